@@ -1,0 +1,1 @@
+"""Remove blink and eye-movement artifacts from EEG in MNE-Python."""
