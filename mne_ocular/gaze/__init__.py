@@ -1,0 +1,7 @@
+"""Read eye-tracker data, and put it on the clock of an EEG recording."""
+
+from ._alignment import Alignment, SynchronizationError
+from ._attach import add_gaze
+from ._gaze import Gaze
+
+__all__ = ["Alignment", "Gaze", "SynchronizationError", "add_gaze"]

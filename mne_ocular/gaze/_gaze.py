@@ -1,0 +1,143 @@
+"""The container for one eye-tracker recording."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._utils import Array
+from ._clock import sampling_period, tidy_times
+
+Code: TypeAlias = int | str
+Event: TypeAlias = tuple[float, Code]
+
+#: The channel that each attribute becomes.
+CHANNELS = {"x": "gaze_x", "y": "gaze_y", "eyelid": "eyelid", "pupil": "pupil"}
+
+
+class Gaze:
+    """One eye-tracker recording, on the tracker's own clock.
+
+    Parameters
+    ----------
+    times : array-like, shape (n_times,)
+        Seconds on the tracker's clock. They may be uneven and have gaps. A few swapped
+        samples are sorted, and repeated stamps are spread evenly.
+    x, y : array-like, shape (n_times,) | None
+        Horizontal and vertical gaze in any unit, NaN where track was lost. ``y`` may
+        be absent, and so may both if there is an ``eyelid``.
+    eyelid : array-like, shape (n_times,) | None
+        Eyelid opening in any unit.
+    pupil : array-like, shape (n_times,) | None
+        Pupil size in any unit.
+    events : list of (float, int | str) | None
+        Triggers and messages, as ``(seconds, code)`` on the tracker's clock.
+    unit : str | None
+        The unit of ``x`` and ``y``, such as ``"px"`` or ``"deg"``. No result depends
+        on it.
+
+    Notes
+    -----
+    Each parameter is also an attribute. The arrays are copies.
+    """
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        eyelid: ArrayLike | None = None,
+        pupil: ArrayLike | None = None,
+        events: Iterable[tuple[float, Any]] | None = None,
+        unit: str | None = None,
+    ) -> None:
+        if x is None and y is None and eyelid is None:
+            raise ValueError("Gaze needs x, y or eyelid; all three are None.")
+        stamps = _as_series("times", times)
+        if stamps.size < 2:
+            raise ValueError(f"Gaze needs at least two samples; got {stamps.size}.")
+        if np.isnan(stamps).any():
+            raise ValueError(
+                f"times is not finite at row {np.argmax(np.isnan(stamps)) + 1}. "
+                "Leave out the samples that have no time."
+            )
+        self.times, order = tidy_times(stamps)
+
+        def checked(name: str, values: ArrayLike | None) -> Array | None:
+            if values is None:
+                return None
+            series = _as_series(name, values)
+            if series.size != stamps.size:
+                raise ValueError(
+                    f"{name} has {series.size} samples but times has {stamps.size}."
+                )
+            return series if order is None else series[order]
+
+        self.x = checked("x", x)
+        self.y = checked("y", y)
+        self.eyelid = checked("eyelid", eyelid)
+        self.pupil = checked("pupil", pupil)
+        self.events = _as_events(() if events is None else events)
+        self.unit = unit
+
+    @property
+    def sfreq(self) -> float:
+        """The sampling rate in Hz that the timestamps show, pauses aside."""
+        return 1 / sampling_period(self.times)
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the last."""
+        return float(self.times[-1] - self.times[0])
+
+    @property
+    def loss(self) -> float:
+        """The fraction of samples in which track was lost."""
+        return float(np.isnan(next(iter(signals_of(self).values()))).mean())
+
+    def __repr__(self) -> str:
+        unit = f" ({self.unit})" if self.unit else ""
+        return (
+            f"<Gaze | {', '.join(signals_of(self))}{unit}, {self.duration:.1f} s at "
+            f"{self.sfreq:.1f} Hz, {self.loss:.1%} lost, {len(self.events)} events>"
+        )
+
+
+def signals_of(gaze: Gaze) -> dict[str, Array]:
+    """Give the signals that are present, by channel name."""
+    signals = {channel: getattr(gaze, name) for name, channel in CHANNELS.items()}
+    return {name: values for name, values in signals.items() if values is not None}
+
+
+def _as_series(name: str, values: ArrayLike) -> Array:
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(float).filled(np.nan)
+        series = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold numbers: {error}") from None
+    if series.ndim != 1:
+        raise ValueError(f"{name} must have shape (n_times,); got {series.shape}.")
+    series[np.isinf(series)] = np.nan
+    return series
+
+
+def as_code(value: object) -> Code:
+    """Give a whole number as an int, however it was written, and the rest as text."""
+    text = str(value).strip()
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    return int(number) if number.is_integer() and "_" not in text else text
+
+
+def _as_events(events: Iterable[tuple[float, Any]]) -> list[Event]:
+    try:
+        pairs = [(float(time), as_code(code)) for time, code in events]
+    except (TypeError, ValueError):
+        raise ValueError("events must be a list of (seconds, code) pairs.") from None
+    if not np.isfinite([time for time, _ in pairs]).all():
+        raise ValueError("Every event needs a finite time.")
+    return sorted(pairs, key=lambda pair: pair[0])
