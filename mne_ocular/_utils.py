@@ -2,7 +2,10 @@
 
 import importlib
 import logging
-from collections.abc import Collection
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeAlias
 
@@ -30,3 +33,14 @@ def import_optional(module: str, package: str, purpose: str) -> ModuleType:
             f"{purpose} needs {package}, which is not installed. "
             f'Install it with: pip install "{package}"'
         ) from error
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[Path]:
+    """Give a draft to write to, which takes the file's place only once it is whole."""
+    draft = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

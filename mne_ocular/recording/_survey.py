@@ -1,0 +1,168 @@
+"""One pass over the electrodes, for their levels, sizes, drift and bursts."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from .._utils import Array
+from ..numerics.timeline import Timeline
+
+_RATE = 16.0  # Hz, of the outline
+_WINDOW = 8  # samples of the outline over which peak-to-peak is taken
+_BURST_RATIO = 25.0  # times the channel's median peak-to-peak
+_BURST_VOLTS = 1.5e-3  # no eye gives this much, however quiet the channel
+_DRIFT_SIGMA = 1.5  # s; half amplitude at 0.125 Hz
+
+
+class Survey:
+    """What one pass over the electrodes shows.
+
+    ``outline`` holds the mean of each channel in cells of about 1/16 s, which start
+    at the samples ``cells`` and make up ``timeline``.
+    """
+
+    def __init__(
+        self,
+        read: Callable[[Sequence[str], int, int], Array],
+        timeline: Timeline,
+        names: Sequence[str],
+        types: Sequence[str],
+        unmarked: Array,
+    ) -> None:
+        self._fine = timeline
+        self._row = {name: row for row, name in enumerate(names)}
+        self._types = np.array(
+            [kind if kind in ("mag", "grad", "csd") else "V" for kind in types]
+        )
+        step = timeline.samples(1 / _RATE)
+        window = step * _WINDOW
+        blocks = list(timeline.blocks(max(2**18 // len(names) // window, 4) * window))
+        self.cells = np.concatenate([np.arange(a, b, step) for a, b in blocks])
+        self._counts = np.diff(self.cells, append=timeline.n_times)
+        self.timeline = Timeline(
+            timeline.sfreq / step, self.cells.searchsorted(timeline.edges)
+        )
+        starts = np.concatenate([np.arange(a, b, window) for a, b in blocks])
+        sums, ranges, steps = [], [], []
+        stride = max(timeline.n_times // max(2048, 8 * len(names)), 1)
+        for start, stop in blocks:
+            data = read(names, start, stop)
+            sums.append(np.add.reduceat(data, np.arange(0, stop - start, step), axis=1))
+            if not np.isfinite(sums[-1]).all():
+                _refuse_nan(data, names, start, timeline.sfreq)
+            cuts = np.arange(0, stop - start, window)
+            highest = np.maximum.reduceat(data, cuts, axis=1)
+            ranges.append(highest - np.minimum.reduceat(data, cuts, axis=1))
+            steps.append(data[:, 1::stride] - data[:, :-1:stride])
+        self.outline = np.hstack(sums)
+        self.outline /= self._counts
+        self._steps = np.hstack(steps)
+
+        size = np.hstack(ranges)
+        # Flat stretches, as where a recording was padded, say nothing about size.
+        size_in_use = size[:, size.any(axis=0)] if size.any() else size
+        self._median = np.median(size_in_use, axis=1)
+        limit = np.maximum(
+            _BURST_RATIO * self._median, _BURST_VOLTS * (self._types == "V")
+        )
+        burst = (size > limit[:, None])[self._median > 0].any(axis=0)
+        self._mean_size = size[:, ~burst].sum(axis=1) / max((~burst).sum(), 1)
+        spans = np.column_stack([starts, np.r_[starts[1:], timeline.n_times]])
+        self.bursts = timeline.mask(spans[burst], 0.5, 0.5)
+        self.usable = unmarked & ~self.bursts
+        self.spoilt = np.logical_or.reduceat(~self.usable, self.cells)
+
+    def rows(self, names: Sequence[str]) -> list[int]:
+        """Return the rows of the outline that hold these channels."""
+        return [self._row[name] for name in names]
+
+    def sample(self, names: Sequence[str]) -> Array:
+        """Return sample-to-sample changes from all over the recording."""
+        return self._steps[self.rows(names)]
+
+    def level(self, names: Sequence[str]) -> Array:
+        """Return each channel's mean, shape (n_names, 1)."""
+        return self.outline.mean(axis=1, keepdims=True)[self.rows(names)]
+
+    def scales(self, names: Sequence[str]) -> Array:
+        """Return the typical size of each channel's type, shape (n_names, 1)."""
+        scales = np.ones(len(self._types))
+        for kind in set(self._types):
+            alive = self._median[(self._types == kind) & (self._median > 0)]
+            if len(alive):
+                scales[self._types == kind] = np.median(alive)
+        return scales[self.rows(names), None]
+
+    def cell_means(self, data: Array) -> Array:
+        """Outline other signals of shape (n, n_times) as the electrodes were."""
+        return np.add.reduceat(data, self.cells, axis=1) / self._counts
+
+    @cached_property
+    def drifts(self) -> bool:
+        """Whether slow drift dwarfs the signal, as in a DC-coupled recording."""
+        slow = self._slow(self.outline) - self._means(self.outline)
+        return bool(np.mean(slow.std(axis=1) > 2 * self._mean_size) > 0.5)
+
+    def centre(self, data: Array, names: Sequence[str] | None, start: int = 0) -> None:
+        """Take the drift if there is any, else each segment's mean, out of data.
+
+        Without names, the data are whole signals other than the electrodes.
+        """
+        stop = start + data.shape[1]
+        if names is None:
+            trend, rows = self._trend_of(self.cell_means(data)), list(range(len(data)))
+        else:
+            trend, rows = self._trend, self.rows(names)
+        first = int(self._fine.edges.searchsorted(start, "right")) - 1
+        for index in range(first, int(self._fine.edges.searchsorted(stop))):
+            a, b = self._fine.segments[index]
+            i, j = self.timeline.segments[index]
+            a, b = max(a, start), min(b, stop)
+            part = data[:, a - start : b - start]
+            if not self.drifts or j - i < 2:
+                part -= trend[rows, i, None]
+                continue
+            step = self._counts[i]
+            place = i + (np.arange(a, b) - self.cells[i] - (step - 1) / 2) / step
+            left = np.floor(place).astype(int).clip(i, j - 2)
+            near = trend[rows, left[0] : left[-1] + 2]
+            slope = np.diff(near)[:, left - left[0]]
+            part -= near[:, left - left[0]] + (place - left) * slope
+
+    @cached_property
+    def _trend(self) -> Array:
+        return self._trend_of(self.outline)
+
+    def _trend_of(self, outline: Array) -> Array:
+        return self._slow(outline) if self.drifts else self._means(outline)
+
+    def _means(self, outline: Array) -> Array:
+        """Return each segment's mean over its usable cells, in every cell."""
+        starts, lengths = self.timeline.edges[:-1], np.diff(self.timeline.edges)
+        hopeless = np.repeat(np.logical_and.reduceat(self.spoilt, starts), lengths)
+        weights = self._counts * (~self.spoilt | hopeless)
+        means = np.add.reduceat(outline * weights, starts, axis=1)
+        return np.repeat(means / np.add.reduceat(weights, starts), lengths, axis=1)
+
+    def _slow(self, outline: Array) -> Array:
+        means = self._means(outline)
+        centred = self.timeline.bridge(outline - means, self.spoilt)
+        if np.diff(self.timeline.edges).max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
+            return means
+        # Smoothing mirrors the ends, which would bend a slope; so smooth around one.
+        straight = self.timeline.map(scipy.signal.detrend, centred)
+        slow = self.timeline.smooth(straight, _DRIFT_SIGMA)
+        return means + centred - straight + slow
+
+
+def _refuse_nan(data: Array, names: Sequence[str], start: int, sfreq: float) -> None:
+    broken = ~np.isfinite(data)
+    culprits = [name for name, row in zip(names, broken, strict=True) if row.any()]
+    time = (start + broken.any(axis=0).argmax()) / sfreq
+    raise ValueError(
+        f"There are NaN or infinite values in {', '.join(culprits)}, first at "
+        f"{time:.2f} s into the data. Add the channel to info['bads'], or crop or "
+        "fill in those samples."
+    )
