@@ -1,0 +1,131 @@
+"""The one-line entry point, and its alias on MNE's classes."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import mne
+
+from ._utils import Verbose, logger
+from .correctors import Corrector, make_corrector
+from .recording import kind_of
+
+
+@mne.verbose
+def apply_ocular_correction(
+    inst: Any,
+    method: str | Corrector = "auto",
+    *,
+    picks: Any = None,
+    eog: Any = None,
+    gaze: Any = None,
+    eyelid: Any = None,
+    sync: str = "auto",
+    verbose: Verbose = None,
+    **options: Any,
+) -> Any:
+    """Remove blink and eye-movement artifacts, in place.
+
+    Importing ``mne_ocular`` makes this a method of Raw, Epochs and Evoked.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs | Evoked
+        The recording. It is loaded if it is not in memory.
+    method : str | Corrector
+        A name that :func:`make_corrector` takes, or a corrector. A fitted corrector
+        is applied as it is; any other is fitted on ``inst`` first.
+    picks : str | array-like | slice | None
+        The channels to correct. None means the good data channels, MEG included.
+    eog : str | tuple | list | False | None
+        The EOG: a channel name, an ``(anode, cathode)`` tuple, or a list of either.
+        None finds it by type or name; False uses none.
+    gaze : path-like | Gaze | str | list of str | False | None
+        An eye tracker's file or a :class:`Gaze`, which :func:`add_gaze` attaches to
+        a Raw, or the names of gaze channels. None finds attached gaze; False uses
+        none.
+    eyelid : str | False | None
+        The channel with the eyelid's opening. None takes ``eyelid`` if it exists.
+    sync : str
+        How a file or a :class:`Gaze` is synchronised; see :func:`add_gaze`.
+    verbose : bool | str | int | None
+        The logging level, as in MNE.
+    **options : dict
+        The options of the method's class, such as ``published=True``.
+
+    Returns
+    -------
+    inst : Raw | Epochs | Evoked
+        The same object, corrected. After an error it is as it was.
+
+    Examples
+    --------
+    >>> raw.apply_ocular_correction()  # doctest: +SKIP
+    >>> raw.apply_ocular_correction("eye", gaze="s01.asc")  # doctest: +SKIP
+    """
+    kind = kind_of(inst)
+    source = None
+    if _is_tracker_data(inst, gaze):
+        source, gaze = gaze, None
+    channels = {"picks": picks, "eog": eog, "gaze": gaze, "eyelid": eyelid}
+    options |= {name: value for name, value in channels.items() if value is not None}
+    if isinstance(method, Corrector):
+        if options:
+            raise TypeError(
+                f"A corrector brings its own options, so {', '.join(options)} cannot "
+                "be given here. Pass them when you make the corrector."
+            )
+        corrector = method
+    else:
+        if method == "auto" and kind == "evoked":
+            logger.info("An average shows no single eye events, so using 'regression'")
+            method = "regression"
+        corrector = make_corrector(method, **options)
+    if kind != "evoked":
+        inst.load_data()
+    with _attached(inst, source, sync, corrector):
+        corrector._correct(inst)
+    return inst
+
+
+def _is_tracker_data(inst: Any, gaze: Any) -> bool:
+    if isinstance(gaze, str):
+        return gaze not in inst.ch_names
+    return not (gaze is None or isinstance(gaze, bool | list | tuple))
+
+
+@contextmanager
+def _attached(raw: Any, source: Any, sync: str, corrector: Corrector) -> Iterator[None]:
+    """Attach tracker data, and take them off again if what follows fails."""
+    if source is None:
+        yield
+        return
+    from .gaze import SynchronizationError, add_gaze
+
+    if isinstance(source, str | os.PathLike) and not os.path.exists(
+        os.path.expanduser(source)
+    ):
+        raise FileNotFoundError(f"gaze={source!r} is neither a file nor a channel.")
+    names, annotations = list(raw.ch_names), raw.annotations.copy()
+    try:
+        add_gaze(raw, source, sync=sync, eog=corrector.eog)
+    except SynchronizationError as error:
+        if corrector.method != "auto" or corrector._is_fitted:
+            raise
+        mne.utils.warn(f"Correcting without the gaze. {error}")
+    try:
+        yield
+    except BaseException:
+        raw.drop_channels([name for name in raw.ch_names if name not in names])
+        if annotations.orig_time is None:  # set_annotations adds this again
+            annotations.onset -= raw.first_time
+        raw.set_annotations(annotations)
+        raise
+
+
+def _add_alias() -> None:
+    """Make the function a method of MNE's classes, unless they have their own."""
+    for cls in (mne.io.BaseRaw, mne.BaseEpochs, mne.Evoked):
+        if not hasattr(cls, "apply_ocular_correction"):
+            cls.apply_ocular_correction = apply_ocular_correction
