@@ -26,7 +26,7 @@ _BUTTERWORTH = {
 }
 _CUTOFFS = np.geomspace(0.01, 3.0, 100)
 _SHORT = 10.0  # s; a shorter segment was cut from data that were filtered whole
-_EVIDENCE = 15.0  # log-likelihood by which a filter must beat the expected one
+_EVIDENCE = 10.0  # log-likelihood by which a filter must beat the expected one
 
 
 @dataclass(frozen=True)
@@ -221,16 +221,18 @@ def _identify_highpass(
         )
         left = total - 2 * gain * cross + gain**2 * power + 1e-9 * total.mean()
     cost = (n_values * np.log(left)).sum(axis=(1, 2))
-    # A cutoff that the info states, or none, needs less evidence than any other.
-    cost += _EVIDENCE * np.array(
-        [0] + [0.3 if c in (0, declared) else 1 for c, _ in options[1:]]
-    )
-    best = int(cost.argmin())
-    if electrodes:
-        # Undo the differencing, to see how much of the signal is at stake.
-        at_stake = (left[[0, best]] / centres[bands] ** 2).sum(axis=-1)
-        if (at_stake[0] < 1.5 * at_stake[1]).all():
-            return expected
+    # Undo the differencing, to see how much of the signal is at stake.
+    at_stake = (left / centres[bands] ** 2).sum(axis=-1)
+
+    # From the likeliest kind of filter to any at all, each must prove itself.
+    stated = np.array([cutoff in (0, declared) for cutoff, _ in options])
+    default = stated & np.array([design == "fir" for _, design in options])
+    best = 0
+    for allowed, margin in ((default, 1.1), (stated, 1.1), (np.True_, 1.5)):
+        rival = int(np.where(allowed, cost, np.inf).argmin())
+        matters = (at_stake[best] > margin * at_stake[rival]).any() or not electrodes
+        if matters and cost[rival] < cost[best] - _EVIDENCE:
+            best = rival
     return replace(expected, highpass=options[best][0], design=options[best][1])
 
 

@@ -50,6 +50,7 @@ class Recording:
         # Findings that are costly to make, kept here by whoever makes them first.
         self.eog_filter: Any = None
         self.events: Any = None
+        self.tracker: Any = None
 
     # Reading
 
