@@ -1,4 +1,4 @@
-"""Find blinks. Each function returns start, peak and stop, shape (n_blinks, 3)."""
+"""Find blinks, as start, peak and stop, shape (n_blinks, 3)."""
 
 import numpy as np
 import scipy
@@ -8,72 +8,65 @@ from ..numerics.robust import covariance, spread, whitener
 from ..numerics.timeline import Timeline
 
 _THRESHOLD = 6.0  # robust standard deviations
+_CERTAIN = 8.0  # background alone does not get this far
 _WIDTHS = (0.045, 0.5)  # s, at half height
 _LONGEST = 0.9  # s; what lasts longer is a closure or a held gaze, not a blink
+_NONE = np.empty((0, 3), int)
 
 
-def blinks_in_electrodes(signals: Array, timeline: Timeline, usable: Array) -> Array:
+def blinks_in_electrodes(
+    signals: Array, timeline: Timeline, usable: Array
+) -> tuple[Array, Array]:
     """Find blinks in electrodes near the eyes, of any polarity and reference.
 
     The channel with the most striking one-sided peaks gives a first set. Their mean
     pattern then gives a spatial filter that suppresses brain signal and saccades,
-    and peaks with another pattern, such as electrode pops, are dropped.
+    and peaks with another pattern, such as electrode pops, are dropped. Returns the
+    blinks and that filter.
     """
-    none = np.empty((0, 3), int)
+    blinks, weights = _NONE, np.zeros(len(signals))
     if usable.sum() < timeline.samples(0.5):
-        return none
+        return blinks, weights
     smooth = timeline.smooth(signals, 0.012)
     bumps = smooth - timeline.smooth(smooth, 0.15)
-    # Both flanks must be there, or this would also answer to the edge of a step.
-    reach = timeline.samples(0.2)
-    rise, fall = (
-        smooth - timeline.shift(smooth, reach),
-        smooth - timeline.shift(smooth, -reach),
-    )
-    heights = np.vstack([np.minimum(rise, fall), -np.maximum(rise, fall)]) * usable
-    noise = np.tile(spread(bumps[:, usable]), 2)
-    # Cubes favour the high peaks; the cap stops any one from deciding alone.
-    capped = np.minimum(heights.clip(0), 12 * noise[:, None])
-    excess = np.mean(capped * capped * capped, axis=1)
-    excess -= np.roll(excess, len(signals))
-    if excess.max() <= 0:
-        return none
-    best = int(excess.argmax())
-    peaks = scipy.signal.find_peaks(
-        heights[best], height=3.5 * noise[best], distance=reach
-    )[0]
-    if not len(peaks):
-        return none
-    peaks = peaks[heights[best, peaks] >= 0.5 * np.quantile(heights[best, peaks], 0.8)]
-
-    blinks = none
+    peaks = _candidates(smooth, spread(bumps[:, usable]), timeline, usable)
     for _ in range(2):
-        pattern = np.median(bumps[:, peaks], axis=1)
+        if not len(peaks):
+            return _NONE, weights
         quiet = usable & ~timeline.mask(np.c_[peaks, peaks + 1], 0.25, 0.35)
-        white = whitener(
-            covariance(bumps, quiet if quiet.mean() > 0.1 else usable), 0.02
-        )
-        direction = white @ pattern
+        cov = covariance(bumps, quiet if quiet.mean() > 0.1 else usable)
+        white = whitener(cov, 0.02)
+        direction = white @ np.median(bumps[:, peaks], axis=1)
+        if not direction.any():
+            return _NONE, weights
         weights = direction @ white / (direction @ direction)
-        blinks = _peaks(weights @ smooth, timeline, usable, smallest=0.3)
+        blinks = _peaks(weights @ smooth, weights @ bumps, timeline, usable, 0.3)
         # What the pattern leaves unexplained must be small beside the blink.
         seen = white @ bumps[:, blinks[:, 1]]
         along = direction @ seen / np.linalg.norm(direction)
         blinks = blinks[along > 0.7 * np.linalg.norm(seen, axis=0)]
         peaks = blinks[usable[blinks[:, 1]], 1]
-        if not len(peaks):
-            return none
-    return blinks
+    return blinks, weights
 
 
-def blinks_in_eyelid(opening: Array, timeline: Timeline) -> Array:
-    """Find blinks in the eyelid's opening or closure, whichever it measures."""
-    known = np.isfinite(opening)
+def lid_closure(eyelid: Array, timeline: Timeline) -> Array:
+    """Turn the eyelid's opening or closure into closure, zero at rest, NaN kept."""
+    known = np.isfinite(eyelid)
     if not known.any():
-        return np.empty((0, 3), int)
-    signal = timeline.smooth(timeline.bridge(opening, ~known), 0.012)
-    signal -= np.median(signal)
-    return _peaks(signal * np.sign(np.mean(signal**3)), timeline, known, smallest=0.0)
+        return eyelid
+    closure = eyelid - np.median(eyelid[known])
+    smooth = timeline.smooth(np.where(known, closure, 0), 0.02)
+    return closure if np.sum(smooth * smooth * smooth) >= 0 else -closure
+
+
+def blinks_in_eyelid(eyelid: Array, timeline: Timeline) -> Array:
+    """Find blinks in the eyelid's opening or closure, whichever it measures."""
+    known = np.isfinite(eyelid)
+    if not known.any():
+        return _NONE
+    signal = timeline.bridge(lid_closure(eyelid, timeline), ~known)
+    signal = timeline.smooth(signal, 0.012)
+    return _peaks(signal, signal - timeline.smooth(signal, 0.15), timeline, known, 0)
 
 
 def blinks_in_gaze(tracked: Array, timeline: Timeline) -> Array:
@@ -84,32 +77,76 @@ def blinks_in_gaze(tracked: Array, timeline: Timeline) -> Array:
     return blinks[(seconds >= _WIDTHS[0]) & (seconds <= _LONGEST)]
 
 
-def _peaks(signal: Array, timeline: Timeline, usable: Array, smallest: float) -> Array:
-    """Find the upward peaks of a signal that have a blink's height and width."""
-    wiggle = signal - timeline.smooth(signal, 0.15)
-    noise = float(spread(wiggle[usable]))
+def _candidates(
+    smooth: Array, noise: Array, timeline: Timeline, usable: Array
+) -> Array:
+    """Return the high peaks of the channel, and sign, in which they are one-sided."""
+    # Both flanks must be there, or this would also answer to the edge of a step.
+    reach = timeline.samples(0.2)
+    rise = smooth - timeline.shift(smooth, reach)
+    fall = smooth - timeline.shift(smooth, -reach)
+    heights = np.vstack([np.minimum(rise, fall), -np.maximum(rise, fall)])
+    heights *= usable
+    noise = np.tile(noise, 2)
+    # Cubes favour the high peaks; the cap stops any one from deciding alone.
+    cap = np.maximum(12 * noise, 0.05 * heights.max(axis=1))
+    capped = heights[:, ::2].clip(0, cap[:, None])
+    excess = np.einsum("ct,ct,ct->c", capped, capped, capped, dtype=float)
+    best = int(np.argmax(excess - np.roll(excess, len(smooth))))
+    height = heights[best]
+    peaks = scipy.signal.find_peaks(height, height=3.5 * noise[best], distance=reach)[0]
+    if not len(peaks):
+        return peaks
+    return peaks[height[peaks] >= 0.5 * np.quantile(height[peaks], 0.8)]
+
+
+def _peaks(
+    signal: Array, bumps: Array, timeline: Timeline, usable: Array, smallest: float
+) -> Array:
+    """Find the upward peaks of a signal that have a blink's height and width.
+
+    ``bumps`` is the signal less its slow part.
+    """
+    noise = float(spread(bumps[usable]))
     # Frequent blinks inflate even the median deviation, so measure between them.
-    between = usable & ~timeline.widen(wiggle > max(3 * noise, 0.4 * smallest), 0.3)
+    between = usable & ~timeline.widen(bumps > max(3 * noise, 0.4 * smallest), 0.3)
     if between.sum() > max(0.1 * usable.sum(), timeline.samples(1.0)):
-        noise = float(spread(wiggle[between]))
+        noise = float(spread(bumps[between]))
     threshold = max(_THRESHOLD * noise, smallest, 1e-6 * np.ptp(signal))
-    found = [np.empty((0, 3), int)]
-    for first, last in timeline.segments:
-        # Running out to the segment's lowest value finds a blink that its end cuts.
-        part = signal[first:last]
-        floor = np.quantile(part, 0.2) if last - first < timeline.samples(10) else None
-        ends = part[[0, -1]] if floor is None else np.minimum(part[[0, -1]], floor)
-        padded = np.r_[ends[0], part, ends[1]]
-        peaks, facts = scipy.signal.find_peaks(
-            padded,
-            prominence=threshold,
-            wlen=timeline.samples(_LONGEST) | 3,
-            width=np.multiply(_WIDTHS, timeline.sfreq),
-            distance=timeline.samples(0.15),
+
+    def find(sign: int) -> Array:
+        found = np.vstack(
+            [
+                first
+                + _shaped_like_blinks(sign * signal[first:last], timeline, threshold)
+                for first, last in timeline.segments
+            ]
         )
-        # A lid closes about twice as fast as it opens, and trails off as it does.
-        start = peaks - 2.0 * (peaks - facts["left_ips"]) - timeline.samples(0.01)
-        stop = peaks + 2.5 * (facts["right_ips"] - peaks) + timeline.samples(0.02)
-        rows = np.round(np.column_stack([start, peaks, stop])).astype(int) - 1 + first
-        found.append(rows.clip(first, [last - 1, last - 1, last]))
-    return np.vstack(found)
+        # The top of a slow wave or the corner of a step is prominent, but not sharp.
+        return found[sign * bumps[found[:, 1]] > max(3.5 * noise, 0.6 * smallest)]
+
+    blinks = find(1)
+    if len(blinks) and bumps[blinks[:, 1]].max() > _CERTAIN * noise:
+        return blinks
+    # Faint blinks are told from background by all pointing the same way.
+    return blinks if len(blinks) > 3 * len(find(-1)) + 8 else _NONE
+
+
+def _shaped_like_blinks(signal: Array, timeline: Timeline, threshold: float) -> Array:
+    ends = signal[[0, -1]]
+    if len(signal) < timeline.samples(10):  # an epoch's end may cut a blink short
+        ends = np.minimum(
+            ends, np.partition(signal, len(signal) // 5)[len(signal) // 5]
+        )
+    peaks, facts = scipy.signal.find_peaks(
+        np.r_[ends[0], signal, ends[1]],
+        distance=timeline.samples(0.15),
+        prominence=threshold,
+        wlen=timeline.samples(_LONGEST) | 3,
+        width=np.multiply(_WIDTHS, timeline.sfreq),
+    )
+    # A lid trails off as it opens.
+    start = peaks - 2.0 * (peaks - facts["left_ips"]) - timeline.samples(0.01)
+    stop = peaks + 2.5 * (facts["right_ips"] - peaks) + timeline.samples(0.02)
+    rows = np.round(np.column_stack([start, peaks, stop])).astype(int) - 1
+    return rows.clip(0, len(signal) - np.array([1, 1, 0]))

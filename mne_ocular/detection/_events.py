@@ -1,6 +1,7 @@
 """Gather the eye events of a recording from whichever channels show them."""
 
-from dataclasses import dataclass
+import weakref
+from functools import cached_property
 from typing import Any
 
 import mne
@@ -15,16 +16,95 @@ from ._saccades import saccades_in_electrodes, saccades_in_gaze
 _RATE = 100.0  # Hz, at which electrodes are searched
 
 
-@dataclass(frozen=True, eq=False)
 class Events:
-    """Eye events, as starts and stops in samples of the recording, shape (n, 2).
+    """The eye events of a recording, each kind found when it is first asked for.
 
-    ``peaks`` holds the sample at which each blink is deepest.
+    Spans are starts and stops in samples of the recording, shape (n, 2).
     """
 
-    blinks: Array
-    peaks: Array
-    saccades: Array
+    def __init__(self, recording: Recording) -> None:
+        self._recording = weakref.proxy(recording)  # which keeps these events
+        roles = recording.roles
+        self._decimator = Decimator(recording.timeline, _RATE)
+        watching = roles.frontal + roles.lateral + roles.eog_channels
+        self._channels = list(dict.fromkeys(watching))
+
+    @property
+    def blinks(self) -> Array:
+        """The spans of the blinks."""
+        return self._blinks[0][:, ::2]
+
+    @property
+    def peaks(self) -> Array:
+        """The sample at which each blink is deepest."""
+        return self._blinks[0][:, 1]
+
+    @property
+    def blink_filter(self) -> dict[str, float]:
+        """Weights of electrodes whose sum shows a typical blink as a peak near 1."""
+        return dict(zip(self._channels, self._blinks[1].tolist(), strict=True))
+
+    @cached_property
+    def saccades(self) -> Array:
+        """The spans of the saccades: from gaze, and elsewhere from the electrodes."""
+        spans = self.gaze_saccades
+        shut = self._recording.timeline.mask(self.blinks, 0.02, 0.05)
+        if (unwatched := _unwatched(self._tracked, self._recording.timeline)).any():
+            spans = np.vstack([spans, _outside(self.electrode_saccades, ~unwatched)])
+        return _outside(spans[np.argsort(spans[:, 0])], shut)
+
+    @cached_property
+    def gaze_saccades(self) -> Array:
+        """The spans of the saccades that the gaze shows."""
+        if not self._tracked.any():
+            return np.empty((0, 2), int)
+        return saccades_in_gaze(self._recording.gaze(), self._recording.timeline)
+
+    @cached_property
+    def electrode_saccades(self) -> Array:
+        """The spans of the saccades that the electrodes show."""
+        if not self._channels:
+            return np.empty((0, 2), int)
+        recording, decimator = self._recording, self._decimator
+        shut = recording.timeline.mask(self.blinks, 0.02, 0.05)
+        usable = ~decimator.any(shut | ~recording.usable)
+        return decimator.to_fine(
+            saccades_in_electrodes(self._signals, decimator.coarse, usable)
+        )
+
+    @cached_property
+    def _tracked(self) -> Array:
+        gaze = self._recording.gaze()
+        return np.isfinite(gaze).all(axis=0) & bool(len(gaze))
+
+    @cached_property
+    def _signals(self) -> Array:
+        """The electrodes near the eyes, in units of their type's usual size."""
+        recording, decimator = self._recording, self._decimator
+        signals = recording.decimated(self._channels, decimator)
+        signals /= recording.scales(self._channels)
+        return decimator.coarse.bridge(signals, decimator.any(recording.survey.bursts))
+
+    @cached_property
+    def _blinks(self) -> tuple[Array, Array]:
+        recording, decimator = self._recording, self._decimator
+        timeline, roles = recording.timeline, recording.roles
+        if not (roles.eog or roles.frontal):
+            weights = np.zeros(len(self._channels))
+            if roles.eyelid:
+                eyelid = recording.read([roles.eyelid])[0]
+                return blinks_in_eyelid(eyelid, timeline), weights
+            return blinks_in_gaze(self._tracked, timeline), weights
+        usable = ~decimator.any(~recording.usable)
+        blinks, weights = blinks_in_electrodes(self._signals, decimator.coarse, usable)
+        blinks = decimator.to_fine(blinks)
+        # The lid overshoots an upward saccade much as in a small blink. A tracker
+        # that real blinks blind can tell the two apart.
+        seen = _clear(blinks[:, ::2], ~self._tracked)
+        if 0 < seen.sum() < len(seen) / 2:
+            moving = ~_clear(blinks[:, :2], timeline.mask(self.gaze_saccades))
+            blinks = blinks[~(seen & moving)]
+        return blinks, weights / recording.scales(self._channels)[:, 0]
 
     def blink_trace(self, recording: Recording) -> Array:
         """Cut the blinks from the frontal EEG, zero elsewhere, shape (1, n_times)."""
@@ -37,50 +117,11 @@ class Events:
         return timeline.smooth((frontal - level) * inside, 0.008)
 
 
-def ocular_signals(recording: Recording, decimator: Decimator) -> Array:
-    """Read the EOG and the EEG nearest the eyes at a lower rate, shape (n, n_times)."""
-    roles = recording.roles
-    names = list(dict.fromkeys(roles.frontal + roles.lateral + roles.eog_channels))
-    return recording.decimated(names, decimator).astype(float)
-
-
 def find_events(recording: Recording) -> Events:
     """Find blinks and saccades, each from the channels that show it best."""
     if recording.events is None:
-        recording.events = _find_events(recording)
+        recording.events = Events(recording)
     return recording.events
-
-
-def _find_events(recording: Recording) -> Events:
-    timeline, roles = recording.timeline, recording.roles
-    decimator = Decimator(timeline, _RATE)
-    coarse = decimator.coarse
-    gaze = recording.gaze()
-    tracked = np.isfinite(gaze).all(axis=0) & bool(roles.gaze)
-    saccades = [np.empty((0, 2), int)]
-    blinks = np.empty((0, 3), int)
-    if electrodes := bool(roles.eog or roles.frontal):
-        signals = ocular_signals(recording, decimator)
-        bursts = decimator.any(recording.survey.bursts)
-        signals = coarse.bridge(signals, bursts)
-        usable = ~decimator.any(~recording.usable)
-        found = blinks_in_electrodes(signals, coarse, usable)
-        blinks = decimator.to_fine(found)
-    elif roles.eyelid:
-        blinks = blinks_in_eyelid(recording.read([roles.eyelid])[0], timeline)
-    elif tracked.any():
-        blinks = blinks_in_gaze(tracked, timeline)
-    shut = timeline.mask(blinks[:, ::2], 0.02, 0.05)
-    if tracked.any():
-        saccades.append(_outside(saccades_in_gaze(gaze, timeline), shut))
-    if electrodes and _unwatched(tracked, timeline).any():
-        open_eyes = ~decimator.any(shut) & ~bursts
-        found = decimator.to_fine(
-            saccades_in_electrodes(signals, coarse, usable & open_eyes)
-        )
-        saccades.append(_outside(found, shut | ~_unwatched(tracked, timeline)))
-    merged = np.vstack(saccades)
-    return Events(blinks[:, ::2], blinks[:, 1], merged[np.argsort(merged[:, 0])])
 
 
 def _unwatched(tracked: Array, timeline: Timeline) -> Array:
@@ -91,55 +132,14 @@ def _unwatched(tracked: Array, timeline: Timeline) -> Array:
     return timeline.mask(gaps[np.diff(gaps)[:, 0] > timeline.samples(0.6)])
 
 
+def _clear(spans: Array, mask: Array) -> Array:
+    """Tell which spans hold no marked sample."""
+    first, last = np.flatnonzero(mask).searchsorted(spans).T
+    return first == last
+
+
 def _outside(spans: Array, mask: Array) -> Array:
-    count = np.r_[0, np.cumsum(mask)]
-    return spans[count[spans[:, 1]] == count[spans[:, 0]]]
-
-
-def has_eye_activity(recording: Recording) -> bool:
-    """Tell whether there is anything ocular to remove; in doubt, there is."""
-    if (
-        recording.kind == "evoked"
-        or _eog_dominates(recording)
-        or _gaze_moves(recording)
-    ):
-        return True
-    events = find_events(recording)
-    return bool(len(events.blinks) or len(events.saccades))
-
-
-def _eog_dominates(recording: Recording) -> bool:
-    """Tell whether the EOG is too large to be brain signal, as in smooth pursuit."""
-    roles, survey = recording.roles, recording.survey
-    if not roles.eog:
-        return False
-    power = np.mean(
-        survey.timeline.diff(survey.outline)[:, ~survey.spoilt] ** 2, axis=1
-    )
-    eog = power[survey.rows(roles.eog_channels)].max()
-    alike = (
-        survey.scales(roles.targets)[:, 0] == survey.scales(roles.eog_channels[:1])[0]
-    )
-    brain = power[survey.rows(roles.targets)][alike]
-    return not len(brain) or eog > 2 * np.median(brain) or len(brain) < 3
-
-
-def _gaze_moves(recording: Recording) -> bool:
-    """Tell whether gaze or eyelid is coupled to the electrodes beyond chance."""
-    roles, survey = recording.roles, recording.survey
-    if not roles.tracker:
-        return False
-    tracker = survey.timeline.diff(survey.cell_means(recording.read(roles.tracker)))
-    electrodes = survey.timeline.diff(survey.outline)
-    for signal in tracker:
-        keep = np.isfinite(signal) & ~survey.spoilt
-        x, y = signal[keep], electrodes[:, keep]
-        if (
-            abs(y @ x) * keep.sum() ** 0.5
-            > 6 * np.linalg.norm(x) * np.linalg.norm(y, axis=1)
-        ).any():
-            return True
-    return False
+    return spans[_clear(spans, mask)]
 
 
 @mne.verbose

@@ -1,0 +1,52 @@
+"""Tell whether a recording holds anything ocular at all."""
+
+import numpy as np
+
+from ..recording import Recording
+from ._events import find_events
+
+
+def has_eye_activity(recording: Recording) -> bool:
+    """Tell whether there is anything ocular to remove; in doubt, there is."""
+    if (
+        recording.kind == "evoked"
+        or _eog_dominates(recording)
+        or _gaze_moves(recording)
+    ):
+        return True
+    events = find_events(recording)
+    return bool(len(events.blinks) or len(events.saccades))
+
+
+def _eog_dominates(recording: Recording) -> bool:
+    """Tell whether the EOG is too large to be brain signal, as in smooth pursuit."""
+    roles, survey = recording.roles, recording.survey
+    if not roles.eog:
+        return False
+    power = np.mean(
+        survey.timeline.diff(survey.outline)[:, ~survey.spoilt] ** 2, axis=1
+    )
+    eog = power[survey.rows(roles.eog_channels)].max()
+    alike = (
+        survey.scales(roles.targets)[:, 0] == survey.scales(roles.eog_channels[:1])[0]
+    )
+    brain = power[survey.rows(roles.targets)][alike]
+    return not len(brain) or eog > 2 * np.median(brain) or len(brain) < 3
+
+
+def _gaze_moves(recording: Recording) -> bool:
+    """Tell whether gaze or eyelid is coupled to the electrodes beyond chance."""
+    roles, survey = recording.roles, recording.survey
+    if not roles.tracker:
+        return False
+    tracker = survey.timeline.diff(survey.cell_means(recording.read(roles.tracker)))
+    electrodes = survey.timeline.diff(survey.outline)
+    for signal in tracker:
+        keep = np.isfinite(signal) & ~survey.spoilt
+        x, y = signal[keep], electrodes[:, keep]
+        if (
+            abs(y @ x) * keep.sum() ** 0.5
+            > 6 * np.linalg.norm(x) * np.linalg.norm(y, axis=1)
+        ).any():
+            return True
+    return False
