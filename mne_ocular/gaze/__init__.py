@@ -3,5 +3,6 @@
 from ._alignment import Alignment, SynchronizationError
 from ._attach import add_gaze
 from ._gaze import Gaze
+from ._read import read_gaze
 
-__all__ = ["Alignment", "Gaze", "SynchronizationError", "add_gaze"]
+__all__ = ["Alignment", "Gaze", "SynchronizationError", "add_gaze", "read_gaze"]

@@ -20,16 +20,15 @@ def longest_step(period: float) -> float:
     return max(3.5 * period, 0.02)
 
 
-def tidy_times(times: Array, rows: Array | None = None) -> tuple[Array, Array | None]:
+def tidy_times(times: Array) -> tuple[Array, Array | None]:
     """Sort swapped samples and spread repeated stamps.
 
     Returns the new times, and the order to put the samples in (None if unchanged).
-    ``rows`` numbers the samples in error messages.
     """
     order = None
     steps = np.diff(times)
     if (steps < 0).any():
-        _refuse_reset(times, steps, rows)
+        check_clock(times)
         order = np.argsort(times, kind="stable")
         times = times[order]
         logger.info(f"Sorted {(steps < 0).sum()} gaze samples that were out of order.")
@@ -40,7 +39,11 @@ def tidy_times(times: Array, rows: Array | None = None) -> tuple[Array, Array | 
     return times, order
 
 
-def _refuse_reset(times: Array, steps: Array, rows: Array | None) -> None:
+def check_clock(times: Array, rows: Array | None = None) -> None:
+    """Refuse a clock that restarts; ``rows`` numbers the samples in the message."""
+    steps = np.diff(times)
+    if not (steps < 0).any():
+        return
     behind = np.maximum.accumulate(times) - times
     limit = max(_LONGEST_SWAP, 10 * float(np.median(steps)))
     if behind.max() > limit:
@@ -59,6 +62,11 @@ def _spread_repeats(times: Array, steps: Array) -> Array:
         raise ValueError("All gaze samples have the same timestamp.")
     counts = np.diff(first, append=times.size)
     room = np.diff(times[first])
+    if np.median(counts) > 2 and np.median(room) > 0.11:
+        raise ValueError(
+            f"The timestamps advance only every {np.median(room):g} s, which is too "
+            "coarse. A spreadsheet may have rounded them: use the tracker's own export."
+        )
     # Samples that share a stamp fill the time up to the next one, but not a pause.
     spacing = room / counts[:-1]
     usual = np.median(spacing)

@@ -1,6 +1,6 @@
 """The container for one eye-tracker recording."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -80,6 +80,62 @@ class Gaze:
         self.pupil = checked("pupil", pupil)
         self.events = _as_events(() if events is None else events)
         self.unit = unit
+
+    @classmethod
+    def from_dataframe(
+        cls,
+        frame: Any,
+        *,
+        columns: Mapping[str, Any] | None = None,
+        time_unit: str | None = None,
+        sfreq: float | None = None,
+        eye: str = "both",
+    ) -> "Gaze":
+        """Build from a table, as :func:`~mne_ocular.read_gaze` does from a file.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            One row a sample. The time may be a column, or a named index.
+        columns : dict | None
+            Columns to use in place of those guessed, such as ``dict(time="t", x="h")``.
+        time_unit : "s" | "ms" | "us" | "ns" | None
+            The unit of the time column, if neither its name nor its steps tell.
+        sfreq : float | None
+            The sampling rate in Hz of a table that has no time column.
+        eye : "both" | "left" | "right"
+            The eye to use.
+
+        Returns
+        -------
+        gaze : Gaze
+            The samples, NaN where track was lost.
+        """
+        from ._frame import Options, dataframe_contents
+
+        options = Options({} if columns is None else columns, time_unit, sfreq, eye)
+        return cls(**dataframe_contents(frame, options))
+
+    @classmethod
+    def from_raw(cls, raw: Any, *, eye: str = "both") -> "Gaze":
+        """Build from a Raw, such as :func:`mne.io.read_raw_eyelink` returns.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            A recording with ``eyegaze`` channels, or those of ``add_gaze``.
+        eye : "both" | "left" | "right"
+            The eye to use.
+
+        Returns
+        -------
+        gaze : Gaze
+            The samples, in seconds from the Raw's first. Triggers and annotations
+            become events, except bad spans and eye movements.
+        """
+        from ._from_raw import raw_contents
+
+        return cls(**raw_contents(raw, eye))
 
     @property
     def sfreq(self) -> float:

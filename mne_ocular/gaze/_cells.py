@@ -1,0 +1,106 @@
+"""Turn a table's cells into numbers, however they were spelled."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from .._utils import Array
+
+_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}}){{{1},}}(?:[{2}]\d*)?"
+_CLOCK = r"\d+:\d\d:\d\d(?:[.,:]\d+)?"
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """Tell which decimal mark some cells use, or None if they do not show it."""
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        match = re.fullmatch(
+            r"[-+]?([\d.,]*)([.,])(\d+)(?:[eE][-+]?\d+)?", cell.strip()
+        )
+        if match and match[2] not in match[1]:
+            could_group = len(match[3]) == 3 and re.fullmatch(r"[1-9]\d?\d?", match[1])
+            votes[match[2]] += not could_group
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def to_numbers(column: pd.Series, decimal: str | None = None) -> Array:
+    """Convert a column to floats. A cell with no digit in it is a missing value.
+
+    A cell that has digits but is no number is an error, named by the column's index.
+    """
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    cells = column.to_numpy(dtype=object)
+    values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
+    if decimal == ",":  # then a point may group thousands
+        redo = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
+    else:
+        redo = np.isnan(values) & column.notna().to_numpy()
+    text = column[redo].astype(str)
+    values[redo] = pd.to_numeric(_respell(text, decimal), errors="coerce")
+    failed = text[np.isnan(values[redo])]
+    # Old C libraries print NaN as -1.#IND or 1.#QNAN, and spreadsheets have #DIV/0!.
+    failed = failed[failed.str.contains(r"\d") & ~failed.str.contains("#")]
+    if len(failed):
+        raise ValueError(
+            f"Row {failed.index[0]} has {failed.iloc[0][:40]!r} in column "
+            f"{column.name!r}, which is not a number. Correct or empty that cell."
+        )
+    return values
+
+
+def _respell(text: pd.Series, decimal: str | None) -> pd.Series:
+    text = text.str.replace("[\\s'\u2019\u00a0\u202f]|^=|\"", "", regex=True)
+    text = text.str.replace("[\u2212\u2013]", "-", regex=True)
+    for group, mark in (",.", ".,"):
+        grouped = text.str.fullmatch(_GROUPED.format(group, 1, mark))
+        if decimal != mark:  # a single mark is then a decimal one
+            grouped &= text.str.count("[.,]") > 1
+        text = text.mask(grouped, text[grouped].str.replace(group, "", regex=False))
+    return text.str.replace(",", ".", regex=False)
+
+
+def clock_seconds(column: pd.Series) -> Array | None:
+    """Convert dates or times of day to seconds; give None for any other column."""
+    if column.dtype.kind not in "mM":
+        filled = column.dropna()
+        if pd.api.types.is_numeric_dtype(column) or filled.empty:
+            return None
+        example = str(filled.iloc[len(filled) // 2]).strip()
+        if not re.search(_CLOCK, example):
+            return None
+        text = column.astype(str).str.strip()
+        text = text.str.replace(r"(:\d\d:\d\d)[,:](\d+)", r"\1.\2", regex=True)
+        if re.match(r"\d{4}-\d\d-\d\d", example):
+            column = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
+        else:
+            clock = text.str.extract(f"({_CLOCK})")[0]
+            column = pd.to_timedelta(clock, errors="coerce")
+    if column.dtype.kind == "M":
+        column = pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
+    return (column / pd.Timedelta(seconds=1)).to_numpy(dtype=float, na_value=np.nan)
+
+
+def to_words(column: pd.Series) -> tuple[Array, list[str]]:
+    """Give each row's index into a list of the distinct cells, as trimmed text.
+
+    A missing cell is the empty word, which comes last.
+    """
+    index, distinct = pd.factorize(column)
+    return index, [str(word).strip() for word in distinct] + [""]
+
+
+def matches(column: pd.Series, pattern: str) -> Array:
+    """Tell which cells match a pattern as a whole, in any letter case."""
+    index, words = to_words(column)
+    found = [re.fullmatch(pattern, word, re.IGNORECASE) is not None for word in words]
+    return np.array(found)[index]
+
+
+def is_filled(column: pd.Series) -> Array:
+    """Tell which cells are not blank."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.notna().to_numpy()
+    return ~matches(column, "")

@@ -1,0 +1,252 @@
+"""Find which of a table's columns plays which role."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .._utils import check_option
+from ._formats import FORMATS, Format
+
+SIGNALS = ("x", "y", "eyelid", "pupil")
+_ROLES = ("time", *SIGNALS, "valid", "events")
+
+# In order of preference. Media coordinates move with the stimulus, so they come last.
+_UNITS = {
+    "px": "(dacs|adcs)?(px|pix|pixels?)",
+    "deg": "deg|degrees?|dva",
+    "rad": "rad|radians?",
+    "mm": "(dacs|adcs)?mm",
+    "cm": "cm",
+    "m": "meters?|metres?",
+    "norm": "(dacs|adcs)?norm(ali[sz]ed)?",
+    "s": "secs?|seconds?",
+    "ms": "ms|msecs?|millis|milliseconds?",
+    "us": "us|usecs?|micros|microseconds?",
+    "ns": "ns|nsecs?|nanos|nanoseconds?",
+    "media": "mcs(px|norm)",
+}
+_ANY_UNIT = "|".join(_UNITS.values())
+
+
+class Column(NamedTuple):
+    """A column's position in the table, and what its name tells."""
+
+    position: int
+    eye: str = ""
+    unit: str | None = None
+
+
+@dataclass
+class Layout:
+    """The columns of one table, by role."""
+
+    format: Format
+    names: list[str]
+    roles: dict[str, list[Column]] = field(default_factory=dict)
+    events: list[tuple[int, int | None]] = field(default_factory=list)
+    samples: list[tuple[int, str | None]] = field(default_factory=list)
+
+    @property
+    def used(self) -> list[int]:
+        """The positions of the columns that have to be read."""
+        used = {column.position for role in self.roles.values() for column in role}
+        used |= {index for pair in self.events for index in pair if index is not None}
+        return sorted(used | {index for index, _ in self.samples})
+
+
+def unit_named(text: str) -> str | None:
+    """Give the short name of a unit, however it is written."""
+    text = unicodedata.normalize("NFKC", text).lower().strip()
+    # Code pages garble the micro sign in many ways.
+    text = re.sub(r"^([^\0-~]|\?)+(?=s$)", "u", text).replace("°", "deg")
+    text = re.sub("[^a-z]", "", text)
+    known = (
+        unit
+        for unit, pattern in _UNITS.items()
+        if text == unit or re.fullmatch(pattern, text)
+    )
+    return next(known, None)
+
+
+class _Names:
+    """The names of a table's columns, reduced to what patterns match."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._parts = [self._reduce(name) for name in names]
+
+    @staticmethod
+    def _reduce(name: str) -> tuple[str, str, str | None]:
+        name = unicodedata.normalize("NFKC", name).lower().strip()
+        brackets = r"[\[(]([^\])]*)[\])]"
+        notes = re.findall(brackets, name)
+        unit = next(filter(None, map(unit_named, notes)), None)
+        words = re.findall("[a-z0-9]+", re.sub(brackets, " ", name).replace("μ", "u"))
+        if len(words) > 1 and words[-1] in ("s", "m"):
+            unit = words.pop()
+        sides = {"l": "left", "r": "right"}
+        key = "".join(sides.get(word, word) for word in words)
+        side = re.search("(?:eye)?(left|right)(?:eye$)?", " ".join([key, *notes]))
+        if side:
+            key = key.replace(side[1] + "eye", "") if key.endswith("eye") else key
+            key = key.replace(side[1], "")
+        return key, side[1] if side else "", unit
+
+    def find(self, pattern: str | None, *, sided: bool = True) -> list[Column]:
+        """Give the columns that match a pattern."""
+        if pattern is None:
+            return []
+        side = "[lr]??" if sided else ""
+        whole = re.compile(
+            f"(?P<before>{side})(?:eye)??(?:{pattern})(?P<after>{side})"
+            f"(?P<unit>{_ANY_UNIT})??"
+        )
+        found = []
+        for position, (key, eye, unit) in enumerate(self._parts):
+            if match := whole.fullmatch(key):
+                letter = match["before"] or match["after"]
+                eye = eye or {"l": "left", "r": "right"}.get(letter, "")
+                unit = unit or unit_named(match["unit"] or "")
+                found.append(Column(position, eye, unit))
+        return found
+
+    def best(self, patterns: Sequence[str]) -> list[Column]:
+        """Give one column, or one for each eye, all in the same unit."""
+        for pattern in patterns:
+            if found := self.find(pattern):
+                order = [None, *_UNITS]
+                unit = min((column.unit for column in found), key=order.index)
+                by_eye = {c.eye: c for c in reversed(found) if c.unit == unit}
+                # A vendor's own average jumps whenever it loses one eye.
+                if "left" in by_eye and "right" in by_eye:
+                    return [by_eye["left"], by_eye["right"]]
+                return [by_eye.get("") or next(iter(by_eye.values()))]
+        return []
+
+
+def find_layout(
+    names: Sequence[str], chosen: Mapping[str, Any], *, need_time: bool = True
+) -> Layout | None:
+    """Give the layout of a table with these column names, or None if there is none.
+
+    ``chosen`` holds the user's own choice of columns, which replaces any guess.
+    """
+    for role in chosen:
+        check_option("Each key of columns", role, _ROLES)
+    reduced = _Names(names)
+    picked = {role: _pick(names, reduced, value) for role, value in chosen.items()}
+    if any(None in columns for columns in picked.values()):
+        return None
+    for candidate in FORMATS:
+        if not all(reduced.find(pattern) for pattern in candidate.signature):
+            continue
+        layout = _guess(candidate, list(names), reduced)
+        is_vendor = candidate is not FORMATS[-1]
+        if is_vendor and not (layout.roles["time"] and layout.roles["x"]):
+            continue
+        for role, columns in picked.items():
+            _override(layout, role, [column for column in columns if column])
+        roles = layout.roles
+        if (roles["time"] or not need_time) and any(roles[r] for r in SIGNALS[:3]):
+            return layout
+    return None
+
+
+def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
+    layout = Layout(kind, names)
+    roles = layout.roles
+    roles["time"] = [
+        column._replace(unit=column.unit or unit)
+        for pattern, unit in kind.time.items()
+        for column in reduced.find(pattern, sided=False)
+    ][:1]
+    roles["spare_time"] = reduced.find(kind.spare_time, sided=False)[:1]
+    for axis, role in enumerate("xy"):
+        patterns = [pattern.replace("{}", role) for pattern in kind.position]
+        roles[role] = reduced.best(patterns + [pair[axis] for pair in kind.axes])
+    roles["eyelid"] = reduced.best(kind.eyelid)
+    roles["pupil"] = reduced.best(kind.pupil)
+    roles["valid"] = reduced.find(kind.valid)
+    roles["pupil_valid"] = reduced.find(kind.pupil_valid)
+    roles["lost"] = reduced.find(kind.lost)
+    roles["eye"] = reduced.find("eye|eyeid", sided=False)
+    if leading := reduced.find(kind.message_after, sided=False):
+        roles["message"] = [Column(min(leading[-1].position + 1, len(names) - 1))]
+    for pattern, value_pattern in kind.events.items():
+        values = [column.position for column in reduced.find(value_pattern)]
+        taken = {index for pair in layout.events for index in pair}
+        layout.events += [
+            (column.position, values[0] if values else None)
+            for column in reduced.find(pattern, sided=False)
+            if column.position not in taken
+        ]
+    for pattern, content in kind.samples.items():
+        layout.samples += [(c.position, content) for c in reduced.find(pattern)]
+    return layout
+
+
+def _pick(names: Sequence[str], reduced: _Names, value: Any) -> list[Column | None]:
+    """Look up the columns that the user gave by name or position."""
+    wanted = [] if value is None else value
+    wanted = wanted if isinstance(wanted, list | tuple) else [wanted]
+    folded = [name.strip().casefold() for name in names]
+    columns: list[Column | None] = []
+    for item, eye in zip(wanted, _eyes(len(wanted)), strict=True):
+        if item in names:
+            position = names.index(item)
+        elif isinstance(item, int):
+            position = item if 0 <= item < len(names) else -1
+        else:
+            name = str(item).strip().casefold()
+            position = folded.index(name) if name in folded else -1
+        if position < 0:
+            columns.append(None)
+            continue
+        _, named_eye, unit = reduced._parts[position]
+        last_word = re.split(r"[\s_.]", names[position].strip())[-1]
+        columns.append(
+            Column(position, eye or named_eye, unit or unit_named(last_word))
+        )
+    return columns
+
+
+def _eyes(count: int) -> list[str]:
+    return ["left", "right"] if count == 2 else [""] * count
+
+
+def _override(layout: Layout, role: str, columns: list[Column]) -> None:
+    if role == "events":
+        layout.events = [(column.position, None) for column in columns]
+        return
+    if len(columns) > (1 if role == "time" else 2):
+        raise ValueError(f"columns[{role!r}] names too many columns.")
+    guessed = {column.position: column.unit for column in layout.roles[role]}
+    layout.roles[role] = [
+        column._replace(unit=column.unit or guessed.get(column.position))
+        for column in columns
+    ]
+    if role == "time":
+        layout.roles["spare_time"] = []
+    if role == "valid":
+        layout.roles["lost"] = []
+
+
+def list_columns(names: Sequence[str]) -> str:
+    """Say which columns a table has, for an error message."""
+    shown = ", ".join(repr(name[:60]) for name in names[:120])
+    return f"The columns are {shown}{', ...' if len(names) > 120 else ''}."
+
+
+def no_layout(names: Sequence[str], chosen: Mapping[str, Any]) -> ValueError:
+    """Make the error for a table whose columns are not understood."""
+    problem = (
+        f"columns={dict(chosen)} does not lead to a time and a gaze column"
+        if chosen
+        else "No columns of time and gaze were recognised"
+    )
+    return ValueError(
+        f"{problem}. {list_columns(names)} Give their names or positions, as in "
+        "read_gaze(fname, columns=dict(time=..., x=..., y=...), time_unit='ms'); give "
+        "sfreq= if there is no time column."
+    )

@@ -1,0 +1,82 @@
+"""Take a tracker's signals and triggers out of a Raw."""
+
+from collections import defaultdict
+from typing import Any
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from ._eyes import Signals, combine_eyes
+from ._gaze import CHANNELS, Event
+
+UNRECORDED = "gaze_unrecorded"
+_NOT_TRIGGERS = ("bad", "edge", "blink", "saccade", "fixation", UNRECORDED)
+_UNITS = {FIFF.FIFF_UNIT_PX: "px", FIFF.FIFF_UNIT_RAD: "rad"}
+
+
+def raw_events(raw: mne.io.BaseRaw) -> dict[str, list[Event]]:
+    """Give the events of each stim channel and of the annotations.
+
+    Their times are seconds from the first sample.
+    """
+    sources: dict[str, list[Event]] = {}
+    for pick in mne.pick_types(raw.info, meg=False, stim=True):
+        # Unlike find_events, this must not refuse short or overlapping triggers.
+        levels = np.nan_to_num(raw.get_data([pick])[0]).round().astype(np.int64)
+        if levels.min() > 0xFFFF or levels.min() < 0:  # status bits, as BioSemi sets
+            levels &= 0xFFFF
+        onsets = np.flatnonzero((np.diff(levels) != 0) & (levels[1:] != 0)) + 1
+        times = (onsets / raw.info["sfreq"]).tolist()
+        sources[raw.ch_names[pick]] = list(
+            zip(times, levels[onsets].tolist(), strict=True)
+        )
+    annotations = zip(raw.annotations.onset, raw.annotations.description, strict=True)
+    sources["annotations"] = [
+        (float(onset - raw.first_time), str(text))
+        for onset, text in annotations
+        if not text.lower().startswith(_NOT_TRIGGERS)
+    ]
+    return {name: events for name, events in sources.items() if events}
+
+
+def raw_contents(raw: mne.io.BaseRaw, eye: str) -> dict[str, Any]:
+    """Give the arguments of Gaze for a Raw with eye-tracking channels."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise TypeError(f"Expected a Raw; got {type(raw).__name__}.")
+    recorded = np.ones(raw.n_times, dtype=bool)
+    for span in raw.annotations:
+        if span["description"].lower() in ("bad_acq_skip", UNRECORDED):
+            start = span["onset"] - raw.first_time
+            first, last = np.round(
+                np.array([start, start + span["duration"]]) * raw.info["sfreq"]
+            )
+            recorded[max(int(first), 0) : max(int(last), 0)] = False
+
+    eyes: dict[str, Signals] = defaultdict(dict)
+    own_roles = {channel: role for role, channel in CHANNELS.items()}
+    unit = None
+    for pick, kind in enumerate(raw.get_channel_types()):
+        channel = raw.info["chs"][pick]
+        name = channel["ch_name"]
+        side = {-1: "left", 1: "right"}.get(channel["loc"][3], "")
+        if kind not in ("eyegaze", "pupil"):
+            side, role = "", own_roles.get(name)
+        else:
+            side = side or next((s for s in ("left", "right") if s in name.lower()), "")
+            role = "pupil"
+            if kind == "eyegaze":
+                by_order = "y" if "x" in eyes[side] else "x"
+                role = {-1: "x", 1: "y"}.get(channel["loc"][4], by_order)
+                unit = _UNITS.get(channel["unit"])
+        if role and name not in raw.info["bads"]:
+            eyes[side][role] = raw.get_data([pick])[0][recorded]
+    if not any({"x", "y", "eyelid"} & set(signals) for signals in eyes.values()):
+        raise ValueError(
+            "The Raw has no good channel of type eyegaze, or named gaze_x, gaze_y or "
+            "eyelid. Set the types with "
+            "mne.preprocessing.eyetracking.set_channel_types_eyetrack."
+        )
+    events = [event for source in raw_events(raw).values() for event in source]
+    signals = combine_eyes(eyes, eye, raw.info["sfreq"])
+    return dict(times=raw.times[recorded], events=events, unit=unit, **signals)

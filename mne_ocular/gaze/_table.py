@@ -1,0 +1,189 @@
+"""Find the header of a delimited file, and read the columns that matter."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._cells import decimal_mark
+from ._columns import SIGNALS, Layout, find_layout, no_layout
+from ._frame import Options, table_contents
+
+SPACES = r"\s+"
+_SEPARATORS = ("\t", ",", ";", "|", SPACES)
+_LONGEST_PREAMBLE = 500
+_MOST_COLUMNS = 20_000
+_NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?\s*")
+
+
+def read_table(
+    head: str, blocks: Iterator[bytes], options: Options
+) -> tuple[dict[str, Any], Layout]:
+    """Give the arguments of Gaze for a delimited text that starts with ``head``."""
+    lines = head.split("\n", 2 * _LONGEST_PREAMBLE)[: 2 * _LONGEST_PREAMBLE]
+    skip, separator, layout = _find_header(lines, options)
+    return read_rows(lines, blocks, skip, separator, layout, options), layout
+
+
+def read_rows(
+    lines: list[str],
+    blocks: Iterator[bytes],
+    skip: int,
+    separator: str,
+    layout: Layout,
+    options: Options,
+) -> dict[str, Any]:
+    """Give the arguments of Gaze for the rows that follow the first ``skip`` lines."""
+    width = len(layout.names)
+    rows = [split(line, separator) for line in lines[skip : skip + 200] if line.strip()]
+    if sum(any(map(str.strip, row[width:])) for row in rows) > len(rows) / 2:
+        raise ValueError(
+            f"Its rows have more cells than its {width} column names. If it has commas "
+            "both in numbers and between them, export it with tabs or semicolons."
+        )
+    numeric = [c.position for r in ("time", *SIGNALS) for c in layout.roles[r]]
+    decimal = decimal_mark(row[i] for row in rows for i in numeric if i < len(row))
+    first = b"".join(next(blocks).split(b"\n", skip)[skip:])
+    blocks = (_close_quotes(block) for block in chain([first], blocks))
+    table = parse(blocks, separator, width, layout.used, decimal)
+    table.index += skip + 1
+    return table_contents(table, layout, options, decimal)
+
+
+def parse(
+    blocks: Iterator[bytes],
+    separator: str,
+    width: int,
+    used: Sequence[int],
+    decimal: str | None,
+) -> pd.DataFrame:
+    """Parse some columns of headless rows, one row a line, however ragged."""
+    mark = b" " if separator == SPACES else separator.encode()
+    header = mark.join(b"%d" % position for position in range(width)) + b"\n"
+    stream = _Stream(chain([header], _whole_rows(blocks, mark)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        table = pd.read_csv(
+            io.BufferedReader(stream),
+            sep=separator,
+            usecols=list(used),
+            index_col=False,
+            decimal=decimal or ".",
+            na_values=[".", "-"],
+            skipinitialspace=True,
+            skip_blank_lines=False,
+        )
+    table.columns = sorted(used)
+    return table
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Split one line into cells."""
+    if separator == SPACES:
+        line, separator = " ".join(line.split()), " "
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell too long for any header or number
+        return []
+
+
+def separator_of(lines: list[str]) -> str:
+    """Give the separator that cuts rows of data into numbers and little else."""
+
+    def is_good(separator: str) -> bool:
+        rows = [split(line, separator) for line in lines]
+        return np.median([sum(map(_is_number, row)) for row in rows]) >= 2
+
+    return next(filter(is_good, ("\t", ";", "|", ",", SPACES)), ",")
+
+
+def _is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def _find_header(lines: list[str], options: Options) -> tuple[int, str, Layout]:
+    """Give the number of lines above the data, the separator and the layout."""
+    need_time = options.sfreq is None
+    filled = [number for number, line in enumerate(lines) if line.strip()]
+    separator = separator_of([lines[number] for number in filled[-20:]])
+    rows = {number: split(lines[number], separator) for number in filled}
+    data = [number for number, row in rows.items() if sum(map(_is_number, row)) >= 2]
+    # The samples start with the first long run of rows that hold numbers.
+    runs = zip(data, data[30:], strict=False)
+    end = next((first for first, last in runs if last - first < 35), _LONGEST_PREAMBLE)
+
+    # From the bottom up, since a preamble may list the columns too.
+    for number in reversed([number for number in filled if number <= end]):
+        line = lines[number].lstrip("#% ")
+        for mark in dict.fromkeys([separator, *_SEPARATORS]):
+            names = [name.strip() for name in split(line, mark)][:_MOST_COLUMNS]
+            if len(names) < 1 + need_time or any(map(_is_number, names[:2])):
+                continue
+            if layout := find_layout(names, options.columns, need_time=need_time):
+                start = _first_header(lines, number)
+                return start + 1, mark, layout
+
+    if not data:
+        raise ValueError(
+            "It holds no table of samples that was recognised; its first line is "
+            f"{lines[filled[0]][:200]!r}."
+        )
+    start = end if end in data else data[0]
+    above = [rows[number] for number in filled if number < start]
+    positions = [str(position) for position in range(len(rows[start]))]
+    if options.columns and (
+        layout := find_layout(positions, options.columns, need_time=need_time)
+    ):
+        return start, separator, layout
+    wide = [row for row in above if len(row) >= len(positions) - 1]
+    raise no_layout(wide[-1] if wide else positions, options.columns)
+
+
+def _first_header(lines: list[str], number: int) -> int:
+    """Find the first occurrence of a header that is repeated further down."""
+    return lines.index(lines[number])
+
+
+def _close_quotes(block: bytes) -> bytes:
+    """Drop the quotes of lines that leave one open, which would swallow other rows."""
+    if b'"' not in block:
+        return block
+    lines = block.split(b"\n")
+    return b"\n".join(
+        line.replace(b'"', b"") if line.count(b'"') % 2 else line for line in lines
+    )
+
+
+def _whole_rows(blocks: Iterator[bytes], mark: bytes) -> Iterator[bytes]:
+    """Leave out a last line that breaks off, as when the recorder crashed."""
+    cells = 0
+    for block in blocks:
+        end = block.rfind(b"\n") + 1
+        if end:
+            cells = block[block.rfind(b"\n", 0, end - 1) + 1 : end].count(mark)
+        yield block if block[end:].count(mark) >= cells else block[:end]
+
+
+class _Stream(io.RawIOBase):
+    """Blocks of bytes as a file."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+        self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._rest:
+            self._rest = memoryview(next(self._blocks, b""))
+        size = min(len(buffer), len(self._rest))
+        buffer[:size] = self._rest[:size]
+        self._rest = self._rest[size:]
+        return size
