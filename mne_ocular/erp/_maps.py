@@ -45,7 +45,7 @@ def plot_activation_maps(
     peaks = table["peak"].unique()
     figure, axes = plt.subplots(
         ncols=len(peaks),
-        figsize=(2.6 * len(peaks), 3.2),
+        figsize=(2.6 * len(peaks), 3.8),
         squeeze=False,
         layout="constrained",
     )
@@ -84,6 +84,11 @@ def _check_channels(names: list[str], info: mne.Info) -> None:
         raise ValueError(
             f"A map shows one channel type, but the table has {', '.join(kinds)}. "
             'Measure one type, as in measure_peaks(template.copy().pick("eeg")).'
+        )
+    if "grad" in kinds:
+        raise ValueError(
+            "Gradiometers share a position in pairs, and a pair has no single latency. "
+            'Measure the "mag" or "eeg" channels.'
         )
     positions = np.nan_to_num([info["chs"][pick]["loc"][:3] for pick in picks])
     if len(unplaced := np.array(names)[~positions.any(axis=-1)]):

@@ -138,3 +138,5 @@ def test_maps_refuse_channels_that_cannot_be_drawn(still):
         erp.plot_activation_maps(truth, evoked.copy().set_montage(None).info)
     with pytest.raises(ValueError, match="one channel type"):
         erp.plot_activation_maps(truth, evoked.set_channel_types({"Cz": "ecog"}).info)
+    with pytest.raises(ValueError, match="Gradiometers"):
+        erp.plot_activation_maps(truth, mne.create_info(evoked.ch_names, 250, "grad"))

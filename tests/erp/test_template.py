@@ -118,7 +118,7 @@ def test_waves_further_apart_than_the_largest_shift_stay_apart():
         assert warp_average(evokeds, method=method, max_shift=0.05).data.max() < 0.65
 
 
-@pytest.mark.parametrize("sfreq", [128, 250, 1000])
+@pytest.mark.parametrize("sfreq", [125, 250, 1000])
 def test_published_form_moves_coefficients_to_their_mean_place(sfreq):
     times = np.arange(-4 * sfreq, 4 * sfreq) / sfreq
     scales = decompose(np.zeros(len(times)), times, sfreq)
@@ -132,7 +132,8 @@ def test_published_form_moves_coefficients_to_their_mean_place(sfreq):
         index = np.searchsorted(grid, 0)
         centre = np.average(times, weights=wavelet(scale, index) ** 2)
         assert abs(centre - grid[index]) < 0.1 * (grid[1] - grid[0])
-    index = np.searchsorted(scales[3][1], 0.4)
+    # The middle of the seven D5 coefficients, away from the pinned ends of the path.
+    index = np.searchsorted(scales[3][1], 0) + 3
     evokeds = [evoked(wavelet(3, index + step), sfreq, -4) for step in (-1, 1)]
     template = warp_average(evokeds, published=True)
     assert_allclose(template.data[0], wavelet(3, index), atol=1e-9)
