@@ -114,9 +114,11 @@ def own_centre(positions: Array) -> Array | None:
     Montages differ in size and origin, but agree on each electrode's direction from
     their own centre.
     """
+    if len(positions) < 12:
+        return None
     design = np.column_stack([2 * positions, np.ones(len(positions))])
     solution, _, rank, _ = np.linalg.lstsq(design, (positions**2).sum(axis=1), None)
-    if len(positions) < 12 or rank < 4:
+    if rank < 4:
         return None
     directions = positions - solution[:3]
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
@@ -152,21 +154,23 @@ def eeg_set(eeg: str | Sequence[str]) -> tuple[list[str], Array, Array]:
     return list(montage), positions, positions + shift
 
 
-def make_info(
-    eeg: list[str], eog: list[str], positions: Array, sfreq: float
+def positioned_info(
+    names: list[str], eog: list[str], positions: Array, sfreq: float
 ) -> mne.Info:
-    """Describe EEG channels at the given positions, and EOG channels at their own."""
-    info = mne.create_info(eeg + eog, sfreq, ["eeg"] * len(eeg) + ["eog"] * len(eog))
+    """Describe channels at head-frame positions; those not in `eog` are EEG."""
+    info = mne.create_info(names, sfreq, ["eog" if n in eog else "eeg" for n in names])
+    places = dict(zip(names, positions, strict=True))
     montage = mne.channels.make_dig_montage(
-        dict(zip(eeg, positions, strict=True)),
+        {name: places[name] for name in names if name not in eog},
         nasion=(0.0, 0.114, 0.0),
         lpa=(-0.082, 0.0, 0.0),
         rpa=(0.082, 0.0, 0.0),
         coord_frame="head",
     )
     info.set_montage(montage, verbose="error")
-    for channel in info["chs"][len(eeg) :]:
-        channel["loc"][:] = 0.0
-        channel["loc"][:3] = EOG_POSITIONS[channel["ch_name"]]
+    # A montage leaves EOG channels out.
+    for name in eog:
+        channel = info["chs"][names.index(name)]
+        channel["loc"] = np.r_[places[name], np.zeros(9)]
         channel["coord_frame"] = mne.io.constants.FIFF.FIFFV_COORD_HEAD
     return info

@@ -16,6 +16,8 @@ from ._signals import between, coloured_noise, frequencies, renewal, wander, wit
 
 SCREEN_DISTANCE = 0.8  # metres, as in the thesis
 SCREEN_REACH = 0.225  # the thesis's d_m
+# The middles of a 19-inch monitor's edges, counterclockwise from the top, in metres.
+MONITOR_EDGES = np.array([[0, 0.145], [-0.193, 0], [0, -0.145], [0.193, 0]])
 PICTURE = np.array([15.0, 11.0])  # half a 21-inch monitor at that distance, in degrees
 
 
@@ -115,7 +117,7 @@ def small_saccades(rng: np.random.Generator, times: Array, closed: Array) -> Mov
 def edges(rng: np.random.Generator, times: Array, closed: Array) -> Movement:
     """Visit the edges of a 19-inch monitor counterclockwise (thesis, section 2.4)."""
     onsets = np.arange(0.2, times[-1], 1.33)
-    places = to_degrees(np.array([[0, 0.145], [-0.193, 0], [0, -0.145], [0.193, 0]]))
+    places = to_degrees(MONITOR_EDGES)
     path = _jump(times, onsets, np.resize(places, (len(onsets), 2)), closed)
     return _with_drift(rng, times, path)
 

@@ -4,18 +4,18 @@ import numpy as np
 from scipy.signal import lfilter
 
 from .._utils import Array
+from ._brain import THESIS_BACKGROUND
 from ._electrodes import named_field
 from ._head import LeadField
 from ._lids import Lids
-from ._movements import SCREEN_DISTANCE, Movement
+from ._movements import MONITOR_EDGES, SCREEN_DISTANCE, Movement, to_degrees
 from ._signals import between, wander
 
 #: Volts between the outer canthi for a degree of gaze (Lins et al. 1993).
 HORIZONTAL_EOG = 16e-6
-#: Volts at Fpz for a degree upwards in the thesis's scenarios. In its task gaze is 10
-#: degrees off the horizontal half the time, and the artifact's mean size at Fpz is
-#: three times that of a brain signal of 12 microvolts RMS.
-THESIS_VERTICAL = 5.6e-6
+#: The artifact's mean size at Fpz in the thesis's dot task: three times that of its
+#: Gaussian brain signal (section 2.3).
+THESIS_ARTIFACT = 3 * np.sqrt(2 / np.pi) * THESIS_BACKGROUND
 #: Volts at Fp1 for a full blink; 100 to 300 microvolts is usual.
 BLINK = 200e-6
 #: The lid's dipole points forwards and this many degrees up. That makes the potential
@@ -66,7 +66,7 @@ def natural_sources(
     tilt = LID_TILT + 10 * (lids.closure - 1) + 2 * wander(rng, times, 5.0)
     return np.vstack(
         [
-            (moment * strength * _globes(movement, lids)).reshape(6, -1),
+            (moment * strength * _globes(movement.angles, lids.roll)).reshape(6, -1),
             (blink_size * strength * _lids(cover, tilt)).reshape(4, -1),
             spike_size * _spikes(rng, times, movement),
         ]
@@ -77,16 +77,18 @@ def thesis_sources(
     rng: np.random.Generator, times: Array, movement: Movement, lids: Lids
 ) -> Array:
     """Give two rotating dipoles of constant strength, and blinks of one topography."""
-    moment = np.degrees(THESIS_VERTICAL) / named_field(["Fpz"]).eyes[0, :, 2].sum()
-    globes = moment * _globes(movement, lids).reshape(6, -1)
+    task = _globes(to_degrees(MONITOR_EDGES).T, np.zeros((2, 1)))
+    at_fpz = np.tensordot(named_field(["Fpz"]).eyes, task)
+    moment = THESIS_ARTIFACT / np.abs(at_fpz).mean()
+    globes = moment * _globes(movement.angles, lids.roll).reshape(6, -1)
     blinks = _lids(lids.closure, np.array(LID_TILT)).reshape(4, -1)
     return np.vstack([globes, blinks, np.zeros_like(blinks)])
 
 
-def _globes(movement: Movement, lids: Lids) -> Array:
+def _globes(angles: Array, roll: Array) -> Array:
     """Give each eye's axis, less its axis at rest, with shape (2, 3, n_times)."""
-    right, up = np.tan(np.radians(movement.angles))
-    inward, upward = np.tan(np.radians(lids.roll))
+    right, up = np.tan(np.radians(angles))
+    inward, upward = np.tan(np.radians(roll))
     axes = np.ones((2, 3, len(right)))
     for axis, side in zip(axes, (1, -1), strict=True):
         rest = np.array([[side * HALF_EYE_DISTANCE / SCREEN_DISTANCE], [1], [0]])

@@ -14,8 +14,8 @@ from ._electrodes import (
     MASTOIDS,
     eeg_set,
     find_position,
-    make_info,
     named_positions,
+    positioned_info,
 )
 from ._head import LeadField, lead_field
 from ._ocular import ocular_gain
@@ -134,17 +134,20 @@ def simulate_recording(
         The recording and its truth.
     """
     check_option("n_eog", n_eog, EOG_SETS)
-    if not (0 < duration < np.inf and 0 < sfreq < np.inf):
-        raise ValueError(
-            f"duration and sfreq must be positive; got {duration} and {sfreq}."
-        )
+    times = sample_times(duration, sfreq)
     if highpass is not None and not 0 <= highpass < sfreq / 2:
         raise ValueError(f"highpass must be from 0 to sfreq / 2; got {highpass}.")
+    if not (abs(erp_amplitude) < 0.01 and abs(lambda_amplitude) < 0.01):
+        raise ValueError(
+            "erp_amplitude and lambda_amplitude are in volts, such as 10e-6; got "
+            f"{erp_amplitude} and {lambda_amplitude}."
+        )
     names, own_positions, positions = eeg_set(eeg)
     eog = EOG_SETS[n_eog]
     if shared := sorted(set(names) & set(eog)):
         raise ValueError(f"{shared} come with n_eog={n_eog}; leave them out of eeg.")
-    info = make_info(names, eog, own_positions, sfreq)
+    own_positions = np.vstack([own_positions, named_positions(eog)])
+    info = positioned_info(names + eog, eog, own_positions, sfreq)
     references = reference_names(reference, names)
     extra = [name for name in references if name not in info.ch_names]
     electrodes = info.ch_names + extra
@@ -154,7 +157,7 @@ def simulate_recording(
         **{k: v[: len(info.ch_names)] - v[rows].mean(0) for k, v in vars(field).items()}
     )
 
-    stream, times = make_streams(rng), np.arange(round(duration * sfreq)) / sfreq
+    stream = make_streams(rng)
     behaviour = behave(
         scenario,
         stream,
@@ -179,6 +182,16 @@ def simulate_recording(
             raw.set_annotations(mne.Annotations(onsets, 0.0, labels))
     attach_gaze(simulation.raw, behaviour.gaze, gaze)
     return simulation
+
+
+def sample_times(duration: float, sfreq: float) -> Array:
+    """Give the time of each sample."""
+    if not (0 < sfreq < np.inf and 2 <= duration * sfreq < np.inf):
+        raise ValueError(
+            "duration and sfreq must be positive, in seconds and Hz; got "
+            f"{duration} and {sfreq}."
+        )
+    return np.arange(round(duration * sfreq)) / sfreq
 
 
 def reference_names(reference: str, eeg: list[str]) -> list[str]:

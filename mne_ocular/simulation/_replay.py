@@ -21,14 +21,15 @@ def replay(gaze: Gaze, times: Array) -> tuple[Movement, Array, Array]:
         )
     trace = np.array([gaze.x, np.zeros_like(gaze.x) if gaze.y is None else gaze.y])
     found = np.isfinite(trace).all(axis=0)
-    if found.sum() < 2:
-        raise ValueError("The Gaze that drives the eyes is NaN throughout.")
     # Gaps are measured between good samples, so a pause in the stamps is one too.
-    gaps = np.column_stack([stamps[found][:-1], stamps[found][1:]])
+    good = np.r_[0, stamps[found], stamps[-1]]
+    gaps = np.column_stack([good[:-1], good[1:]])
     gaps = gaps[(np.diff(gaps)[:, 0] > 2.5 / gaze.sfreq) & (gaps[:, 0] < times[-1])]
     is_blink = np.abs(np.diff(gaps)[:, 0] - 0.275) <= 0.225  # 50 to 500 ms
-    # Beside a blink the tracker follows the lid, not the eye.
-    trusted = found & ~within(stamps, gaps[is_blink] + [-0.05, 0.08])
+    # Beside a gap the tracker tends to follow the lid, not the eye.
+    trusted = found & ~within(stamps, gaps + np.array([-0.05, 0.08]))
+    if trusted.sum() < 2:
+        raise ValueError("The Gaze that drives the eyes has no unbroken stretch.")
     trace = _in_degrees(median_filter(trace[:, trusted], (1, 3)), gaze.unit)
     angles = np.array([np.interp(times, stamps[trusted], row) for row in trace])
     # Tracker noise is not eye movement.

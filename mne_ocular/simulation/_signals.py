@@ -70,7 +70,7 @@ def between(times: Array, start: float, stop: float) -> slice:
 def runs(mask: Array, times: Array) -> Array:
     """Give the first and last time of each run of True, with shape (n_runs, 2)."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return times[edges.reshape(-1, 2) - [0, 1]]
+    return np.column_stack([times[edges[::2]], times[edges[1::2] - 1]])
 
 
 def within(times: Array, spans: Array) -> Array:
