@@ -51,6 +51,7 @@ class Recording:
         self.eog_filter: Any = None
         self.events: Any = None
         self.tracker: Any = None
+        self.prepared: Any = None  # by a corrector's fit, for its own use in apply
 
     # Reading
 

@@ -1,0 +1,242 @@
+"""Estimate how strongly regressors show in the electrodes, through coloured noise."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import scipy
+
+from .._utils import Array
+from ..numerics.kalman import smooth_weights
+from ..numerics.robust import covariance, whitener
+from ..numerics.timeline import Timeline
+from ..recording import Recording
+
+_ORDER = 2  # of the autoregression that whitens the background
+_SIGMA = 0.05  # s; above about 3 Hz a tracker's noise and timing shrink the weights
+_REDUNDANCY = 3.0  # samples for each independent value after that smoothing
+_BLOCK = 2.0  # s over which weights are taken as constant
+_LEVEL = 20.0  # s over which the whitened background has one mean
+_FALSE_ALARM = 1e-4  # the chance that a term with no effect is kept
+# Seconds of data that the weights rest on at any time; None is all of it.
+MEMORIES = (None, 1000.0, 300.0, 100.0, 30.0, 10.0)
+
+
+class Coupling:
+    """A regression of electrodes on terms, with the background whitened.
+
+    It works on the recording's outline, at about 16 Hz. Plain least squares would
+    be ruled by drift and slow brain signal; after whitening, each saccade's step
+    decides. ``weights`` has shape (n_terms, n_channels).
+    """
+
+    def __init__(
+        self, recording: Recording, names: Sequence[str], terms: Array, adapt: Array
+    ) -> None:
+        survey = recording.survey
+        self._timeline = timeline = survey.timeline
+        self._recording = recording
+        self._scales = recording.scales(names)
+        blocks = np.array(list(timeline.blocks(timeline.samples(_BLOCK))))
+        self._starts, self._lengths = blocks[:, 0], np.diff(blocks)[:, 0]
+        self.knots = survey.cells[blocks.sum(axis=1) // 2]
+        blind = np.logical_or.reduceat(~adapt, survey.cells) | survey.spoilt
+        blind = timeline.widen(blind, 0, _ORDER / timeline.sfreq)
+        for lag in range(_ORDER):
+            blind[np.minimum(timeline.edges[:-1] + lag, timeline.n_times - 1)] = True
+        self._valid = ~blind
+        self.seconds = self._valid.sum() / timeline.sfreq
+
+        x = survey.cell_means(terms)
+        y = (survey.outline[survey.rows(names)] - survey.level(names)) / self._scales
+        self._whiten(x, y, np.r_[1.0, np.zeros(_ORDER - 1)], self._valid * 1.0)
+        if self.seconds > 0:
+            weights = self._solve()
+            error = self._y - weights.T @ self._x
+            self._whiten(x, y, self._colour(y - weights.T @ x), self._trust(error))
+        weights = self._solve()
+        self._error = self._y - weights.T @ self._x
+        self._noise = np.sqrt(self._variance(self._error)) + 1e-12
+        self.weights = weights * self._scales.T
+
+    def credible(self) -> tuple[Array, Array]:
+        """Shrink away terms that are no better than chance; give weights and shares.
+
+        Each term is judged by what it adds to those before it. With still eyes,
+        gaze is all noise, and every share is zero.
+        """
+        x = self._x.copy()
+        mixing = np.eye(len(x))  # x = mixing @ self._x
+        shares = np.zeros(len(x))
+        weights = np.zeros_like(self.weights)
+        white = whitener(covariance(self._error), 0.02)
+        white /= np.sqrt(self._variance(white @ self._error).max(initial=1e-30))
+        error = white @ self._error
+        chance = scipy.special.chdtri(max(len(white), 1), _FALSE_ALARM)
+        for term, size in enumerate(np.linalg.norm(x, axis=1)):
+            if (norm := np.linalg.norm(x[term])) <= 1e-5 * size:
+                continue
+            unit = x[term] / norm
+            fit = self._y @ unit
+            # Sums over blocks give a standard error that one odd event cannot fake.
+            scatter = np.add.reduceat(
+                (error + 0.1 * np.outer(white @ fit, unit)) * unit, self._starts, axis=1
+            )
+            along = white @ fit
+            size = along @ along + 1e-300
+            score = size / max(np.sum((along @ scatter) ** 2) / size, 1.0)
+            shares[term] = max(1 - (chance / score) ** 3, 0)
+            if shares[term]:
+                weights += shares[term] * np.outer(mixing[term] / norm, fit)
+                overlap = x[term + 1 :] @ unit
+                x[term + 1 :] -= np.outer(overlap, unit)
+                mixing[term + 1 :] -= np.outer(overlap / norm, mixing[term])
+        return weights * self._scales.T, shares
+
+    def explained(self, weights: Array) -> float:
+        """Return the share explained in the mixture of channels where it is largest."""
+        model = (weights / self._scales.T).T @ self._x
+        white = whitener(covariance(self._y), 0.01)
+        return float(
+            np.linalg.eigvalsh(white @ covariance(model) @ white.T).max(initial=0)
+        )
+
+    def follow(self, weights: Array, terms: Array, memory: float | None) -> Array:
+        """Let the weights of some terms wander, shape (n_knots, n_terms, n_channels)."""
+        unit = (self._noise[:, None] * self._scales).T
+        x = self._x[terms]
+        y = (self._y - (weights / self._scales.T).T @ self._x) / self._noise[:, None]
+        result = np.repeat(weights[None], len(self.knots), axis=0)
+        if len(terms):
+            result[:, terms] += self._smooth(*self._sums(x, y), memory)[0] * unit
+        return result
+
+    def best_memory(self, weights: Array, terms: Array) -> float | None:
+        """Choose the memory by the likelihood of the best-coupled mixtures."""
+        if not len(terms):
+            return None
+        model = (weights / self._scales.T).T @ self._x
+        white = whitener(covariance(self._error), 0.02)
+        vectors = np.linalg.eigh(white @ covariance(model) @ white.T)[1]
+        y = vectors[:, -min(len(terms), 3) :].T @ white @ (self._y - model)
+        y /= np.sqrt(self._variance(y))[:, None] + 1e-12
+        return self._choose(*self._sums(self._x[terms], y))
+
+    def gain(self, weights: Array) -> Array:
+        """Follow one gain on all weights, as the eye's potential changes with light."""
+        white = whitener(covariance(self._error), 0.02)
+        model = (weights / self._scales.T).T @ self._x
+        x, y = white @ model, white @ (self._y - model)
+        along = np.einsum("ct,ct->t", x, y)
+        gram = np.add.reduceat(np.einsum("ct,ct->t", x, x), self._starts)
+        cross = np.add.reduceat(along, self._starts)
+        # What no slow gain explains shows in the scatter from block to block.
+        step = np.diff(cross / (gram + 1e-30)) ** 2 / (
+            1 / (gram[1:] + 1e-30) + 1 / (gram[:-1] + 1e-30)
+        )
+        noise = np.mean(step[step > 0]) if step.any() else 1.0
+        sums = gram[:, None, None] / noise, cross[:, None, None] / noise
+        return 1 + self._smooth(*sums, self._choose(*sums))[0][:, 0, 0]
+
+    def summary(self, terms: Array) -> dict[str, Any]:
+        """Return what a live filter needs to go on adapting the weights of terms."""
+        x = self._x[terms]
+        return {
+            "colour": self._colour_used,
+            "information": x @ x.T / max(self.seconds, 1.0),
+            "noise": self._noise * self._scales[:, 0],
+        }
+
+    def _whiten(self, x: Array, y: Array, colour: Array, trust: Array) -> None:
+        timeline = self._timeline
+        starts, stops = np.array(list(timeline.blocks(timeline.samples(_LEVEL)))).T
+
+        def prepare(data: Array) -> Array:
+            white = data.copy()
+            for lag, coefficient in enumerate(colour, 1):
+                white[:, lag:] -= coefficient * data[:, :-lag]
+            # Each stretch gets its own intercept, which absorbs steady drift.
+            weight = np.add.reduceat(trust**2, starts) + 1e-30
+            level = np.add.reduceat(white * trust**2, starts, axis=1) / weight
+            white -= np.repeat(level, stops - starts, axis=1)
+            return self._timeline.smooth(white * trust, _SIGMA)
+
+        self._x, self._y, self._colour_used = prepare(x), prepare(y), colour
+
+    def _solve(self) -> Array:
+        size = np.linalg.norm(self._x, axis=1, keepdims=True) + 1e-300
+        x = self._x / size
+        return np.linalg.lstsq(x @ x.T, x @ self._y.T, rcond=1e-10)[0] / size
+
+    def _colour(self, background: Array) -> Array:
+        """Fit one autoregression to the background of the channels."""
+        background = background[:: max(len(background) // 8, 1)]
+        index = np.flatnonzero(self._valid)
+        lagged = np.array([background[:, index - lag] for lag in range(_ORDER + 1)])
+        lagged -= lagged.mean(axis=2, keepdims=True)
+        lagged /= np.linalg.norm(lagged[0] - lagged[1], axis=1)[:, None] + 1e-300
+        now, *past = lagged.reshape(_ORDER + 1, -1)
+        design = np.array(past)
+        return np.linalg.lstsq(design @ design.T, design @ now, rcond=1e-12)[0]
+
+    def _trust(self, error: Array) -> Array:
+        """Weigh down the moments at which some channel is far from the model."""
+        typical = np.median(abs(error[:, self._valid]), axis=1, keepdims=True)
+        size = np.max(abs(error) / (1.48 * typical + 1e-12), axis=0)
+        return self._valid * np.minimum(5 / (size + 1e-12), 1)
+
+    def _variance(self, error: Array) -> Array:
+        return _REDUNDANCY * np.sum(error**2, axis=1) / max(self._valid.sum(), 1)
+
+    def _sums(self, x: Array, y: Array) -> tuple[Array, Array]:
+        index = self._starts[:, None] + np.arange(self._lengths.max())
+        inside = index < (self._starts + self._lengths)[:, None]
+        x = (x.take(index, axis=1, mode="clip") * inside).transpose(1, 0, 2)
+        y = y.take(index, axis=1, mode="clip").transpose(1, 2, 0)
+        return x @ x.transpose(0, 2, 1), x @ y
+
+    def _choose(self, gram: Array, cross: Array) -> float | None:
+        evidence = [self._smooth(gram, cross, memory)[1] for memory in MEMORIES]
+        evidence[0] += 2  # constant weights unless the data object
+        return MEMORIES[int(np.argmax(evidence))]
+
+    def _smooth(
+        self, gram: Array, cross: Array, memory: float | None
+    ) -> tuple[Array, float]:
+        """Smooth changes of the weights, whose steps scale as the terms' precision."""
+        per_block = gram.mean(axis=0)
+        per_block += np.diag(1e-6 * np.diag(per_block) + 1e-12)
+        block = self._lengths.mean() / self._timeline.sfreq
+        stiffness = np.full(len(gram), ((memory or 3e4) / 2 / block) ** 2)
+        # Another run may have other weights: ten seconds of its data outweigh the last.
+        fresh = np.isin(self._starts, self._timeline.edges) & (
+            self._recording.kind == "raw"
+        )
+        fresh[0] = True
+        stiffness[fresh] = np.minimum(stiffness[fresh], 10 / block)
+        return smooth_weights(
+            gram, cross, np.zeros(cross.shape[1:]), stiffness, per_block
+        )
+
+
+def blend(
+    weights: Array,
+    knots: Array,
+    terms: Array,
+    timeline: Timeline,
+    start: int,
+    stop: int,
+) -> Array:
+    """Weigh terms from start to stop, passing linearly from knot to knot."""
+    first, last = knots.searchsorted(timeline.segment_at(start))
+    inner = knots[(knots > start) & (knots < stop)].tolist()
+    result = np.empty((weights.shape[2], stop - start))
+    for a, b in pairwise([start, *inner, stop]):
+        right = int(knots.searchsorted(a, "right"))
+        left, right = np.clip([right - 1, right], first, last - 1)
+        share = (np.arange(a, b) - knots[left]) / max(knots[right] - knots[left], 1)
+        both = np.vstack([weights[left], weights[right] - weights[left]])
+        part = np.vstack([terms[:, a:b], share * terms[:, a:b]])
+        np.matmul(both.T, part, out=result[:, a - start : b - start])
+    return result

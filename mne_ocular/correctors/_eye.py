@@ -1,0 +1,157 @@
+"""EYE: a Kalman filter on an eye tracker's signals (Kierkels 2007)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._utils import Array
+from ..detection import find_events
+from ..recording import Filter, Recording, identify_filter
+from . import _eye_published
+from ._base import Corrector
+from ._coupling import Coupling, blend
+from ._lid import fitted_lid, measured_lid
+from ._tracker import read_track, ruined_channels, second_order, warn_unmatched
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class EyeCorrector(Corrector):
+    """Subtract what gaze and the eyelid predict, with weights that change slowly.
+
+    This is the EYE method of Kierkels (2007, chapters 3 and 4). It needs gaze, an
+    eyelid channel or both. Without an eyelid channel, a four-parameter peak is
+    fitted to each blink in the EOG or frontal EEG.
+
+    Parameters
+    ----------
+    picks, eog, gaze, eyelid
+        See :class:`Corrector`.
+    published : bool
+        True gives the thesis's causal filter, which needs gaze in metres on a screen
+        0.8 m away and also removes the signal below about 0.1 Hz. The default takes
+        gaze in any unit, uses past and future, gives the terms the EEG's filter,
+        estimates the tracker's lag, whitens the background and leaves slow signal.
+
+    Attributes
+    ----------
+    times_ : ndarray, shape (n_knots,)
+        The seconds into the fitted data at which ``weights_`` hold.
+    weights_ : ndarray, shape (n_knots, n_terms, n_channels)
+        The weights of the terms that ``pattern_names_`` lists. Unless published,
+        they are for one standard deviation of gaze and for a typical blink.
+    """
+
+    method = "eye"
+    _saved = ("times_", "weights_", "_model")
+    _uses_tracker = True
+    _min_duration = 5.0
+
+    published: bool = False
+
+    def _check(self, recording: Recording) -> None:
+        _check_single_trials(recording)
+        if not recording.roles.tracker:
+            raise ValueError(
+                "'eye' needs an eye tracker's gaze or eyelid, and found neither. Give "
+                "gaze= a file or channel names, or use 'auto', which needs no tracker."
+            )
+
+    def _fit(self, recording: Recording) -> None:
+        self._model: dict[str, Any] = {"blink": find_events(recording).blink_filter}
+        if self.published:
+            terms, names, adapt = _eye_published.terms(recording, self._model)
+            knots, self.weights_ = _eye_published.fit(
+                recording, terms, adapt, self._model
+            )
+        else:
+            terms, names, adapt = self._terms(recording, self._model)
+            coupling = Coupling(recording, recording.roles.targets, terms, adapt)
+            weights, shares = coupling.credible()
+            if recording.roles.gaze and not shares[: len(recording.roles.gaze)].any():
+                warn_unmatched(recording)
+            used = np.flatnonzero(shares)
+            memory = coupling.best_memory(weights, used)
+            knots, self.weights_ = (
+                coupling.knots,
+                coupling.follow(weights, used, memory),
+            )
+            self._model |= {
+                "used": used,
+                "memory": memory,
+                "live": coupling.summary(used),
+            }
+            recording.prepared = terms, knots, self.weights_
+        self.times_ = knots / recording.sfreq
+        self.patterns_ = np.median(self.weights_, axis=0).T
+        self.pattern_names_ = names
+
+    def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
+        _check_single_trials(recording)
+        model = dict(self._model)
+        if self.published:
+            terms, _, adapt = _eye_published.terms(recording, model)
+            yield from _eye_published.artifact(recording, terms, adapt)
+            return
+        if recording.prepared is None:
+            terms, _, adapt = self._terms(recording, model)
+            coupling = Coupling(recording, recording.roles.targets, terms, adapt)
+            weights = coupling.follow(self.patterns_.T, model["used"], model["memory"])
+            recording.prepared = terms, coupling.knots, weights
+        terms, knots, weights = recording.prepared
+        for start, stop in recording.blocks():
+            yield start, blend(weights, knots, terms, recording.timeline, start, stop)
+
+    def _terms(
+        self, recording: Recording, model: dict[str, Any]
+    ) -> tuple[Array, list[str], Array]:
+        """Give the terms as the electrodes would show them, and where to adapt.
+
+        What a later recording needs is added to the model, if it is not there yet.
+        """
+        roles, timeline = recording.roles, recording.timeline
+        terms, names = np.empty((0, recording.n_times)), []
+        adapt = np.ones(recording.n_times, bool)
+        had = Filter.declared(recording.info)
+        if roles.gaze:
+            track = read_track(recording, model.get("track"))
+            model.setdefault("track", track.summary())
+            terms, names = second_order(track.position)
+            # The eyelid's weight can be learnt only in blinks, when gaze is hidden.
+            adapt = track.known | timeline.mask(
+                find_events(recording).blinks, 0.05, 0.05
+            )
+            had = track.filter
+        if roles.eyelid:
+            lid, known = measured_lid(recording, model["blink"])
+            lid /= model.setdefault("lid_size", np.quantile(lid[0], 0.998) or 1.0)
+            adapt &= known
+            if not roles.gaze:
+                seen = np.where(known, lid[0], np.nan)[None]
+                had = identify_filter(recording, seen, had, electrodes=False)
+            # The potential leads or trails the opening, by less than a sample can say.
+            speed = timeline.diff(timeline.smooth(lid[0], 0.015)) * recording.sfreq / 10
+            lids, names = (
+                [lid[0], speed, lid[1]],
+                [*names, "eyelid", "eyelid speed", "eyelid at rest"],
+            )
+        else:
+            lids, names = (
+                [fitted_lid(recording, model["blink"], had)],
+                [*names, "eyelid"],
+            )
+        model.setdefault("filter", had)
+        terms = np.vstack([terms, *lids])
+        terms -= model.setdefault("level", np.median(terms[:, ::8], axis=1))[:, None]
+        return had.apply(terms, timeline), names, adapt
+
+
+def _check_single_trials(recording: Recording) -> None:
+    if recording.kind == "evoked":
+        raise ValueError(
+            "'eye' needs single trials, as an average has lost the gaze of each. "
+            "Correct the Raw or Epochs before averaging."
+        )
+    if problem := ruined_channels(recording):
+        raise ValueError(problem)

@@ -1,0 +1,119 @@
+"""The eyelid term of EYE: measured, or made of peaks fitted to the blinks."""
+
+import numpy as np
+
+from .._utils import Array
+from ..detection import blinks_in_eyelid, find_events, lid_closure
+from ..numerics.peak import fit_peaks, peak
+from ..numerics.robust import spread
+from ..numerics.timeline import Decimator
+from ..recording import Filter, Recording
+from ._tracker import denoise, find_lag
+
+_AROUND = np.array([0.45, 0.75])  # s before and after a blink's peak
+_STEADY = 0.01  # s; lags that scatter less are taken as one
+_JITTER = 0.15  # s by which a video's timing may stray from its usual lag
+
+
+def blink_signal(recording: Recording, weights: dict[str, float]) -> Array:
+    """Sum electrodes with the weights that show a blink as a peak of about 1."""
+    names, row = list(weights), np.array(list(weights.values()))
+    return np.concatenate(
+        [row @ recording.read(names, a, b) for a, b in recording.blocks()]
+    )
+
+
+def fitted_lid(recording: Recording, weights: dict[str, float], had: Filter) -> Array:
+    """Fit one peak to each blink (Kierkels 2007, equation 4.6), shape (n_times,).
+
+    The result is what the blinks were before the electrodes ``had`` their filter.
+    """
+    events, timeline = find_events(recording), recording.timeline
+    lid = np.zeros(recording.n_times)
+    if not (len(events.peaks) and any(weights.values())):
+        return lid
+    signal = blink_signal(recording, weights)
+    before, after = (_AROUND * recording.sfreq).round().astype(int)
+    offsets = np.arange(-before, after + 1)
+    index = events.peaks[:, None] + offsets
+    ends = np.array([timeline.segment_at(sample) for sample in events.peaks])
+    inside = (index >= ends[:, :1]) & (index < ends[:, 1:])
+    # Each fit sees a little of the level around its blink, and none of the next.
+    spans = events.blinks + [-timeline.samples(0.06), timeline.samples(0.15)]
+    spans[1:, 0] = np.maximum(
+        spans[1:, 0], (events.peaks[:-1] + 3 * events.peaks[1:]) // 4
+    )
+    spans[:-1, 1] = np.minimum(
+        spans[:-1, 1], (events.peaks[:-1] + 3 * events.peaks[1:]) // 4
+    )
+    seen = inside & (index >= spans[:, :1]) & (index < spans[:, 1:])
+    widths = np.maximum(
+        abs(events.blinks - events.peaks[:, None]) / recording.sfreq, 0.02
+    )
+    times = np.broadcast_to(offsets / recording.sfreq, index.shape)
+    few = np.s_[:, :: Decimator(timeline, 80.0).factor]
+    for repeat in range(3 if had.highpass > 0.2 else 1):
+        whole = (
+            signal + lid - had.apply(lid[None].copy(), timeline)[0]
+            if repeat
+            else signal
+        )
+        data = whole.take(index[few], mode="clip")
+        shapes = peak(times, fit_peaks(times[few], data, seen[few] * 1.0, widths))
+        # End each peak at exactly zero, so that it leaves no step.
+        shapes -= np.linspace(shapes[:, 0], shapes[:, -1], len(offsets), axis=1)
+        lid = np.bincount(index[inside], shapes[inside], recording.n_times)
+    return lid
+
+
+def measured_lid(
+    recording: Recording, weights: dict[str, float]
+) -> tuple[Array, Array]:
+    """Line up the eyelid channel; give its blinks, its rest, and where it is known.
+
+    The rest gets its own weight, as it may be no more than posture and video noise.
+    """
+    timeline = recording.timeline
+    eyelid = recording.read([str(recording.roles.eyelid)])[0]
+    lost = ~np.isfinite(eyelid)
+    closure = timeline.bridge(lid_closure(eyelid, timeline), lost)
+    closure = denoise(closure[None], lost, timeline)[0]
+    blinks = blinks_in_eyelid(closure, timeline)
+    shut = timeline.mask(blinks[:, ::2], 0.03, 0.06)
+    rest = timeline.bridge(timeline.smooth(closure, 0.02), shut)
+    closure = (closure - rest) * timeline.smooth(shut * 1.0, 0.01)
+
+    lag = (find_lag(recording, closure[None], ~lost) or 0.0) * recording.sfreq
+    samples = np.arange(recording.n_times)
+    lags = np.full(recording.n_times, lag)
+    if len(blinks) and any(weights.values()):
+        signal = blink_signal(recording, weights)
+        own = _own_lags(recording, signal, closure, blinks[:, 1], lag)
+        # Each lag holds throughout its blink.
+        knots = np.maximum.accumulate((blinks[:, ::2] - own[:, None]).ravel())
+        lags = np.interp(samples, knots, np.repeat(own, 2))
+    first = np.repeat(timeline.edges[:-1], np.diff(timeline.edges))
+    last = np.repeat(timeline.edges[1:], np.diff(timeline.edges)) - 1
+    source = np.clip(samples + lags, first, last)
+    parts = np.array([np.interp(source, samples, part) for part in (closure, rest)])
+    return parts, np.interp(source, samples, lost) == 0
+
+
+def _own_lags(
+    recording: Recording, signal: Array, closure: Array, peaks: Array, usual: float
+) -> Array:
+    """Find the samples by which each blink in the video trails the electrodes."""
+    timeline = recording.timeline
+    x, y = timeline.diff(timeline.smooth(np.array([closure, signal]), 0.015))
+    index = peaks[:, None] + np.arange(-timeline.samples(0.2), timeline.samples(0.2))
+    reach = timeline.samples(_JITTER)
+    tried = round(usual) + np.arange(-reach, reach + 1)
+    x = x.take(index, mode="clip")
+    score = np.array([np.sum(x * y.take(index - lag, mode="clip"), 1) for lag in tried])
+    best = tried[score.argmax(axis=0)]
+    size = np.linalg.norm(y.take(index - best[:, None], mode="clip"), axis=1)
+    matched = score.max(axis=0) > 0.6 * size * np.linalg.norm(x, axis=1)
+    # A steady camera's lag is better known than one blink's noise lets it seem.
+    if not matched.any() or spread(best[matched] * 1.0) < _STEADY * timeline.sfreq:
+        return np.full(len(peaks), usual)
+    return np.where(matched, best, usual)

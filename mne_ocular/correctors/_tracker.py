@@ -1,0 +1,204 @@
+"""Turn a tracker's channels into regressors that line up with the electrodes."""
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import scipy
+
+from .._utils import Array, logger
+from ..detection import find_events
+from ..numerics.robust import covariance, spread, whitener
+from ..numerics.timeline import Decimator, Timeline
+from ..recording import Filter, Recording, identify_filter
+
+_LAGS = 0.3  # s searched each way
+_BRIDGED = 1.0  # s; across a longer gap gaze is taken to be at its centre
+_HALF_COVERED = 0.03  # s beside a loss of track in which gaze is not trusted
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Gaze, cleaned and lined up with the electrodes, in no unit.
+
+    ``position``, shape (n_axes, n_times), is (gaze - ``centre``) / ``scale``, filled
+    in where it is not ``known``. ``lag`` is the seconds by which the tracker trailed,
+    ``filter`` what the electrodes have been through, and ``declared`` what their
+    info says of that.
+    """
+
+    position: Array
+    known: Array
+    centre: Array
+    scale: Array
+    lag: float
+    filter: Filter
+    declared: Filter
+
+    def summary(self) -> dict[str, object]:
+        """Return what a later recording needs of this one."""
+        names = ("centre", "scale", "lag", "filter", "declared")
+        return {name: getattr(self, name) for name in names}
+
+
+def ruined_channels(recording: Recording) -> str:
+    """Explain tracker channels that hold no value at all; empty if there are none."""
+    roles = recording.roles
+    groups = [*roles.gaze, *([(roles.eyelid,)] if roles.eyelid else [])]
+    names = [
+        name
+        for group in groups
+        if not np.isfinite(recording.read(group)).any()
+        for name in group
+    ]
+    return bool(names) * (
+        f"There is nothing but NaN in {', '.join(names)}. Resampling, filtering and "
+        "averaging spread the NaN of lost track over a whole channel. Correct first, "
+        "or attach the gaze afterwards with add_gaze(raw, gaze, replace=True)."
+    )
+
+
+def read_track(recording: Recording, fitted: dict | None = None) -> Track:
+    """Prepare the gaze; with ``fitted``, in the frame of an earlier recording."""
+    if recording.tracker is None:
+        recording.tracker = _read_track(recording, fitted)
+    return recording.tracker
+
+
+def _read_track(recording: Recording, fitted: dict | None) -> Track:
+    timeline = recording.timeline
+    gaze = recording.gaze()
+    lost = timeline.widen(~np.isfinite(gaze).all(axis=0), _HALF_COVERED)
+    # A closing lid drags the pupil's centre down before the tracker gives up.
+    blinks = find_events(recording).blinks if recording.kind != "evoked" else []
+    blinding = [span for span in blinks if lost[span[0] : span[1]].any()]
+    lost |= timeline.mask(np.array(blinding))
+    if fitted:
+        centre, scale = fitted["centre"], fitted["scale"]
+    else:
+        seen = gaze[:, ~lost] if not lost.all() else np.zeros((len(gaze), 1))
+        seen = seen[:, :: max(seen.shape[1] // 20000, 1)]
+        centre, scale = np.median(seen, axis=1), seen.std(axis=1)
+        scale[scale <= 1e-9 * abs(centre)] = 1.0
+    gaze -= centre[:, None]
+    gaze /= scale[:, None]
+    lost |= timeline.widen(_glitches(gaze, lost, timeline), _HALF_COVERED)
+    position = denoise(_fill(gaze, lost, timeline), lost, timeline)
+
+    lag = find_lag(recording, position, ~lost)
+    if lag is None:
+        lag = fitted["lag"] if fitted else 0.0
+    position = timeline.shift(position, -lag * timeline.sfreq)
+    lost = timeline.shift(lost, -round(lag * timeline.sfreq))
+
+    expected = declared = Filter.declared(recording.info)
+    if fitted and fitted["declared"] == declared:
+        expected = fitted["filter"]
+    blind = lost | timeline.mask(np.array(blinks))
+    found = identify_filter(
+        recording, np.where(blind, np.nan, position), expected, electrodes=False
+    )
+    logger.info(
+        f"Gaze: {lost.mean():.1%} lost or hidden, trailing by {1e3 * lag:.0f} ms; "
+        f"filter given to it: {found}"
+    )
+    return Track(position, ~lost, centre, scale, lag, found, declared)
+
+
+def second_order(position: Array) -> tuple[Array, list[str]]:
+    """Expand gaze into the terms of Kierkels (2007), equation 3.1, and name them."""
+    if len(position) < 2:
+        names = ["x", "x²"] * len(position)
+        return np.vstack([position, position**2]), names
+    x, y = position
+    return np.array([x, y, x * y, x * x, y * y]), ["x", "y", "xy", "x²", "y²"]
+
+
+def find_lag(recording: Recording, signals: Array, known: Array) -> float | None:
+    """Find the seconds by which signals trail the electrodes; None if they do not."""
+    decimator = Decimator(recording.timeline, 100.0)
+    timeline, roles = decimator.coarse, recording.roles
+    names = list(dict.fromkeys(roles.frontal[:3] + roles.lateral + roles.eog_channels))
+    names = names or list(roles.targets[:16])
+    usable = ~decimator.any(~recording.usable)
+    if usable.sum() < timeline.samples(5.0):
+        return None
+
+    def white_velocity(data: Array, keep: Array) -> Array:
+        velocity = timeline.diff(timeline.smooth(data, 0.012)) * keep
+        return whitener(covariance(velocity), 0.01).astype(np.float32) @ velocity
+
+    electrodes = recording.decimated(names, decimator) / recording.scales(names)
+    y = white_velocity(electrodes.astype(np.float32), usable)
+    x = white_velocity(decimator.down(signals, np.float32), ~decimator.any(~known))
+    reach = timeline.samples(_LAGS)
+    x = np.pad(x, ((0, 0), (reach, reach)))
+    score = np.array(
+        [np.sum((x[:, k : k + y.shape[1]] @ y.T) ** 2) for k in range(2 * reach + 1)]
+    )
+    best = int(score.argmax())
+    # Slow pursuit fits almost as well at any lag, and needs none.
+    if not 0 < best < 2 * reach or score[best] < max(
+        3 * np.median(score), 40 * x.shape[1]
+    ):
+        return None
+    before, top, after = np.log(score[best - 1 : best + 2] + 1e-30)
+    return (
+        float(best - reach + (before - after) / (2 * (before + after) - 4 * top))
+        / timeline.sfreq
+    )
+
+
+def warn_unmatched(recording: Recording) -> None:
+    """Say that the gaze does not show in the electrodes, and what that means."""
+    events = find_events(recording)
+    seen = events.electrode_saccades
+    watched = np.isfinite(recording.gaze()[0, seen[:, 0]]).sum()
+    if watched < 10:
+        logger.info("The gaze shows no movement that the electrodes see; not using it")
+        return
+    mne.utils.warn(
+        f"The gaze does not match the {watched} eye movements that the electrodes "
+        "show, so it is not used. It is wrongly synchronised, or from another "
+        "recording; attach it again with add_gaze(raw, gaze, replace=True)."
+    )
+
+
+def _glitches(gaze: Array, lost: Array, timeline: Timeline) -> Array:
+    """Mark brief values far outside the range in which the eyes move."""
+    if lost.all():
+        return lost
+    seen = gaze[:, ~lost]
+    low, high = np.quantile(
+        seen[:, :: max(seen.shape[1] // 20000, 1)], [0.005, 0.995], axis=1
+    )
+    margin = 2 * (high - low)
+    outside = (gaze < (low - margin)[:, None]) | (gaze > (high + margin)[:, None])
+    spans = timeline.spans(outside.any(axis=0))
+    return timeline.mask(spans[np.diff(spans)[:, 0] < timeline.samples(0.15)])
+
+
+def _fill(gaze: Array, lost: Array, timeline: Timeline) -> Array:
+    """Bridge short gaps, and fade to the centre in long ones, where a line would ramp."""
+    filled = timeline.bridge(gaze, lost)
+    spans = timeline.spans(lost)
+    fade = timeline.samples(_BRIDGED / 2)
+    for start, stop in spans[np.diff(spans)[:, 0] > 2 * fade]:
+        index = np.arange(stop - start)
+        filled[:, start:stop] = filled[:, [start]] * (1 - index / fade).clip(
+            0
+        ) + filled[:, [stop - 1]] * (1 - index[::-1] / fade).clip(0)
+    return filled
+
+
+def denoise(position: Array, lost: Array, timeline: Timeline) -> Array:
+    """Smooth the tracker's noise away during fixations, and keep saccades sharp."""
+    if lost.all():
+        return position
+    for row in position:
+        detail = row - timeline.smooth(row, 0.02)
+        detail -= timeline.smooth(detail, 0.02)  # twice, so that pursuit leaves none
+        noise = float(spread(detail[~lost])) ** 2
+        power = scipy.ndimage.uniform_filter1d(detail**2, timeline.samples(0.06) | 1)
+        row -= detail * np.minimum(3 * noise / (abs(power) + 1e-300), 1) ** 2
+    return position
