@@ -1,0 +1,239 @@
+"""Correct data as they arrive.
+
+A method runs live by defining ``_live()``, which returns a new ``Engine``: an object
+with ``delay``, in samples, and ``process(chunk)`` (see ``_engine.py``). It may instead
+raise a ValueError that says why this fit cannot run live, and is not called on a fit
+that found no eye activity.
+
+``process`` takes a ``Chunk`` of n samples and returns n columns of artifact on the
+targets. Column i belongs to the sample ``delay`` before the chunk's sample i, so the
+first ``delay`` columns of a run are thrown away. The result must not depend on how the
+samples are cut into chunks, and nothing may be learnt where ``chunk.valid`` is False.
+
+The stream finds the channels, checks the input, fills in NaN, keeps the delay line and
+subtracts. A run starts at its first sample with a finite electrode, and is flushed with
+``delay`` samples that are not valid and have no gaze.
+"""
+
+import copy
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._utils import Array, logger
+from ._base import Corrector
+from ._engine import Chunk, ChunkReader, Engine
+
+
+class Stream:
+    """Live correction with a fitted corrector, as :meth:`Corrector.stream` starts it.
+
+    The outputs of :meth:`process` and :meth:`flush`, joined, line up sample for sample
+    with the input, however it was cut into chunks.
+
+    Parameters
+    ----------
+    corrector : Corrector
+        A corrector, fitted on data with the sampling rate, units, reference and
+        filters that the live data will have. Fitting it again does not alter the
+        stream.
+
+    Attributes
+    ----------
+    delay : float
+        How far the output trails the input, in seconds.
+    ch_names : list of str
+        The rows of a chunk: all the channels of the fitted recording.
+    """
+
+    def __init__(self, corrector: Corrector) -> None:
+        if not isinstance(corrector, Corrector):
+            raise TypeError(
+                f"corrector must be a fitted Corrector; got {type(corrector).__name__}."
+            )
+        corrector._check_fitted()
+        if not hasattr(corrector, "_live"):
+            raise ValueError(
+                f"{corrector.method!r} cannot correct live data. Fit 'auto', 'eye', "
+                "'regression', 'rare', 'gram_schmidt' or 'sgeyesub' instead."
+            )
+        if corrector._idle:
+            logger.warning(
+                "The fit found no eye activity, so the stream passes data unchanged. "
+                "Calibrate on a stretch with blinks and eye movements."
+            )
+        self._corrector: Any = copy.copy(corrector)
+        self._sfreq: float = corrector._layout["sfreq"]
+        self._start(corrector._layout["ch_names"])
+
+    @property
+    def delay(self) -> float:
+        """How far the output trails the input, in seconds."""
+        return self._engine.delay / self._sfreq
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The rows of a chunk."""
+        return list(self._names)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Stream | {self._corrector.method}, {len(self._names)} channels, "
+            f"delay {1000 * self.delay:.0f} ms>"
+        )
+
+    def process(self, chunk: ArrayLike) -> Array:
+        """Take the next samples, and return those that are now corrected.
+
+        Parameters
+        ----------
+        chunk : array-like, shape (n_channels, n_times)
+            Any number of samples, which are left as they are. A NaN stays NaN in the
+            output and spoils nothing else; the correction takes that electrode to
+            have kept its last value.
+
+        Returns
+        -------
+        corrected : ndarray, shape (n_channels, n_ready)
+            As many samples as came in, once :attr:`delay` has passed; fewer until then.
+        """
+        data = self._checked(chunk)
+        missing = ~np.isfinite(data[self._reader.electrodes])
+        if not self._warned and missing.any():
+            self._warned = True
+            names = np.compress(missing.any(axis=1), self._corrector._roles.electrodes)
+            logger.warning(
+                f"There are NaN or infinite values in {', '.join(names)}. While they "
+                "last, the correction cannot follow what those channels would show."
+            )
+        return self._advance(data, missing)
+
+    def flush(self) -> Array:
+        """End the run, and return the samples that were held back.
+
+        The next chunk starts a new run, from the fitted state.
+
+        Returns
+        -------
+        corrected : ndarray, shape (n_channels, n_held)
+            The last :attr:`delay` seconds.
+        """
+        nothing = np.full((len(self._names), self._engine.delay), np.nan)
+        rest = self._advance(nothing, np.isnan(nothing[self._reader.electrodes]))
+        self._start(self._names)
+        return rest
+
+    def callback(
+        self, data: Array, timestamps: Array, info: mne.Info
+    ) -> tuple[Array, Array]:
+        """Correct a chunk for mne-lsl: ``stream.add_callback(live.callback)``.
+
+        Parameters
+        ----------
+        data : ndarray, shape (n_times, n_channels)
+            The new samples.
+        timestamps : ndarray, shape (n_times,)
+            Their times.
+        info : mne.Info
+            The stream's info. Channels are matched by name, and any others are passed
+            on with the same delay.
+
+        Returns
+        -------
+        data : ndarray, shape (n_times, n_channels)
+            The corrected samples of :attr:`delay` ago. mne-lsl cannot take an empty
+            chunk, so until the first is ready these are zeros, as in its empty buffer.
+        timestamps : ndarray, shape (n_times,)
+            The times at which those samples were recorded.
+        """
+        self._adopt(info)
+        if np.shape(data) != (len(timestamps), len(self._names)):
+            raise ValueError(
+                "data must have shape (n_times, n_channels), here "
+                f"{(len(timestamps), len(self._names))}; got {np.shape(data)}."
+            )
+        if not len(timestamps):
+            return data, timestamps
+        ready = self.process(data.T)
+        if self._stamps is None:
+            before = np.arange(-self._engine.delay, 0) / self._sfreq
+            self._stamps = timestamps[0] + before
+        timestamps, self._stamps = np.split(
+            np.concatenate([self._stamps, timestamps]), [len(data)]
+        )
+        result = np.zeros(data.shape, data.dtype if data.dtype.kind == "f" else float)
+        result[len(data) - ready.shape[1] :] = ready.T
+        return result, timestamps
+
+    def _start(self, names: list[str]) -> None:
+        corrector = self._corrector
+        n_targets = len(corrector._roles.targets)
+        self._engine: Engine = (
+            _Idle(n_targets) if corrector._idle else corrector._live()
+        )
+        self._names = list(names)
+        self._reader = ChunkReader(corrector._roles, names)
+        self._targets = self._reader.electrodes[:n_targets]
+        self._held = np.empty((len(names), 0))
+        self._stamps: Array | None = None
+        self._fed = self._running = self._warned = False
+
+    def _advance(self, data: Array, missing: Array) -> Array:
+        n_times = data.shape[1]
+        self._fed |= n_times > 0
+        first = 0
+        if not self._running:  # with no value to hold, filters would start on a step
+            first = int(np.logical_and.accumulate(missing.all(axis=0)).sum())
+            self._running = first < n_times
+        line = np.hstack([self._held, data])
+        n_ready = max(line.shape[1] - self._engine.delay, 0)
+        ready, self._held = line[:, :n_ready].copy(), line[:, n_ready:]
+        if first < n_times:
+            artifact = self._engine.process(self._reader(data[:, first:]))
+            if count := min(n_ready, n_times - first):
+                ready[self._targets, -count:] -= artifact[:, -count:]
+        return ready
+
+    def _checked(self, chunk: ArrayLike) -> Array:
+        if isinstance(chunk, mne.io.BaseRaw) or np.iscomplexobj(chunk):
+            raise TypeError("chunk must be an array of real numbers, as from get_data.")
+        data = np.asarray(chunk, float)
+        if data.ndim != 2 or len(data) != len(self._names):
+            raise ValueError(
+                f"chunk must have shape ({len(self._names)}, n_times), with a row for "
+                f"each channel in this stream's ch_names; got {data.shape}."
+            )
+        return data
+
+    def _adopt(self, info: mne.Info) -> None:
+        """Take the order of the channels from a stream's info."""
+        if not np.isclose(info["sfreq"], self._sfreq, rtol=1e-3):
+            raise ValueError(
+                f"The stream runs at {info['sfreq']:g} Hz and the fit was made at "
+                f"{self._sfreq:g} Hz. Calibrate at the stream's rate."
+            )
+        if (names := info["ch_names"]) == self._names:
+            return
+        roles = self._corrector._roles
+        if missing := [n for n in roles.electrodes + roles.tracker if n not in names]:
+            raise ValueError(
+                f"The fit used channels that the stream lacks: {', '.join(missing)}. "
+                "Keep them in the stream, or fit without them."
+            )
+        if self._fed:
+            raise ValueError(
+                "The stream's channels changed during the run. Call flush first."
+            )
+        self._start(names)
+
+
+class _Idle:
+    delay = 0
+
+    def __init__(self, n_targets: int) -> None:
+        self._n_targets = n_targets
+
+    def process(self, chunk: Chunk) -> Array:
+        return np.zeros((self._n_targets, len(chunk.valid)))
