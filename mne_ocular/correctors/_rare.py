@@ -1,0 +1,75 @@
+"""Regression with an autoregressive error (Kierkels 2007, section 1.5.3.2)."""
+
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from .._utils import Array
+from ..numerics.autoregression import LaggedProducts, regress
+from ..recording import Recording
+from ._linear import LinearCorrector
+
+_MAX_ORDER = 32
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class RARECorrector(LinearCorrector):
+    """Regress on the EOG, taking each channel's brain signal to be autoregressive.
+
+    The weights minimise what an autoregressive model cannot predict of the corrected
+    channel, so they rest mostly on fast changes.
+
+    Parameters
+    ----------
+    picks, eog, gaze, eyelid : str | list | None
+        As for :class:`Corrector`. Gaze and eyelid are not used.
+    order : int
+        The number of past samples in the model; Kierkels (2007) has 4 at 256 Hz.
+
+    Attributes
+    ----------
+    coef_ : ndarray, shape (n_channels, n_eog)
+        The weight of each of ``pattern_names_`` in each of ``ch_names_``.
+    """
+
+    method = "rare"
+
+    order: int = 4
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.order, Integral) and 1 <= self.order <= _MAX_ORDER):
+            raise ValueError(
+                f"order must be a whole number from 1 to {_MAX_ORDER}; got "
+                f"{self.order!r}."
+            )
+
+    def _weights(self, recording: Recording, eog: Array) -> Array:
+        targets = recording.roles.targets
+        products = LaggedProducts(len(eog), len(targets), self.order)
+        spans = recording.timeline.spans(recording.usable)
+        if (longest := np.diff(spans).max()) <= 2 * self.order:
+            raise ValueError(
+                f"order={self.order} is too high for stretches of {longest} samples. "
+                "Lower it, or use longer epochs."
+            )
+        for first, last in spans.tolist():
+            for start in range(first, last, 1024):
+                stop = min(start + 1024 + self.order, last)
+                products.add(
+                    eog[:, start:stop], recording.read_centred(targets, start, stop)
+                )
+        return _within_span(regress(products)[0], recording)
+
+
+def _within_span(weights: Array, recording: Recording) -> Array:
+    """Keep weights to what the reference, projectors and interpolation allow.
+
+    Each channel has its own error model, so weights that should cancel, as under an
+    average reference, do not quite.
+    """
+    scales = recording.scales(recording.roles.targets)
+    sample = recording.survey.sample(recording.roles.targets) / scales
+    values, vectors = np.linalg.eigh(sample @ sample.T)
+    silent = vectors[:, values < 1e-10 * values.mean()]
+    return weights - scales * (silent @ (silent.T @ (weights / scales)))
