@@ -1,0 +1,123 @@
+"""Synchronise by what both recordings see: saccades and blinks."""
+
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+
+from .._utils import Array, logger
+from ..numerics.robust import covariance
+from ._gaze import Gaze
+from ._line import Line, Match, SynchronizationError, fit_line
+from ._search import Search
+from ._traces import RATE, STEP, Electrodes, Tracker, quick_changes
+
+#: Seconds by which a tracker's samples may trail its triggers.
+LATENCY = 0.2
+_WINDOW = 10.0  # s that give one pair of times
+_SMOOTHING = (0.03, 0.012, 0.012)  # s in each pass
+_CLEAR = 3.5  # standard errors at which a window's correlation counts
+_FEWEST_PAIRS = 3
+
+
+class _Timing(NamedTuple):
+    """The share of a trace that the electrodes explain, and weighted pairs of times."""
+
+    explained: float
+    pairs: Array
+    weights: Array
+
+
+class Signals:
+    """The eye activity of a Raw and of a tracker."""
+
+    def __init__(self, raw: mne.io.BaseRaw, gaze: Gaze, eog: Any) -> None:
+        self._electrodes, self._tracker = Electrodes(raw, eog), Tracker(gaze)
+        self._search = Search(
+            self._tracker.outline, self._electrodes.outline, RATE / STEP
+        )
+
+    def search(self) -> Match:
+        """Find the offset and drift, or raise SynchronizationError."""
+        if match := self._refine(self._search.run()):
+            return match
+        raise SynchronizationError(
+            "The gaze shows too faintly in the electrodes to time it."
+        )
+
+    def near(self, line: Line) -> Match | None:
+        """Give the match close to a line, if there is one."""
+        return self._refine(line) if self._search.holds_at(line, LATENCY) else None
+
+    def should_match(self, line: Line) -> bool:
+        """Tell whether both sides show so much that they cannot fail to correlate."""
+        blinks, saccades = self._electrodes.count_events(line, self._tracker)
+        losses = line(self._tracker.blinks[:, 0] / RATE)
+        inside = (losses > 0) & (losses < self._electrodes.valid.size / RATE)
+        has_gaze = "horizontal gaze" in self._tracker.names
+        return min(blinks, inside.sum()) >= 10 or (has_gaze and saccades >= 50)
+
+    def _refine(self, line: Line) -> Match | None:
+        """Time each window by its own correlation, and fit the line to those times."""
+        electrodes, tracker = self._electrodes, self._tracker
+        rows = list(range(len(tracker.names)))
+        for sigma in _SMOOTHING:
+            seen = quick_changes(electrodes.data, electrodes.valid, sigma)
+            timings = {row: self._time(seen, row, sigma, line) for row in rows}
+            timed = {r: t for r, t in timings.items() if len(t.pairs) >= _FEWEST_PAIRS}
+            if not timed:
+                return None
+            # Of the traces that show clearly, the first is the most punctual.
+            enough = max(timing.explained for timing in timed.values()) / 4
+            rows = [row for row in timed if timed[row].explained >= enough]
+            _, pairs, weights = timed[rows[0]]
+            line = fit_line(pairs, 0.5 / RATE, weights)
+        logger.info(f"Timed {len(pairs)} stretches by {tracker.names[rows[0]]}")
+        return Match(line, pairs)
+
+    def _time(self, seen: Array, row: int, sigma: float, line: Line) -> _Timing:
+        """Time one of the tracker's traces against its best mixture of electrodes."""
+        tracker = self._tracker
+        change = quick_changes(tracker.data[row], tracker.valid[row], sigma)
+        places = line.inverse(np.arange(seen.shape[1]) / RATE) * RATE
+        trace = np.interp(places, np.arange(change.size), change, left=0, right=0)
+        trace *= self._electrodes.valid
+        active = np.flatnonzero(trace)
+        if active.size < RATE:
+            return _Timing(0.0, np.empty((0, 2)), np.empty(0))
+        # As in the outlines, a glitch must not outweigh all the saccades.
+        trace = np.tanh(trace / (3 * np.quantile(np.abs(trace[active]), 0.99)))
+        overlap = slice(active[0], active[-1] + 1)
+        trace, seen = trace[overlap], seen[:, overlap]
+        shared = seen @ trace / trace.size
+        echo = np.linalg.lstsq(covariance(seen), shared, rcond=1e-8)[0] @ seen
+        middles, lags, weights = _lags(trace, echo, sigma)
+        middles += active[0] / RATE
+        pairs = np.column_stack([line.inverse(middles), middles + lags])
+        return _Timing(echo @ echo / (trace @ trace), pairs, weights)
+
+
+def _lags(trace: Array, echo: Array, sigma: float) -> tuple[Array, Array, Array]:
+    """Give the time, the echo's delay and a weight for each window that has a peak."""
+    length = int(np.clip(trace.size / 6, RATE, _WINDOW * RATE))
+    starts = np.arange(0, trace.size, length)
+    reach = round(LATENCY * RATE) + 2
+    padded = np.pad(echo, reach)
+    sums = np.array(
+        [
+            np.add.reduceat(trace * padded[lag : lag + trace.size], starts)
+            for lag in range(2 * reach + 1)
+        ]
+    )
+    windows, best = np.arange(len(starts)), sums[1:-1].argmax(axis=0) + 1
+    before, top, after = (sums[best + step, windows] for step in (-1, 0, 1))
+    power = np.add.reduceat(trace**2, starts)
+    # Smoothing leaves one independent sample in about 2 sigma.
+    error = np.sqrt(power * np.mean(echo**2) * 2 * sigma * RATE)
+    clear = (top > _CLEAR * error) & (top > before) & (top > after)
+    before, top, after = before[clear], top[clear], after[clear]
+    lags = best[clear] - reach + (before - after) / (2 * (before + after) - 4 * top)
+    middles = np.add.reduceat(trace**2 * np.arange(trace.size), starts)[clear]
+    weights = (top / error[clear]) ** 2
+    weights = weights.clip(0, np.median(weights) if clear.any() else 0)
+    return middles / power[clear] / RATE, lags / RATE, weights

@@ -1,0 +1,75 @@
+"""The straight line that relates two clocks, and its fit to matched moments."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._utils import Array
+
+#: The largest difference in rate that is searched. Quartz clocks differ by under
+#: 100 ppm; a camera that runs at 59.94 Hz and counts 60 is off by 1,000.
+MAX_DRIFT = 2e-3
+
+
+class SynchronizationError(ValueError):
+    """There is no convincing match between the tracker's data and the EEG."""
+
+
+class ClockJumpError(SynchronizationError):
+    """Two parts of the recording match at different offsets."""
+
+    def __init__(self, size: float, time: float) -> None:
+        super().__init__(size, time)
+
+    def __str__(self) -> str:
+        size, time = self.args
+        return (
+            f"One of the clocks jumps: the part near {time:.0f} s in the Raw is "
+            f"{abs(size):.3f} s out of step with the rest. A recording was paused, "
+            "joined or lost samples. Call add_gaze on each run or cropped part, with "
+            "the same gaze, and concatenate afterwards."
+        )
+
+
+class Line(NamedTuple):
+    """Seconds in the Raw as ``offset + rate * seconds since the first gaze sample``."""
+
+    offset: float
+    rate: float = 1.0
+
+    def __call__(self, times: Array | float) -> Array:
+        """Convert the tracker's times to the Raw's."""
+        return self.offset + self.rate * np.asarray(times)
+
+    def inverse(self, times: Array) -> Array:
+        """Convert the Raw's times to the tracker's."""
+        return (times - self.offset) / self.rate
+
+
+class Match(NamedTuple):
+    """A line, and the moments that bear it out as rows of (tracker, Raw) times."""
+
+    line: Line
+    pairs: Array
+
+    @property
+    def residuals(self) -> Array:
+        """Seconds by which each moment is later in the Raw than the line says."""
+        return self.pairs[:, 1] - self.line(self.pairs[:, 0])
+
+
+def fit_line(pairs: Array, resolution: float, weights: Array | None = None) -> Line:
+    """Fit by least squares, leaving out outliers beyond ``resolution`` seconds."""
+    times, gaps = pairs[:, 0], pairs[:, 1] - pairs[:, 0]
+    weights = np.ones(len(pairs)) if weights is None else weights
+    used = weights
+    for _ in range(4):
+        centre, level = used @ times / used.sum(), used @ gaps / used.sum()
+        lever = used * (times - centre)
+        slope = lever @ (gaps - level) / max(lever @ (times - centre), 1e-12)
+        slope = min(max(slope, -MAX_DRIFT), MAX_DRIFT)
+        error = np.abs(gaps - level - slope * (times - centre))
+        if error.max() <= resolution:
+            break
+        used = weights * (error <= max(5 * np.median(error), resolution))
+    return Line(float(level - slope * centre), float(1 + slope))

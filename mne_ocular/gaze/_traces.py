@@ -1,0 +1,133 @@
+"""Reduce the electrodes and the tracker to traces of eye activity on even grids."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import mne
+import numpy as np
+import scipy
+
+from .._utils import Array
+from ..detection import find_events
+from ..numerics.robust import covariance
+from ..numerics.timeline import Decimator, Timeline, runs
+from ..recording import Recording, find_roles
+from ._gaze import Gaze
+from ._line import Line, SynchronizationError
+from ._resample import Resampler
+
+RATE = 100.0  # Hz
+STEP = 4  # samples to each of an outline
+_BLUR = 0.035  # s, of an outline
+_BLINK = (0.03, 0.7)  # s for which a blink hides the pupil
+_COMPONENTS = 5  # blinks and two axes of gaze, and room for two noisy electrodes
+_LONGEST = 48 * 3600.0  # s
+
+
+def quick_changes(data: Array, valid: Array, sigma: float, step: int = 1) -> Array:
+    """Keep the velocity of saccades and blinks, at every ``step``-th sample.
+
+    It is smoothed over ``sigma`` seconds. Slow waves would match at many offsets.
+    """
+    smooth, valid = scipy.ndimage.gaussian_filter1d, valid[..., ::step]
+    change = smooth(data, sigma * RATE, order=1, mode="nearest")[..., ::step] * valid
+    return (change - smooth(change, 6 * sigma * RATE / step)) * valid
+
+
+class Electrodes:
+    """The electrodes that see the eyes best: ``data``, and where it is ``valid``."""
+
+    def __init__(self, raw: mne.io.BaseRaw, eog: Any) -> None:
+        roles = find_roles(raw.info, eog=eog, gaze=False, eyelid=False)
+        names = tuple(dict.fromkeys(roles.frontal + roles.lateral + roles.eog_channels))
+        names = names or roles.targets[:: len(roles.targets) // 32 + 1]
+        if not names:
+            raise SynchronizationError("The Raw has no good EEG or EOG channel.")
+        if raw.times[-1] < 5:
+            raise SynchronizationError("The Raw is too short to compare the signals.")
+        self._recording = recording = Recording(raw, replace(roles, targets=names))
+        decimator = Decimator(recording.timeline, RATE)
+        coarse, spoilt = decimator.coarse, decimator.any(~recording.usable)
+        data = recording.decimated(names, decimator) / recording.scales(names)
+        spoilt[coarse.edges[1:-1]] = True  # the level steps at a join
+        times = decimator.to_fine(np.arange(coarse.n_times)) / recording.sfreq
+        grid = np.arange(int(times[-1] * RATE) + 1) / RATE
+        self.data = np.array([np.interp(grid, times, row) for row in data], np.float32)
+        self.valid = np.interp(grid, times, ~coarse.widen(spoilt, 0.3)) == 1
+
+    @cached_property
+    def outline(self) -> Array:
+        """The quick changes of the strongest components, each of unit size."""
+        change = quick_changes(self.data, self.valid, _BLUR, STEP)
+        power, axes = np.linalg.eigh(covariance(change))
+        strong = np.flatnonzero(power > 1e-6 * power[-1])[-_COMPONENTS:]
+        return _levelled(axes[:, strong].T @ change)
+
+    def count_events(self, line: Line, tracker: "Tracker") -> tuple[int, int]:
+        """Count the blinks and the saccades during which the tracker was running."""
+        events = find_events(self._recording)
+        counts = []
+        for spans in (events.blinks, events.electrode_saccades):
+            times = line.inverse(spans[:, 0] / self._recording.sfreq - 0.2)
+            counts.append(int(tracker.is_watching(times).sum()))
+        return counts[0], counts[1]
+
+
+class Tracker:
+    """A tracker's traces, one a row of ``data``, and where each is ``valid``.
+
+    They are in order of how closely the electrodes keep time with them: the lid trails
+    vertical gaze, and hides the pupil only for the middle of a blink.
+    """
+
+    def __init__(self, gaze: Gaze) -> None:
+        if gaze.duration > _LONGEST:
+            raise SynchronizationError(
+                f"The gaze's timestamps span {gaze.duration / 3600:.0f} hours. Check "
+                "their unit, and leave out any sample with a stray time."
+            )
+        n_times = int(gaze.duration * RATE) + 1
+        timeline = Timeline(RATE, np.array([0, n_times]))
+        resample = Resampler(gaze.times - gaze.times[0], RATE, n_times)
+        signals = {"horizontal gaze": gaze.x, "vertical gaze": gaze.y}
+        signals |= {"the eyelid": gaze.eyelid}
+        traces = {k: resample(v) for k, v in signals.items() if v is not None}
+        self._lost = np.isnan(next(iter(traces.values())))
+        gaps = runs(self._lost)
+        seconds = np.diff(gaps)[:, 0] / RATE
+        self.blinks = gaps[(seconds >= _BLINK[0]) & (seconds <= _BLINK[1])]
+
+        data, valid = [], []
+        for trace in traces.values():
+            gaps = runs(lost := np.isnan(trace))
+            # A lid that half covers the pupil throws the gaze off.
+            long = gaps[np.diff(gaps)[:, 0] >= _BLINK[0] * RATE]
+            valid.append(~timeline.mask(long, 0.1, 0.15))
+            level = 0 if lost.all() else np.median(trace[~lost])
+            data.append(timeline.bridge(trace - level, lost))
+        self.names = [*traces, "loss of track"]
+        self.data = np.array([*data, timeline.mask(self.blinks)], np.float32)
+        self.valid = np.array([*valid, np.ones(n_times, bool)])
+
+    @cached_property
+    def outline(self) -> Array:
+        """The quick changes of each trace, each of unit size."""
+        return _levelled(quick_changes(self.data, self.valid, _BLUR, STEP))
+
+    def is_watching(self, times: Array) -> Array:
+        """Tell whether the tracker saw the eye at each of its times."""
+        grid = np.arange(self._lost.size) / RATE
+        return np.interp(times, grid, self._lost, left=1, right=1) == 0
+
+
+def _levelled(rows: Array) -> Array:
+    """Scale rows to unit size, and curb their peaks so that none decides alone."""
+    levelled = []
+    for row in rows:
+        if size := np.sqrt(np.mean(np.square(row, dtype=float))):
+            # A glitch can hold nearly all the power; then go by the other samples.
+            size = min(size, np.quantile(np.abs(row), 0.995)) or size
+            row = np.tanh(row / (3 * size))
+            levelled.append(row / np.sqrt(np.mean(row**2)))
+    return np.array(levelled, np.float32).reshape(-1, rows.shape[1])
