@@ -1,0 +1,216 @@
+"""Sparse generalised eye artifact subspace subtraction."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._utils import Array, logger
+from ..detection import find_events
+from ..numerics.causal import CausalFilter
+from ..numerics.logistic import logistic_weights
+from ..numerics.robust import covariance, whitener
+from ..recording import Filter, Recording
+from ._engine import Chunk, Engine
+from ._spatial import SpatialCorrector, Training, release_tracker
+
+_RATE = 100.0  # Hz, of the copy that is learnt from
+_HIGHPASS = 0.4  # Hz, of that copy
+_DRIFT_CUTOFF = 0.05  # Hz, of the causal high-pass that stands in for centring
+_SHRINKAGE = 0.01  # of the rest covariance, in median variances
+_MOST_SAMPLES = 3000  # of each label
+_FEWEST_SACCADES = 8
+_RATIO = 4.0  # power over that of the background, from which an axis is ocular
+_USUAL_MICROVOLTS = 50.0  # the size given to MEG where there is no EEG or EOG
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class SGEYESUBCorrector(SpatialCorrector):
+    """Eye artifact subspace subtraction (Kobler et al., 2020), also for live data.
+
+    Logistic regression finds a spatial filter for each axis of gaze, and then one for
+    blinks. The labels come from the detected blinks and saccades, in place of the
+    paper's calibration task.
+
+    Parameters
+    ----------
+    alpha : float
+        The weight of the penalty on what a filter lets through while the eyes rest.
+    beta : float
+        The weight of the penalty on a filter's absolute weights, per microvolt.
+    picks, eog, gaze, eyelid
+        See :class:`Corrector`. Gaze serves only to find saccades, in the fit.
+
+    Attributes
+    ----------
+    filters_ : ndarray, shape (n_patterns, n_electrodes)
+        The spatial filter of each pattern, over the corrected channels and then the
+        other electrodes in use.
+    """
+
+    method = "sgeyesub"
+    _saved = ("filters_", "_levels", "_drifts")
+    _uses_tracker = True
+    _min_duration = 5.0
+
+    alpha: float = 1.0
+    beta: float = 0.01
+
+    def __post_init__(self) -> None:
+        if not (0 < self.alpha < np.inf and 0 <= self.beta < np.inf):
+            raise ValueError(
+                "alpha must be positive, and beta positive or zero; got "
+                f"{self.alpha!r} and {self.beta!r}."
+            )
+
+    def _fit(self, recording: Recording) -> None:
+        training = self._training(recording, _RATE, Filter(highpass=_HIGHPASS))
+        self._check_size(len(whitener(covariance(training.data, training.usable))))
+        unit = _microvolts(recording)
+        data = training.data * unit
+        events = find_events(recording)
+        open_eyes = training.usable & ~training.mask(events.blinks, 0.05, 0.1)
+        positions = _gaze_axes(training, open_eyes)
+        still = open_eyes & ~training.mask(events.saccades, 0.02, 0.02)
+        if still.sum() < training.timeline.samples(1.0):
+            raise ValueError(
+                "'sgeyesub' needs a second or more in which the eyes are open and "
+                "still. Fit on a longer recording."
+            )
+        positions -= np.median(positions[:, still], axis=1, keepdims=True)
+        distance = np.linalg.norm(positions, axis=0)
+        rest = still & (distance <= np.quantile(distance[still], 1 / 3))
+
+        filters, patterns = np.empty((0, len(data))), np.empty((len(data), 0))
+        names = [f"gaze axis {number + 1}" for number in range(len(positions))]
+        if len(positions):
+            low, high = np.quantile(positions[:, still], [0.25, 0.75], axis=1)[
+                ..., None
+            ]
+            sides = zip(
+                still & (positions >= high), still & (positions <= low), strict=True
+            )
+            filters, patterns = self._subspace(data, list(sides), rest)
+        if (shut := training.usable & _lid_down(training)).any():
+            data -= patterns @ (filters @ data)
+            filter, pattern = self._subspace(data, [(shut, rest)], rest)
+            # (I - a w')(I - A W') = I - A W' - a w'(I - A W')
+            filters = np.vstack([filters, filter - filter @ patterns @ filters])
+            patterns = np.hstack([patterns, pattern])
+            names.append("blink")
+        logger.info(f"Found: {', '.join(names) or 'no blinks and too few saccades'}")
+
+        patterns = (patterns * training.scales / unit)[: len(recording.roles.targets)]
+        self._use(filters * unit / training.scales.T, patterns, names)
+        survey = recording.survey
+        outline = survey.outline[survey.rows(recording.roles.electrodes)]
+        self._levels = outline.mean(axis=1, where=~survey.spoilt | survey.spoilt.all())
+        self._drifts = survey.drifts
+        release_tracker(recording)
+
+    def _subspace(
+        self, data: Array, contrasts: list[tuple[Array, Array]], rest: Array
+    ) -> tuple[Array, Array]:
+        """Return a filter for each pair of labels, and the filters' patterns."""
+        calm = np.cov(data[:, rest])
+        calm += _SHRINKAGE * np.median(np.diag(calm)) * np.eye(len(calm))
+        filters, samples = [], []
+        for masks in contrasts:
+            one, other = (_balanced(data, mask) for mask in masks)
+            filters.append(logistic_weights(one, other, self.alpha * calm, self.beta))
+            samples += [one, other]
+        weights = np.array(filters)
+        cross = np.cov(np.hstack(samples)) @ weights.T
+        return weights, cross @ np.linalg.pinv(weights @ cross, 1e-10)
+
+    def _live(self) -> Engine:
+        roles = self._roles
+        drift = Filter(_DRIFT_CUTOFF, "causal1") if self._drifts else Filter()
+        eog = self._eog_filter
+        if not eog.highpass:
+            eog = replace(drift, notch=eog.notch)
+        others, references = (
+            CausalFilter(filter.causal(self._layout["sfreq"]))
+            for filter in (drift, eog)
+        )
+        split = len(roles.electrodes) - len(roles.eog_channels)
+        return _Live(self, split, others, references)
+
+
+@dataclass
+class _Live:
+    """Applies the fitted operator to electrodes less their levels, without delay."""
+
+    fit: SGEYESUBCorrector
+    split: int
+    others: CausalFilter
+    eog: CausalFilter
+    delay: int = 0
+
+    def process(self, chunk: Chunk) -> Array:
+        data = chunk.electrodes - self.fit._levels[:, None]
+        data[: self.split] = self.others(data[: self.split])
+        if len(data) > self.split:
+            data[self.split :] = self.eog(data[self.split :])
+        return self.fit.patterns_ @ (self.fit.filters_ @ data)
+
+
+def _microvolts(recording: Recording) -> float:
+    """Return the usual size of the electrodes in microvolts."""
+    roles = recording.roles
+    electric = (roles.frontal + roles.eog_channels)[-1:]
+    size = 1e6 * float(recording.scales(electric)[0, 0]) if electric else 0.0
+    return size if 1 < size < 1000 else _USUAL_MICROVOLTS
+
+
+def _balanced(data: Array, mask: Array) -> Array:
+    """Take the same number of samples of any label, evenly from those it has."""
+    index = np.flatnonzero(mask)
+    return data[:, index[np.arange(_MOST_SAMPLES) * len(index) // _MOST_SAMPLES]]
+
+
+def _lid_down(training: Training) -> Array:
+    """Mark the deeper half of each blink."""
+    events = find_events(training.recording)
+    return training.mask((events.blinks + events.peaks[:, None] + [0, 1]) // 2)
+
+
+def _gaze_axes(training: Training, open_eyes: Array) -> Array:
+    """Estimate where the eyes point along up to two axes, in units of their spread."""
+    smooth = training.timeline.smooth(training.data, 0.02)
+    axes = max(
+        _saccade_axes(training, smooth, open_eyes),
+        _eog_axes(training, smooth, open_eyes),
+        key=len,
+    )
+    positions = axes @ smooth
+    if not len(axes):
+        return positions
+    return whitener(covariance(positions, open_eyes)) @ positions
+
+
+def _saccade_axes(training: Training, smooth: Array, open_eyes: Array) -> Array:
+    """Find the mixtures that change far more across saccades than elsewhere."""
+    timeline = training.timeline
+    saccades = find_events(training.recording).saccades
+    clear = ~timeline.widen(~open_eyes, 0.08)
+    middles = training.decimator.to_coarse(saccades.sum(axis=1) // 2)
+    middles = middles[clear[middles]]
+    between = clear & ~training.mask(saccades, 0.08, 0.08)
+    if len(middles) < _FEWEST_SACCADES or not between.any():
+        return np.empty((0, len(smooth)))
+    reach = timeline.samples(0.06)
+    steps = timeline.shift(smooth, -reach) - timeline.shift(smooth, reach)
+    white = whitener(covariance(steps, between), _SHRINKAGE)
+    ratios, axes = np.linalg.eigh(covariance(white @ steps[:, middles]))
+    chance = (1 + (len(white) / len(middles)) ** 0.5) ** 2  # Marchenko-Pastur's edge
+    return axes[:, ratios > max(_RATIO, 2 * chance)][:, :-3:-1].T @ white
+
+
+def _eog_axes(training: Training, smooth: Array, open_eyes: Array) -> Array:
+    """Find the mixtures of EOG that are too large for brain, as in smooth pursuit."""
+    first = len(smooth) - len(training.recording.roles.eog_channels)
+    cov = covariance(smooth, open_eyes)
+    variances, axes = np.linalg.eigh(cov[first:, first:])
+    # Brain signal that the electrodes share adds up as the absolute weights do.
+    large = variances > abs(axes).sum(axis=0) ** 2 * 2 * np.median(np.diag(cov)[:first])
+    return np.pad(axes[:, large][:, :-3:-1].T, ((0, 0), (first, 0)))
