@@ -107,15 +107,21 @@ def products(
 
     The shapes are (n, n) and (n, n_targets).
     """
-    targets = recording.roles.targets
-    read = recording.read_centred if centred else recording.read
+    targets, survey = recording.roles.targets, recording.survey
     gram = np.zeros((len(signals), len(signals)))
-    cross = np.zeros((len(signals), len(targets)))
+    cross = np.zeros((len(targets), len(signals)))
     for start, stop in recording.blocks():
-        block = signals[:, start:stop] * recording.usable[start:stop]
+        block = signals[:, start:stop] * survey.usable[start:stop]
+        data = recording.read(targets, start, stop)
+        if centred and survey.drifts:
+            survey.centre(data, targets, start)
+        elif centred:  # it is quicker to take a constant off the sums
+            offsets = np.zeros((len(targets), 1))
+            survey.centre(offsets, targets, start)
+            cross += offsets * block.sum(axis=1)
         gram += block @ block.T
-        cross += block @ read(targets, start, stop).T
-    return gram, cross
+        cross += data @ block.T
+    return gram, cross.T
 
 
 def solve(gram: Array, cross: Array) -> Array:

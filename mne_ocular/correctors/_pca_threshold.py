@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy
@@ -26,6 +27,8 @@ _COLUMNS = {
     "correlation": float,
     "variance": float,
 }
+# What a fit found, for as long as the same call goes on to correct that recording.
+_FOUND: WeakKeyDictionary[Recording, list[Any]] = WeakKeyDictionary()
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -94,20 +97,20 @@ class PCAThresholdCorrector(Corrector):
         """Keep the record, and the main pattern of what would be removed."""
         total = np.zeros((len(recording.roles.targets),) * 2)
         scales = recording.scales(recording.roles.targets)
-        for start, stop, patterns, signals in self._trials(recording):
+        _FOUND[recording] = list(self._trials(recording))
+        for start, stop, patterns, signals in _FOUND[recording]:
             if recording.usable[start:stop].all():
                 weighted = patterns / scales * np.linalg.norm(signals, axis=1)
                 total += weighted @ weighted.T
         if total.any():
-            patterns = [
-                _main_direction(total, rows) for rows in _types(recording).values()
-            ]
-            self.patterns_ = scales * np.sum(patterns, axis=0)[:, None]
+            main = [_main_direction(total, rows) for rows in _types(recording).values()]
+            self.patterns_ = scales * np.sum(main, axis=0)[:, None]
             self.pattern_names_ = ["main removed component"]
 
     def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
         held, begin = np.empty((0, 0)), 0
-        for start, _, patterns, signals in self._trials(recording):
+        trials = _FOUND.pop(recording, None) or list(self._trials(recording))
+        for start, _, patterns, signals in trials:
             artifact = patterns @ signals
             done = start - begin
             if (overlap := held.shape[1] - done) > 0:
@@ -119,7 +122,7 @@ class PCAThresholdCorrector(Corrector):
         yield begin, held
         corrected = {row[0] for row in self._record if row[4]}
         logger.info(
-            f"Removed a component from {len(corrected)} of {self._record[-1][0] + 1} "
+            f"Removed a component from {len(corrected)} of {len(trials)} "
             f"{'windows' if recording.kind == 'raw' else 'trials'}; see trials_"
         )
 
