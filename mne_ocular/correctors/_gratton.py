@@ -51,6 +51,9 @@ class GrattonCorrector(Corrector):
                 "on Epochs, or use 'regression'."
             )
         super()._check(recording)
+
+    def _check_length(self, recording: Recording) -> None:
+        super()._check_length(recording)
         codes = recording.inst.events[:, 2]
         if len(np.unique(codes)) == len(codes):
             raise ValueError(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _DRIFT_CUTOFF = 0.05  # Hz, of the causal high-pass that stands in for centring
 class LinearCorrector(Corrector):
     """Subtracts ``coef_`` times the EOG. A method defines ``_weights``."""
 
-    _saved = ("_levels", "_drifts")
+    _saved: ClassVar[tuple[str, ...]] = ("_levels", "_drifts")
 
     @property
     def coef_(self) -> Array:

@@ -64,7 +64,6 @@ class PCAThresholdCorrector(Corrector):
 
     method = "pca_threshold"
     _saved = ("_record",)
-    _min_duration = 0.5
 
     thresholds: tuple[float, ...] = (0.9, 0.95)
     window: float = 4.0

@@ -48,6 +48,9 @@ class Stream:
         The rows of a chunk: all the channels of the fitted recording.
     """
 
+    _stamps: Array | None
+    _warned: bool
+
     def __init__(self, corrector: Corrector) -> None:
         if not isinstance(corrector, Corrector):
             raise TypeError(
@@ -177,7 +180,7 @@ class Stream:
         self._reader = ChunkReader(corrector._roles, names)
         self._targets = self._reader.electrodes[:n_targets]
         self._held = np.empty((len(names), 0))
-        self._stamps: Array | None = None
+        self._stamps = None
         self._fed = self._running = self._warned = False
 
     def _advance(self, data: Array, missing: Array) -> Array:

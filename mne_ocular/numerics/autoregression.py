@@ -50,13 +50,13 @@ def regress(products: LaggedProducts, max_iter: int = 500) -> tuple[Array, Array
         pairs = whitener[:, :, None] * whitener[:, None]
         previous = weights
         weights = _solve(
-            np.tensordot(pairs, xx, [(1, 2), (1, 3)]),
+            np.tensordot(pairs, xx, ((1, 2), (1, 3))),
             np.einsum("cab,cakb->ck", pairs, yx),
         )
         mixed = np.einsum("cakb,ck->cab", yx, weights)
         error = products.yy - mixed - mixed.transpose(0, 2, 1)
         error += np.tensordot(
-            weights[:, :, None] * weights[:, None], xx, [(1, 2), (0, 2)]
+            weights[:, :, None] * weights[:, None], xx, ((1, 2), (0, 2))
         )
         whitener[:, 1:] = -_solve(error[:, 1:, 1:], error[:, 1:, 0])
         if (abs(weights - previous).max(1) <= 1e-7 * abs(weights).max(1)).all():
