@@ -1,0 +1,11 @@
+"""Pictures of what a correction did. Each function returns its figure."""
+
+from ._signals import plot_correction, plot_locked_average
+from ._tables import plot_comparison, plot_phase_distortion
+
+__all__ = [
+    "plot_comparison",
+    "plot_correction",
+    "plot_locked_average",
+    "plot_phase_distortion",
+]
