@@ -1,0 +1,141 @@
+"""Correct one recording of a study, in whichever process is given the job."""
+
+import logging
+import re
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from .._utils import logger
+from ..correctors import make_corrector
+from ..gaze import Alignment, SynchronizationError, add_gaze
+from ..report._findings import Findings
+from ..report._section import write_section
+from . import _results, _table
+from ._jobs import Job
+from ._results import Row
+
+# Warnings, logging and pyplot belong to the process, but a Dask worker has threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def process(job: Job) -> Row:
+    """Do a job, and give its row of the table even if it fails."""
+    with _ONE_AT_A_TIME, _collected() as notes:
+        try:
+            return _correct(job, notes)
+        except Exception as error:  # One recording must not stop the others.
+            return failure(job, error) | {"warnings": " ".join(dict.fromkeys(notes))}
+
+
+def failure(job: Job, error: BaseException) -> Row:
+    """Give the row of a job that failed."""
+    plain = isinstance(error, ImportError | OSError | ValueError) and str(error)
+    return _row(job, "failed") | {"error": plain or f"{type(error).__name__}: {error}"}
+
+
+def save_report(path: Path, title: str, findings: Findings, notes: list[str]) -> None:
+    """Write a report with the ocular section alone, without needing a screen."""
+    import matplotlib
+
+    matplotlib.use("agg")
+    report = mne.Report(title=title)
+    write_section(report, findings, notes)
+    report.save(path, open_browser=False)
+
+
+def _row(job: Job, status: str) -> Row:
+    return {
+        "recording": job.source.name,
+        "status": status,
+        "method": job.settings.method,
+        "input": str(job.source),
+    }
+
+
+def _correct(job: Job, notes: list[str]) -> Row:
+    settings = job.settings
+    inputs = _results.stamp(filter(None, [job.source, job.gaze]))
+    if job.bids is not None:  # Its sidecars hold the bad channels and the events.
+        name = re.sub(r"(_split-\d+)?_[^_]+$", "", job.source.name)
+        inputs |= _results.stamp(job.source.parent.glob(f"{name}_*"))
+    before = _read(job)
+    inputs |= _results.stamp(filter(None, before.filenames))
+    corrector = make_corrector(settings.method, **settings.options)
+    after = before.copy()
+    alignment = _attach(job, after, corrector.eog, notes)
+    after.apply_ocular_correction(corrector)
+
+    findings = Findings(before, after, corrector, alignment)
+    notes = list(dict.fromkeys(notes + findings.warnings()))
+    row = _row(job, "corrected") | _table.figures(findings)
+    row |= {"warnings": " ".join(notes), "output": str(job.corrected)}
+    with _results.draft_folder(job) as draft:
+        after.save(draft / job.corrected.name)
+        if settings.report:
+            save_report(draft / job.report.name, job.source.name, findings, notes)
+        _results.publish(job, draft, inputs, row)
+    return row
+
+
+def _read(job: Job) -> mne.io.BaseRaw:
+    if job.bids is not None:
+        from mne_bids import read_raw_bids
+
+        return read_raw_bids(job.bids).load_data()
+    if not job.source.exists():
+        raise FileNotFoundError("There is no such file.")
+    if job.source.is_dir() and not job.source.suffix:
+        raise IsADirectoryError(
+            "This folder has no dataset_description.json, so it is no BIDS dataset. "
+            "Name the recordings in it."
+        )
+    try:
+        return mne.io.read_raw(job.source, preload=True)
+    except Exception as error:  # The readers' own messages often lack this context.
+        raise OSError(f"MNE cannot read it as a Raw: {error}") from error
+
+
+def _attach(
+    job: Job, raw: mne.io.BaseRaw, eog: Any, notes: list[str]
+) -> Alignment | None:
+    """Attach the gaze. As in the one-line call, only "auto" can do without it."""
+    if job.gaze is None:
+        return None
+    try:
+        return add_gaze(raw, job.gaze, sync=job.settings.sync, eog=eog)
+    except SynchronizationError as error:
+        if job.settings.method != "auto":
+            raise
+        notes.append(f"Correcting without the gaze. {error}")
+        return None
+
+
+@contextmanager
+def _collected() -> Iterator[list[str]]:
+    """Gather what is warned of or logged as a warning, in place of printing it."""
+    notes: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        note(record.getMessage())
+        return False
+
+    def note(message: object, *_: object) -> None:
+        if "does not conform to MNE naming conventions" not in str(message):
+            notes.append(str(message))
+
+    with warnings.catch_warnings(), mne.use_log_level("warning"):
+        warnings.simplefilter("ignore")
+        for category in (RuntimeWarning, UserWarning):
+            warnings.simplefilter("always", category)
+        warnings.showwarning = note  # type: ignore[assignment]
+        logger.addFilter(keep)
+        try:
+            yield notes
+        finally:
+            logger.removeFilter(keep)
