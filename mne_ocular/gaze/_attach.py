@@ -19,6 +19,7 @@ from ._synchronize import synchronize
 
 # Where the Raw's clock may have stood still. MNE pads the skips of BAD_ACQ_SKIP.
 _JOIN = re.compile("edge|boundary$|new segment", re.IGNORECASE)
+_CHANNEL_KEYS = ("chs", "ch_names", "nchan")
 _SHORTEST_PAUSE = 1.0  # s; some trackers write no rows during a blink
 
 
@@ -75,8 +76,8 @@ def add_gaze(
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(
-            f"Gaze is attached to a Raw; got {type(raw).__name__}. Call add_gaze before "
-            "epoching, and the epochs will have it."
+            f"Gaze is attached to a Raw; got {type(raw).__name__}. Call add_gaze "
+            "before epoching, and the epochs will have it."
         )
     check_option("sync", sync, ("auto", "events", "signal", "none"))
     present = [name for name in CHANNELS.values() if name in raw.ch_names]
@@ -95,9 +96,9 @@ def add_gaze(
         resample.recorded &= _matched_runs(raw, match.pairs[:, 1], resample.recorded)
     if not resample.recorded.any():
         raise SynchronizationError(
-            f"With sync={sync!r} the gaze runs from {times[0]:.1f} to {times[-1]:.1f} s "
-            f"and the Raw from 0 to {raw.times[-1]:.1f} s, so they share no sample. If "
-            "they began together, do gaze.times -= gaze.times[0] and pass sync='none'."
+            f"With sync={sync!r} the gaze runs from {times[0]:.1f} to {times[-1]:.1f} "
+            f"s and the Raw from 0 to {raw.times[-1]:.1f} s, so they share no sample. "
+            "If they began together, first do gaze.times -= gaze.times[0]."
         )
     data = np.array([resample(values) for values in signals.values()])
     pauses = runs(~resample.recorded) / sfreq
@@ -153,7 +154,10 @@ def _write(
     raw.load_data()
     if replaced:
         raw.drop_channels(replaced)
+    kept = {key: raw.info[key] for key in raw.info if key not in _CHANNEL_KEYS}
     raw.add_channels([added], force_update_info=True)
+    # That rebuilds the info: it drops "temp", and turns no montage into an empty one.
+    dict.update(raw.info, kept)
     annotations = raw.annotations
     annotations.delete(np.flatnonzero(annotations.description == UNRECORDED))
     if len(pauses):

@@ -1,6 +1,7 @@
 """Synchronise by triggers: decide which of each side's events to compare."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -86,8 +87,15 @@ def _best(found: dict[str, Pairing | None]) -> Match | None:
         (name for name, pairing in pairings.items() if pairing.evidence >= enough),
         next(iter(pairings)),
     )
-    logger.info(f"Paired {len(pairings[name].indices)} of {name}")
-    return pairings[name].match
+    pairing = pairings[name]
+    logger.info(f"Paired {len(pairing.indices)} of {name}")
+    if pairing.loose_end >= 4:
+        first, last = pairing.match.pairs[[0, -1], 1]
+        mne.utils.warn(
+            f"The triggers pair only from {first:.0f} to {last:.0f} s in the Raw, though "
+            "both recordings have more. Beyond that a clock may have jumped."
+        )
+    return pairing.match
 
 
 def _key(code: Code) -> Code:
@@ -96,7 +104,7 @@ def _key(code: Code) -> Code:
     if isinstance(code, int):
         return code
     number = re.search(r"(?<![\d.])\d{1,9}$", code)
-    return int(number[0]) if number else code.casefold()
+    return int(number[0]) if number else unicodedata.normalize("NFKC", code).casefold()
 
 
 def _by_kind(events: list[Event]) -> dict[str, list[Event]]:

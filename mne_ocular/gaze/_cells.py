@@ -34,6 +34,7 @@ def to_numbers(column: pd.Series, decimal: str | None = None) -> Array:
         return column.to_numpy(dtype=float, na_value=np.nan, copy=True)
     cells = column.to_numpy(dtype=object)
     values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
+    decimal = _own_decimal_mark(column) or decimal
     if decimal == ",":  # then a point may group thousands
         redo = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
     else:
@@ -51,7 +52,22 @@ def to_numbers(column: pd.Series, decimal: str | None = None) -> Array:
     return values
 
 
+def _own_decimal_mark(column: pd.Series) -> str | None:
+    """Tell the mark from one column, which may be formatted unlike the others."""
+    sample = column.iloc[:: len(column) // 2000 + 1]
+    cells = [cell.strip() for cell in sample if isinstance(cell, str)]
+    if mark := decimal_mark(cells):
+        return mark
+    # Beside 998, and with no cell such as 1,25, a cell of 1,002 is in the thousands.
+    if any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells):
+        for group, other in (",.", ".,"):
+            if any(re.fullmatch(_GROUPED.format(group, 1, other), c) for c in cells):
+                return other
+    return None
+
+
 def _respell(text: pd.Series, decimal: str | None) -> pd.Series:
+    text = text.str.normalize("NFKC")
     text = text.str.replace("[\\s'\u2019\u00a0\u202f]|^=|\"", "", regex=True)
     text = text.str.replace("[\u2212\u2013]", "-", regex=True)
     for group, mark in (",.", ".,"):

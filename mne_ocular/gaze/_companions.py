@@ -70,10 +70,11 @@ def read_bids(
             if isinstance(described, dict):
                 unit = unit_named(str(described.get("Units", "")))
                 columns[number] = column._replace(unit=unit or column.unit)
-    rate = options.sfreq or sidecar.get("SamplingFrequency")
-    if not rate and not layout.roles["time"]:
+    rate = options.sfreq or pd.to_numeric(sidecar.get("SamplingFrequency", 0), "coerce")
+    if rate and 0 < rate < np.inf:
+        options = replace(options, sfreq=float(rate))
+    elif not layout.roles["time"]:
         raise ValueError("It has neither timestamps nor a SamplingFrequency.")
-    options = replace(options, sfreq=float(rate) if rate else None)
     lines = head.split("\n", 200)[:200]
     separator = separator_of(lines[:20])
     skip = int(split(lines[0], separator) == names)

@@ -141,7 +141,7 @@ FORMATS = (
         signature=("type",),
         axes=(),
         valid=None,
-        samples={"type": "smp"},
+        samples={"type": "(?!msg).+"},
         events={"trigger": None},
         message_after="type|trial",
     ),

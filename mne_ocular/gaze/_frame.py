@@ -88,6 +88,7 @@ class _Table:
         self._refuse_interleaved_eyes(is_sample)
 
         times = self._times(is_sample)
+        self._drop_stray_ends(times, is_sample)
         rows, codes = self._events(is_sample)
         eyes = self._eyes(is_sample)
         sample_times = times[is_sample]
@@ -114,7 +115,7 @@ class _Table:
             self._table = self._table.loc[: self._table.last_valid_index()]
             return
         time = self._cells(self._roles["time"][0])
-        timed = time.notna().to_numpy()
+        timed = (time.notna() & ~time.isin([np.inf, -np.inf])).to_numpy()
         if time.dtype.kind not in "iufmM":
             timed = time.astype(str).str.fullmatch(
                 r"[^a-df-su-yA-DF-SU-Y#]*\d[^#]{0,3}"
@@ -130,6 +131,20 @@ class _Table:
                 f"first in row {skipped.index[0]}."
             )
         self._table = self._table[timed]
+
+    def _drop_stray_ends(self, times: Array, is_sample: Array) -> None:
+        """Unmark a first or last row far from all others: zeros, or a row of totals."""
+        rows = np.flatnonzero(is_sample)
+        if rows.size < 20:
+            return
+        span = max(times[rows[-2]] - times[rows[1]], 1.0)
+        for row, neighbour in (rows[:2], rows[:-3:-1]):
+            if abs(times[row] - times[neighbour]) > 10 * span:
+                is_sample[row] = False
+                mne.utils.warn(
+                    f"Left out row {self._table.index[row]}, whose time is far from "
+                    "that of every other gaze sample."
+                )
 
     def _refuse_interleaved_eyes(self, is_sample: Array) -> None:
         for column in self._roles["eye"]:

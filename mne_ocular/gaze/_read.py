@@ -66,7 +66,7 @@ def read_gaze(
         raise IsADirectoryError(f"{path} is a folder. Give the file of gaze samples.")
     if not path.exists():
         raise FileNotFoundError(f"The gaze file {path} does not exist.")
-    if path.suffix == ".json":
+    if path.suffix.lower() == ".json":
         path = bids_table(path) or path
     try:
         head, blocks = peek(read_blocks(path))

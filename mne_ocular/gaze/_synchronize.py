@@ -117,7 +117,8 @@ def _warn_of_wander(match: Match) -> None:
     worst = np.abs(level).argmax()
     if abs(level[worst]) > max(_WANDER, 4 * scatter):
         mne.utils.warn(
-            f"Near {match.pairs[worst, 1]:.0f} s the gaze is {1e3 * abs(level[worst]):.0f} "
-            "ms out of step, so one clock is uneven or samples were lost. See the "
-            "alignment's plot(), and call add_gaze on each cropped part."
+            f"Near {match.pairs[worst, 1]:.0f} s the gaze is "
+            f"{1e3 * abs(level[worst]):.0f} ms out of step, so one clock is uneven or "
+            "samples were lost. See the alignment's plot(), and call add_gaze on each "
+            "cropped part."
         )

@@ -49,6 +49,7 @@ def read_rows(
         )
     numeric = [c.position for r in ("time", *SIGNALS) for c in layout.roles[r]]
     decimal = decimal_mark(row[i] for row in rows for i in numeric if i < len(row))
+    decimal = decimal or decimal_mark(chain.from_iterable(rows[:20]))
     first = b"".join(next(blocks).split(b"\n", skip)[skip:])
     blocks = (_close_quotes(block) for block in chain([first], blocks))
     table = parse(blocks, separator, width, layout.used, decimal)

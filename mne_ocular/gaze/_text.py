@@ -120,6 +120,10 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
 def _as_utf8(block: bytes) -> bytes:
     if not block.isascii():
         block = block.replace(codecs.BOM_UTF8, b"")
@@ -127,7 +131,8 @@ def _as_utf8(block: bytes) -> bytes:
             block.decode()
         except UnicodeDecodeError:
             # Numbers are the same in every code page; only messages can differ.
-            block = block.decode("cp1252", errors="replace").encode()
+            text = block.decode(errors="surrogateescape")
+            block = re.sub("[\udc80-\udcff]+", _as_western, text).encode()
     if b"\r" in block:
         # Deleting is much faster than replacing, and also mends CR CR LF.
         has_feeds = block.endswith(b"\n")

@@ -18,9 +18,11 @@ from ._resample import nearest
 
 _TOLERANCE = 0.03  # s; covers triggers stamped with the frames of a 30 Hz tracker
 _ANCHORS = 32  # triggers that are each tried against the whole of the other train
-_NEIGHBOURS = 6  # on each side of an anchor
+_NEIGHBOURS = (1, 2, 3, 4, 6, 9, 14, 21, 32, 48)  # that vouch for an anchor, each way
+_WANDER = 0.01  # s; a smaller step between two parts is no jump of a clock
 _LINES = 12  # distinct offsets followed through the whole recording
 _CONVINCING = 10.0  # log odds against chance
+_MANY = 12  # pairs
 _APART = 1e7  # s; puts each code on a stretch of its own, so one search serves all
 
 
@@ -44,6 +46,9 @@ class Train:
     def __len__(self) -> int:
         return len(self.times)
 
+    def __getitem__(self, part: slice) -> "Train":
+        return Train(self.times[part], self.codes[part])
+
     def find(self, times: Array, codes: Array) -> tuple[Array, Array]:
         """Give the nearest trigger that has each code, and how far away it is."""
         places = times + _APART * codes
@@ -62,6 +67,7 @@ class Pairing(NamedTuple):
     match: Match
     indices: Array
     possible: int
+    loose_end: int  # triggers on both sides before the first pair, or after the last
     jitter: float
     evidence: float
 
@@ -82,28 +88,10 @@ class Matcher:
 
     def search(self) -> Pairing | None:
         """Find the one offset at which the trains match; None if they do at none."""
-        found: list[Pairing] = []
-        for i, j in self._seeds():
-            if len(found) == _LINES:
-                break
-            here, there = self._tracker.times[i], self._raw.times[j]
-            if all(abs(p.match.line(here) - there) > _TOLERANCE for p in found):
-                found.append(self._grow(i, j))
-        if not found:
+        best = self._best()
+        if best is None:
             return None
-        best = self._climb(found)
-        rivals = [p for p in found if not _shares_pairs(p, best)]
-        if not self._stands_out(best):
-            return None
-        if any(_fits_as_well(rival, best) for rival in rivals):
-            raise AmbiguousError(
-                "The triggers match equally well at several offsets, as they do when "
-                "their intervals are regular."
-            )
-        for rival in rivals:
-            if self._continues(rival, best):
-                here, there = rival.match.pairs[len(rival.indices) // 2]
-                raise ClockJumpError(float(there - best.match.line(here)), there)
+        self._refuse_jump(best)
         return best if 2 * len(best.indices) >= best.possible else None
 
     def near(self, line: Line, reach: float) -> Pairing | None:
@@ -118,14 +106,45 @@ class Matcher:
         is_whole = 2 * len(pairing.indices) >= pairing.possible
         return pairing if is_whole and self._stands_out(pairing) else None
 
+    def _best(self) -> Pairing | None:
+        found: list[Pairing] = []
+        for i, j in self._seeds():
+            if len(found) == _LINES:
+                break
+            here, there = self._tracker.times[i], self._raw.times[j]
+            if all(abs(p.match.line(here) - there) > _TOLERANCE for p in found):
+                found.append(self._grow(i, j))
+        if not found or not self._stands_out(best := self._climb(found)):
+            return None
+        if any(_fits_as_well(rival, best) for rival in found):
+            raise AmbiguousError(
+                "The triggers match equally well at several offsets, as they do when "
+                "their intervals are regular."
+            )
+        return None if self._is_commonplace(best) else best
+
+    def _is_commonplace(self, pairing: Pairing) -> bool:
+        """Tell whether a few pairs may agree only because a design has few intervals."""
+        n_pairs = len(pairing.indices)
+        if n_pairs >= _MANY or pairing.evidence < _CONVINCING:
+            return False
+        ours, theirs = np.diff(self._tracker.times), np.sort(np.diff(self._raw.times))
+        slack = 2 * pairing.jitter + MAX_DRIFT * ours
+        alike = theirs.searchsorted(ours + slack) - theirs.searchsorted(ours - slack)
+        starts = self._counts[0] @ self._counts[1]
+        chance = (
+            alike.mean() / len(theirs) * starts / len(self._tracker) / len(self._raw)
+        )
+        return bool(starts * chance ** (n_pairs - 1) > 1e-3)
+
     def _seeds(self) -> Array:
         """Give pairs of indices, best first by how many neighbours then pair too."""
         flip = len(self._tracker) > len(self._raw)
         few, many = (self._tracker, self._raw)[:: -1 if flip else 1]
         rows = []
         for i in np.unique(np.linspace(0, len(few) - 1, _ANCHORS).astype(int)):
-            first = max(min(i - _NEIGHBOURS, len(few) - 2 * _NEIGHBOURS - 1), 0)
-            around = slice(first, first + 2 * _NEIGHBOURS + 1)
+            around = i + np.r_[_NEIGHBOURS, np.negative(_NEIGHBOURS)]
+            around = around[(around >= 0) & (around < len(few))]
             steps = few.times[around] - few.times[i]
             j = np.flatnonzero(many.codes == few.codes[i])
             distance = many.find(many.times[j, None] + steps, few.codes[around])[1]
@@ -140,18 +159,20 @@ class Matcher:
         times = self._tracker.times
         line, indices = Line(self._raw.times[j] - times[i]), np.array([[i, j]])
         away = np.abs(times - times[i])
-        count = _NEIGHBOURS
-        while count < 4 * max(len(times), _NEIGHBOURS):
+        count, limit = 6, _TOLERANCE
+        while count < 9 * len(times):
             first, last = times[indices[[0, -1], 0]]
-            doubt = min(MAX_DRIFT, _TOLERANCE / max(last - first, 1e-9))
+            doubt = min(MAX_DRIFT, limit / max(last - first, 1e-9))
             inside = np.arange(max(i - count, 0), min(i + count + 1, len(times)))
-            grown = self._pair(line, inside, _TOLERANCE + doubt * away[inside])
+            grown = self._pair(line, inside, limit + doubt * away[inside])
             if len(grown):
                 indices = grown
-                line = fit_line(self._times_of(indices), self._resolution)
+                pairs = self._times_of(indices)
+                line = fit_line(pairs, self._resolution)
+                if len(pairs) > 5:  # enough to show how punctual the triggers are
+                    scatter = np.median(np.abs(Match(line, pairs).residuals))
+                    limit = min(max(6 * scatter, 1.5 * self._resolution), _TOLERANCE)
             count *= 3
-        error = np.abs(Match(line, self._times_of(indices)).residuals)
-        limit = min(max(6 * np.median(error), 1.5 * self._resolution), _TOLERANCE)
         kept = self._pair(line, np.arange(len(times)), limit)
         return self._judge(kept if len(kept) else np.array([[i, j]]))
 
@@ -193,12 +214,14 @@ class Matcher:
         start, stop = match.line(self._tracker.times[[0, -1]])
         start, stop = max(start, self._raw.times[0]), min(stop, self._raw.times[-1])
         possible = max(self._room(match.line, start, stop), n)
+        ends = (start, pairs[0, 1]), (pairs[-1, 1], stop)
+        loose_end = max(self._room(match.line, *end) for end in ends) - 1
         # Offset and drift take up two pairs; each other one is a coincidence.
         gain = np.log(self._spacing(indices[:, 0]) / (4 * jitter)).mean()
         evidence = (n - 2) * gain - log(2 * MAX_DRIFT)
         evidence -= lgamma(possible + 1) - lgamma(n + 1) - lgamma(possible - n + 1)
         evidence -= log(self._counts[0] @ self._counts[1])
-        return Pairing(match, indices, possible, jitter, evidence)
+        return Pairing(match, indices, possible, loose_end, jitter, evidence)
 
     def _climb(self, found: list[Pairing]) -> Pairing:
         """Add the offsets a trigger from the best, which regular trains fit as well."""
@@ -223,32 +246,38 @@ class Matcher:
         lasting = np.ptp(pairing.match.pairs[:, 0]) > 10
         return bool(unique and lasting and len(pairing.indices) == shared)
 
-    def _continues(self, rival: Pairing, best: Pairing) -> bool:
-        """Tell whether a rival matches another part of both trains, in due order."""
-        after = (rival.indices > best.indices[-2 if len(best.indices) > 1 else 0]).all(
-            1
-        )
-        before = (rival.indices < best.indices[1 if len(best.indices) > 1 else 0]).all(
-            1
-        )
-        own = rival.indices[after if after.sum() > before.sum() else before]
-        if len(own) < max(4, 0.7 * len(rival.indices)):
-            return False
-        room = self._room(rival.match.line, *self._raw.times[own[[0, -1], 1]])
-        return len(own) >= 0.7 * room and rival.jitter < 3 * best.jitter
-
-
-def _shares_pairs(first: Pairing, second: Pairing) -> bool:
-    keys = [pairing.indices @ [2**31, 1] for pairing in (first, second)]
-    return bool(np.isin(*keys).mean() > 0.5)
+    def _refuse_jump(self, best: Pairing) -> None:
+        """Refuse if what comes before or after the pairs matches at another offset."""
+        # Beyond a jump there are still pairs by chance, but not several in a row.
+        steps = (best.indices[3:] - best.indices[:-3]).min(axis=1)
+        dense = np.flatnonzero(steps <= 6)
+        if not dense.size:
+            return
+        (i, j), (k, m) = best.indices[[dense[0], dense[-1] + 3]]
+        for ours, theirs in (np.s_[:i, :j], np.s_[k + 1 :, m + 1 :]):
+            tracker, raw = self._tracker[ours], self._raw[theirs]
+            if min(len(tracker), len(raw)) < 4:
+                continue
+            try:
+                other = Matcher(tracker, raw, self._resolution)._best()
+            except AmbiguousError:
+                continue
+            if other and other.jitter < 3 * best.jitter:
+                here, there = other.match.pairs[len(other.indices) // 2]
+                if abs(size := float(there - best.match.line(here))) > _WANDER:
+                    raise ClockJumpError(size, there)
 
 
 def _fits_as_well(rival: Pairing, best: Pairing) -> bool:
     """Tell whether lost triggers alone could be why a rival has fewer pairs."""
     expected = best.missed / best.possible * rival.possible
-    overlaps = np.isin(rival.indices[:, 0], best.indices[:, 0]).mean() > 0.2
+    # A rival pairs some of the same triggers, and with other partners.
+    _, ours, theirs = np.intersect1d(
+        rival.indices[:, 0], best.indices[:, 0], return_indices=True
+    )
+    contested = np.sum(rival.indices[ours, 1] != best.indices[theirs, 1])
     return bool(
-        overlaps
+        3 * contested > len(rival.indices)
         and 2 * len(rival.indices) > len(best.indices)
         and rival.missed <= 1.5 * expected + min(4, rival.possible / 5)
         and rival.jitter <= 1.5 * best.jitter

@@ -1,0 +1,132 @@
+"""Real exports, against what plain pandas and MNE find in them."""
+
+import gzip
+import re
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_ocular import Gaze, read_gaze
+
+BIDS = "sub-EP10_ses-01_task-dots_run-01_recording-eye1_physio"
+
+
+def eyelink(path):
+    lines = path.read_text("utf-8").splitlines()
+    rows = [line.split() for line in lines if re.match(r"\d", line)]
+    eyes = (1, 4) if "binocular" in path.name else (1,)
+    lost = [all(row[i] == "." for i in eyes) for row in rows]
+    return [float(row[0]) / 1e3 for row in rows], lost
+
+
+def pro_lab(path):
+    table = pd.read_csv(path, sep="\t", low_memory=False)
+    table = table[table["Sensor"] == "Eye Tracker"]
+    return table.iloc[:, 0] / 1e3, table["Gaze point X [DACS px]"].isna()
+
+
+def sdk(path):
+    table = pd.read_csv(path, skiprows=2)
+    return table.device_ts / 1e6, table.left_x.isna() & table.right_x.isna()
+
+
+def core(path):
+    table = pd.read_csv(path)
+    return table.gaze_timestamp, table.confidence < 0.6
+
+
+def cloud(path):
+    table = pd.read_csv(path)
+    return table["timestamp [ns]"] / 1e9, table["blink id"].notna() | (table.worn == 0)
+
+
+def gazepoint(path):
+    table = pd.read_csv(path, sep="\t")
+    return table.TIME, (table.LPOGV == 0) & (table.RPOGV == 0)
+
+
+def smi(path):
+    rows = [line.split() for line in path.read_text().splitlines() if "\tSMP" in line]
+    return [int(row[0]) / 1e6 for row in rows], [float(row[3]) == 0 for row in rows]
+
+
+def bids(path):
+    table = pd.read_csv(path.with_name(f"{BIDS}.tsv.gz"), sep="\t", header=None)
+    return table[0], table[1].isna()
+
+
+FILES = {
+    "eyelink_binocular_500hz.asc": (eyelink, 500, "px"),
+    "eyelink_short_rows.asc": (eyelink, 500, "px"),
+    # Sixteen samples picked from three minutes show no rate.
+    "eyelink_2khz.asc": (eyelink, None, "px"),
+    "tobii_prolab.tsv": (pro_lab, 300, "px"),
+    "tobii_sdk.csv.gz": (sdk, 60, "norm"),
+    "pupil_core_gaze_positions.csv": (core, 248, "norm"),
+    "pupil_cloud_gaze.csv": (cloud, 200, "px"),
+    "gazepoint_opengaze.tsv": (gazepoint, 60, "norm"),
+    "smi_begaze.txt": (smi, 250, "px"),
+    f"{BIDS}.tsv.gz": (bids, 10, "px"),
+    f"{BIDS}.json": (bids, 10, "px"),
+}
+
+
+def test_no_file_is_left_out(data_dir):
+    assert {path.name for path in (data_dir / "trackers").iterdir()} == set(FILES)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_times_rate_and_loss(data_dir, name):
+    oracle, sfreq, unit = FILES[name]
+    path = data_dir / "trackers" / name
+    times, lost = map(np.asarray, oracle(path))
+    gaze = read_gaze(path)
+    assert_allclose(gaze.times, np.sort(times), rtol=0, atol=0.003)
+    assert gaze.duration == pytest.approx(np.ptp(times), abs=1e-3)
+    assert gaze.loss == pytest.approx(lost.mean(), abs=1e-3)
+    assert gaze.unit == unit
+    assert sfreq is None or gaze.sfreq == pytest.approx(sfreq, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # in MNE's reader
+def test_eyelink_agrees_with_mne(data_dir):
+    path = data_dir / "trackers" / "eyelink_binocular_500hz.asc"
+    raw = mne.io.read_raw_eyelink(path, verbose="error")
+    left = read_gaze(path, eye="left")
+    for values, name in ((left.x, "xpos_left"), (left.y, "ypos_left")):
+        assert_allclose(values, raw.get_data(name)[0])
+    gaze, converted = read_gaze(path), Gaze.from_raw(raw)
+    assert_allclose(converted.x, gaze.x)
+    assert_allclose(converted.times, gaze.times - gaze.times[0], atol=1e-6)
+    assert (5514.192, 11) in gaze.events
+    assert (5571.486, "trigger: 222") in gaze.events
+
+
+def test_pro_lab_keeps_decimal_commas_and_events(data_dir):
+    gaze = read_gaze(data_dir / "trackers" / "tobii_prolab.tsv", eye="right")
+    assert (gaze.x[0], gaze.pupil[0], gaze.eyelid[0]) == (901, 3.087, 10.402)
+    assert gaze.events[0] == (0, "RecordingStart")
+
+
+SAVES = {
+    "notepad": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "powershell": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "code page": lambda text: text.rstrip("\n").encode("cp1252", "replace"),
+    "packed": lambda text: gzip.compress(text.encode() + b"\n\n", 1),
+}
+
+
+@pytest.mark.parametrize("name", [name for name in FILES if BIDS not in name])
+def test_saved_again(data_dir, tmp_path, name):
+    data = (data_dir / "trackers" / name).read_bytes()
+    data = gzip.decompress(data) if name.endswith(".gz") else data
+    text = "\n".join(data.decode().splitlines()[:300]) + "\n"
+    path = tmp_path / "export.dat"
+    path.write_bytes(text.encode())
+    clean = read_gaze(path)
+    for save in SAVES.values():
+        path.write_bytes(save(text))
+        np.testing.assert_equal(vars(read_gaze(path)), vars(clean))
