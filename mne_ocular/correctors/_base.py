@@ -308,10 +308,12 @@ class Corrector:
         # Work on a copy, so that a fit that fails leaves the last one whole.
         fresh = copy.copy(self)
         fresh._learn(recording)
-        vars(self).update(vars(fresh))
+        self.__dict__ = vars(fresh)
         return recording
 
     def _learn(self, recording: Recording) -> None:
+        for name in self._saved:
+            vars(self).pop(name, None)
         self._layout = _layout(recording.info)
         self._eog_filter = Filter()
         self.patterns_: Array = np.empty((len(recording.roles.targets), 0))

@@ -1,6 +1,5 @@
 """Estimate how strongly regressors show in the electrodes, through coloured noise."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -32,12 +31,17 @@ class Coupling:
     """
 
     def __init__(
-        self, recording: Recording, names: Sequence[str], terms: Array, adapt: Array
+        self,
+        recording: Recording,
+        outline: Array,
+        scales: Array,
+        terms: Array,
+        adapt: Array,
     ) -> None:
         survey = recording.survey
         self._timeline = timeline = survey.timeline
         self._recording = recording
-        self._scales = recording.scales(names)
+        self._scales = scales
         blocks = np.array(list(timeline.blocks(timeline.samples(_BLOCK))))
         self._starts, self._lengths = blocks[:, 0], np.diff(blocks)[:, 0]
         self.knots = survey.cells[blocks.sum(axis=1) // 2]
@@ -49,7 +53,7 @@ class Coupling:
         self.seconds = self._valid.sum() / timeline.sfreq
 
         x = survey.cell_means(terms)
-        y = (survey.outline[survey.rows(names)] - survey.level(names)) / self._scales
+        y = outline / scales
         self._whiten(x, y, np.r_[1.0, np.zeros(_ORDER - 1)], self._valid * 1.0)
         if self.seconds > 0:
             weights = self._solve()

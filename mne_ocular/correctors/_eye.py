@@ -67,7 +67,7 @@ class EyeCorrector(Corrector):
             )
         else:
             terms, names, adapt = self._terms(recording, self._model)
-            coupling = Coupling(recording, recording.roles.targets, terms, adapt)
+            coupling = _couple(recording, terms, adapt)
             weights, shares = coupling.credible()
             if recording.roles.gaze and not shares[: len(recording.roles.gaze)].any():
                 warn_unmatched(recording)
@@ -96,7 +96,7 @@ class EyeCorrector(Corrector):
             return
         if recording.prepared is None:
             terms, _, adapt = self._terms(recording, model)
-            coupling = Coupling(recording, recording.roles.targets, terms, adapt)
+            coupling = _couple(recording, terms, adapt)
             weights = coupling.follow(self.patterns_.T, model["used"], model["memory"])
             recording.prepared = terms, coupling.knots, weights
         terms, knots, weights = recording.prepared
@@ -145,6 +145,12 @@ class EyeCorrector(Corrector):
         terms = np.vstack([terms, *lids])
         terms -= model.setdefault("level", np.median(terms[:, ::8], axis=1))[:, None]
         return had.apply(terms, timeline), names, adapt
+
+
+def _couple(recording: Recording, terms: Array, adapt: Array) -> Coupling:
+    survey, names = recording.survey, recording.roles.targets
+    outline = survey.outline[survey.rows(names)] - survey.level(names)
+    return Coupling(recording, outline, recording.scales(names), terms, adapt)
 
 
 def _check_single_trials(recording: Recording) -> None:

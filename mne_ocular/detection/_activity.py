@@ -23,9 +23,10 @@ def _eog_dominates(recording: Recording) -> bool:
     roles, survey = recording.roles, recording.survey
     if not roles.eog:
         return False
-    power = np.mean(
-        survey.timeline.diff(survey.outline)[:, ~survey.spoilt] ** 2, axis=1
-    )
+    # The change over half a second shows slow movement, and still hides drift.
+    timeline = survey.timeline
+    change = survey.outline - timeline.shift(survey.outline, timeline.samples(0.5))
+    power = np.var(change[:, ~timeline.widen(survey.spoilt, 0.5)], axis=1)
     eog = power[survey.rows(roles.eog_channels)].max()
     alike = (
         survey.scales(roles.targets)[:, 0] == survey.scales(roles.eog_channels[:1])[0]

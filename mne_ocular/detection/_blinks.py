@@ -45,7 +45,7 @@ def blinks_in_electrodes(
         seen = white @ bumps[:, blinks[:, 1]]
         along = direction @ seen / np.linalg.norm(direction)
         blinks = blinks[along > 0.7 * np.linalg.norm(seen, axis=0)]
-        peaks = blinks[usable[blinks[:, 1]], 1]
+        peaks = _strongest(blinks[usable[blinks[:, 1]], 1], weights @ bumps)
     return blinks, weights
 
 
@@ -95,9 +95,18 @@ def _candidates(
     best = int(np.argmax(excess - np.roll(excess, len(smooth))))
     height = heights[best]
     peaks = scipy.signal.find_peaks(height, height=3.5 * noise[best], distance=reach)[0]
+    return _strongest(peaks, height)
+
+
+def _strongest(peaks: Array, signal: Array) -> Array:
+    """Keep the peaks that carry most of the power, however many small ones there are."""
     if not len(peaks):
         return peaks
-    return peaks[height[peaks] >= 0.5 * np.quantile(height[peaks], 0.8)]
+    heights = np.sort(signal[peaks].clip(0))
+    # The two highest count no more than the third, lest one pop decide.
+    heights = heights.clip(0, heights[max(len(heights) - 3, len(heights) // 2)])
+    power = np.cumsum(heights.astype(float) ** 3)
+    return peaks[signal[peaks] >= 0.5 * heights[power.searchsorted(power[-1] / 2)]]
 
 
 def _peaks(

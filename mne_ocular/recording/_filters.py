@@ -67,13 +67,18 @@ class Filter:
             n_times = part.shape[-1]
             if n_times >= _SHORT * timeline.sfreq:
                 return self._run(part, timeline.sfreq)
-            # What lay around the segment is unknown; its mean is the best guess.
+            # What lay around the segment is unknown; guess a return to its mean.
             mean = part.mean(axis=-1, keepdims=True)
+            part, pad = part - mean, timeline.samples(1.5)
+            fade = np.exp(-np.arange(1, pad + 1) / (0.4 * timeline.sfreq))
+            sides = part[..., :1] * fade[::-1], part, part[..., -1:] * fade
             kernel = _impulse_response(self, timeline.sfreq)
             middle = len(kernel) // 2
-            kernel = kernel[middle - n_times + 1 : middle + n_times]
+            kernel = kernel[middle - n_times - pad : middle + n_times + pad + 1]
             kernel = kernel.reshape((1,) * (part.ndim - 1) + (-1,))
-            result = scipy.signal.fftconvolve(part - mean, kernel, "same", axes=-1)
+            result = scipy.signal.fftconvolve(
+                np.concatenate(sides, axis=-1), kernel, "same", axes=-1
+            )[..., pad:-pad]
             return result if self.highpass else result + mean
 
         for row in data:
@@ -227,13 +232,29 @@ def _identify_highpass(
     # From the likeliest kind of filter to any at all, each must prove itself.
     stated = np.array([cutoff in (0, declared) for cutoff, _ in options])
     default = stated & np.array([design == "fir" for _, design in options])
+    # Electrodes share brain signal, so their gain varies with frequency anyway. For a
+    # filter that the info does not state, the targets must lack the slow power too.
+    possible = stated | _lacks_slow(xx, yy, abs(response[:, 0]) ** 2) | (not electrodes)
+    short = length < _SHORT * timeline.sfreq  # which shows little of any filter
     best = 0
-    for allowed, margin in ((default, 1.1), (stated, 1.1), (np.True_, 1.5)):
+    for allowed, margin, evidence in (
+        (default, 0.0 if short else 1.1, 2.0 if short else _EVIDENCE),
+        (stated, 0.0 if short else 1.1, 2.0 if short else _EVIDENCE),
+        (possible, 1.5, _EVIDENCE),
+    ):
         rival = int(np.where(allowed, cost, np.inf).argmin())
         matters = (at_stake[best] > margin * at_stake[rival]).any() or not electrodes
-        if matters and cost[rival] < cost[best] - _EVIDENCE:
+        if matters and cost[rival] < cost[best] - evidence:
             best = rival
     return replace(expected, highpass=options[best][0], design=options[best][1])
+
+
+def _lacks_slow(xx: Array, yy: Array, gains: Array) -> Array:
+    """Tell, for each filter, whether the targets are as weak as it would leave them."""
+    stopped, passed = (gains < 0.15) * 1.0, (gains > 0.5) * 1.0
+    seen = yy @ stopped.T * (xx @ passed.T)
+    allowed = (xx @ (stopped * (3 * gains + 0.04)).T) * (yy @ passed.T)
+    return (seen <= allowed).all(axis=0)
 
 
 def _best_coupled(x: Array, y: Array) -> tuple[Array, Array]:

@@ -64,7 +64,7 @@ class Recording:
         if not len(rows):
             return np.empty((0, stop - start))
         if self.kind == "raw":
-            return np.ascontiguousarray(self.inst[rows, start:stop][0], float)
+            return np.ascontiguousarray(self.inst[_sliced(rows), start:stop][0], float)
         length = self._trials.shape[-1]
         first, last = start // length, -(-stop // length)
         joined = np.hstack(self._trials[first:last, rows], dtype=float)
@@ -153,14 +153,28 @@ class Recording:
         return ~self.timeline.mask(self._annotated(_BAD_OTHER))
 
     def _annotated(self, pattern: re.Pattern[str]) -> Array:
-        """Return the spans of the matching annotations of a Raw, shape (n, 2)."""
+        """Return the spans of the matching annotations, shape (n, 2)."""
         if self.kind != "raw":
-            return np.empty((0, 2), int)
+            return self._annotated_in_trials(pattern)
         annotations = self.inst.annotations
         match = [bool(pattern.match(text)) for text in annotations.description]
         onset = annotations.onset[match] - self.inst.first_time
         times = np.column_stack([onset, onset + annotations.duration[match]])
         return np.round(times * self.sfreq).astype(int).clip(0, self.inst.n_times)
+
+    def _annotated_in_trials(self, pattern: re.Pattern[str]) -> Array:
+        annotations = getattr(self.inst, "annotations", None)
+        if annotations is None or not any(map(pattern.match, annotations.description)):
+            return np.empty((0, 2), int)
+        length = len(self.inst.times)
+        spans = [
+            trial * length + np.clip(np.round(times * self.sfreq), 0, length)
+            for trial, found in enumerate(self.inst.get_annotations_per_epoch())
+            for onset, duration, text in found
+            if pattern.match(text)
+            for times in [onset - self.inst.tmin + np.array([0, duration])]
+        ]
+        return np.array(spans, int).reshape(-1, 2)
 
     def _rows(self, names: Sequence[str]) -> Array:
         return np.array([self._index[name] for name in names], int)
@@ -175,8 +189,9 @@ class Recording:
         whoever computes them may read back by one block.
         """
         rows = self._rows(self.roles.targets)
-        skipped = self.timeline.mask(self._annotated(_SKIP))
+        skipped = self.timeline.mask(self._annotated(_SKIP)) & (self.kind == "raw")
         changed = np.zeros(self.n_times, bool)
+        probe = np.sqrt(np.arange(2.0, len(rows) + 2))  # no real pattern cancels in it
         baseline = self._baseline()
         if baseline is not None:
             level = self._trials[..., baseline].mean(axis=-1)
@@ -184,16 +199,16 @@ class Recording:
             stop = start + block.shape[1]
             if skipped[start]:
                 continue
-            if not np.isfinite(size := np.einsum("ct,ct->t", block, block)).all():
+            if not np.isfinite(size := probe @ block).all():
                 raise FloatingPointError(
                     f"The correction is not finite near {start / self.sfreq:.1f} s and "
                     "was stopped there. Reload the data, and report this as a bug."
                 )
-            changed[start:stop] = size > 0
+            changed[start:stop] = size != 0
             if self.kind == "raw":
-                data = self.inst[rows, start:stop][0]
+                data = self.inst[_sliced(rows), start:stop][0]
                 data -= block
-                self.inst[rows, start:stop] = data
+                self.inst[_sliced(rows), start:stop] = data
             else:
                 trial, offset = divmod(start, self._trials.shape[-1])
                 self._trials[trial, rows, offset : offset + stop - start] -= block
@@ -241,3 +256,8 @@ def _one_behind(blocks: Iterable[tuple[int, Array]]) -> Iterator[tuple[int, Arra
         yield from held
         held = [block]
     yield from held
+
+
+def _sliced(rows: Array) -> Array | slice:
+    """Turn consecutive rows into a slice, which MNE has less to check in."""
+    return slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows

@@ -102,8 +102,16 @@ class Survey:
     @cached_property
     def drifts(self) -> bool:
         """Whether slow drift dwarfs the signal, as in a DC-coupled recording."""
-        slow = self._slow(self.outline) - self._means(self.outline)
-        return bool(np.mean(slow.std(axis=1) > 2 * self._mean_size) > 0.5)
+        means, limit = self._means(self.outline), 2 * self._mean_size
+        if np.diff(self.timeline.edges).max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
+            # Epochs are too short to drift far, so judge by how steadily they slope.
+            sloping = (self._slow(self.outline) - means).std(axis=1)
+            return bool(np.mean(sloping > 0.15 * self._mean_size) > 0.5)
+        # The slow part is no larger than the whole, which is much quicker to size.
+        if np.mean((self.outline - means).std(axis=1) > limit) <= 0.5:
+            return False
+        slow = self._slow(self.outline) - means
+        return bool(np.mean(slow.std(axis=1) > limit) > 0.5)
 
     def centre(self, data: Array, names: Sequence[str] | None, start: int = 0) -> None:
         """Take the drift if there is any, else each segment's mean, out of data.
@@ -149,8 +157,17 @@ class Survey:
     def _slow(self, outline: Array) -> Array:
         means = self._means(outline)
         centred = self.timeline.bridge(outline - means, self.spoilt)
-        if np.diff(self.timeline.edges).max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
-            return means
+        lengths = np.diff(self.timeline.edges)
+        if lengths.max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
+            if lengths.min() < max(lengths.max(), 2):
+                return means
+            # Within one epoch a slope may be an eye movement; drift outlasts several.
+            ramp = np.arange(lengths[0]) - (lengths[0] - 1) / 2
+            slopes = (
+                centred.reshape(len(centred), len(lengths), -1) @ ramp / (ramp @ ramp)
+            )
+            slopes = scipy.ndimage.gaussian_filter1d(slopes, 5.0)
+            return means + (slopes[..., None] * ramp).reshape(means.shape)
         # Smoothing mirrors the ends, which would bend a slope; so smooth around one.
         straight = self.timeline.map(scipy.signal.detrend, centred)
         slow = self.timeline.smooth(straight, _DRIFT_SIGMA)
@@ -165,4 +182,9 @@ def _refuse_nan(data: Array, names: Sequence[str], start: int, sfreq: float) -> 
         f"There are NaN or infinite values in {', '.join(culprits)}, first at "
         f"{time:.2f} s into the data. Add the channel to info['bads'], or crop or "
         "fill in those samples."
+        + (len(culprits) > 2)
+        * (
+            " Applying projectors, as Epochs do, spreads the NaN of lost gaze over all "
+            "channels: correct the Raw first, or drop the gaze channels."
+        )
     )
