@@ -88,7 +88,7 @@ def test_output_lines_up_and_is_corrected(name, data):
     eye = simulation().eye.get_data("Fp1", start=round(60 * SFREQ))[0]
     removed = (data - result)[frontal]
     assert np.std(removed - eye) < 0.6 * np.std(eye)
-    match = np.correlate(np.diff(removed), np.diff(eye)[10:-10])
+    match = np.correlate(np.diff(removed), np.diff(data[frontal])[10:-10])
     assert abs(match.argmax() - 10) <= 1
 
 

@@ -18,6 +18,9 @@ from ._linear import check_average_has_eog, check_window
 if TYPE_CHECKING:
     import pandas as pd
 
+_WINDOW, _PUBLISHED_WINDOW = 1.0, 4.0  # s; the second is the paper's trial
+_LARGE = 2.0  # times the median channel's power, from which the EOG is weighted
+_EOG_SHARE = 1 / 3  # of the number of data channels, as which it then counts
 _COLUMNS = {
     "trial": int,
     "start": float,
@@ -46,11 +49,13 @@ class PCAThresholdCorrector(Corrector):
     thresholds : tuple of float
         The absolute correlation with any EOG from which the first component is removed,
         and that from which, failing this, the second is.
-    window : float
-        The length of a Raw's windows, in seconds.
+    window : float | None
+        The length of a Raw's windows, in seconds. None is 1, which a blink can
+        dominate, or with ``published=True`` the 4 of the paper's trials.
     published : bool
         Whether to decompose the trials as they are stored, as the paper does. The
-        default centres each and matches the EOG's filter to the data's.
+        default centres each, matches the EOG's filter to the data's, and weights a
+        large EOG by the number of channels, so that the rule still fires with many.
 
     Attributes
     ----------
@@ -66,12 +71,13 @@ class PCAThresholdCorrector(Corrector):
     _saved = ("_record",)
 
     thresholds: tuple[float, ...] = (0.9, 0.95)
-    window: float = 4.0
+    window: float | None = None
     published: bool = False
 
     def __post_init__(self) -> None:
         check_option("published", self.published, (False, True))
-        check_window(self.window)
+        if self.window is not None:
+            check_window(self.window)
         values = np.asarray(self.thresholds)
         if (
             values.shape != (2,)
@@ -158,8 +164,9 @@ class PCAThresholdCorrector(Corrector):
         self._record = record
 
     def _spans(self, recording: Recording) -> Iterator[tuple[int, int]]:
+        window = self.window or (_PUBLISHED_WINDOW if self.published else _WINDOW)
         for first, last in recording.timeline.segments:
-            halves = round(2 * (last - first) / max(self.window * recording.sfreq, 4))
+            halves = round(2 * (last - first) / max(window * recording.sfreq, 4))
             if recording.kind != "raw" or halves <= 2:
                 yield first, last
                 continue
@@ -173,6 +180,9 @@ class PCAThresholdCorrector(Corrector):
         trial = np.vstack([eog, data])
         if not self.published:
             trial -= trial.mean(axis=1, keepdims=True)
+            power = np.einsum("ct,ct->c", trial, trial)
+            if power[: len(eog)].max() > _LARGE * np.median(power[len(eog) :]):
+                trial[: len(eog)] *= max(_EOG_SHARE * len(data) / len(eog), 1) ** 0.5
         moments = trial @ trial.T
         values, vectors = scipy.linalg.eigh(
             moments, subset_by_index=(len(trial) - 2, len(trial) - 1)

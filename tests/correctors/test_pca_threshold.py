@@ -106,3 +106,13 @@ def test_meg_is_corrected_and_leaves_the_eeg_alone(epochs):
 def test_bad_thresholds(thresholds):
     with pytest.raises(ValueError, match="two correlations"):
         mo.PCAThresholdCorrector(thresholds=thresholds)
+
+
+@pytest.mark.parametrize(("eog", "most"), [(None, 70), (False, 10)])
+def test_real_blinks_shrink_among_thirty_channels(data_dir, eog, most):
+    path = data_dir / "eeglab-sample" / "eeglab_data.set"
+    raw = mne.io.read_raw_eeglab(path, ["EOG1", "EOG2"], preload=True, verbose="error")
+    corrector = mo.PCAThresholdCorrector(eog=eog)
+    after = raw.copy().apply_ocular_correction(corrector)
+    assert mo.evaluation.locked_residual(raw, after, "blink").residual < most
+    assert (corrector.trials_["component"] > 0).mean() < 0.15
