@@ -209,7 +209,7 @@ def _saccade_axes(training: Training, smooth: Array, open_eyes: Array) -> Array:
 def _eog_axes(training: Training, smooth: Array, open_eyes: Array) -> Array:
     """Find the mixtures of EOG that are too large for brain, as in smooth pursuit."""
     first = len(smooth) - len(training.recording.roles.eog_channels)
-    cov = covariance(smooth, open_eyes)
+    cov = np.cov(smooth[:, open_eyes])
     variances, axes = np.linalg.eigh(cov[first:, first:])
     # Brain signal that the electrodes share adds up as the absolute weights do.
     large = variances > abs(axes).sum(axis=0) ** 2 * 2 * np.median(np.diag(cov)[:first])
