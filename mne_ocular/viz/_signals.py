@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _FEW = 5  # channels, when the choice is ours
 _MOST = 32
+_NEAR = 200  # ms from an event, within which its peak is sought
 _TIME_FROM = {
     "blink": "the blink's peak",
     "saccade": "the saccade's start",
@@ -196,7 +197,7 @@ def draw_locked(result: LockedResidual, event: str) -> "Figure":
             "Before": factor * result.before.data[picks],
             "After": factor * result.after.data[picks],
         }
-        peak = np.abs(data["Before"]).max(axis=0).argmax()
+        peak = (np.abs(data["Before"]).max(axis=0) * (abs(times) < _NEAR)).argmax()
         limit = max(np.abs(values[:, peak]).max() for values in data.values()) or 1.0
         row[1].sharey(row[0])
         for lines, scalp, (when, values) in zip(
