@@ -72,7 +72,9 @@ def add_gaze(
     Notes
     -----
     MNE's resampling spreads NaN over a whole channel. Resample first, or attach again
-    afterwards with ``replace=True``.
+    afterwards with ``replace=True``. Projectors and
+    :func:`mne.set_bipolar_reference` spread it to the other channels, so drop the gaze
+    channels before those.
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(
@@ -111,6 +113,12 @@ def add_gaze(
         lost=np.isnan(data[0]),
         sfreq=sfreq,
     )
+    if raw.info["projs"] and np.isnan(data).any():
+        mne.utils.warn(
+            "The Raw has projectors, and applying them, as Epochs does, spreads the "
+            "NaN of lost gaze over every channel. Correct first, and then call "
+            f"raw.drop_channels({list(signals)}) or leave those out of picks."
+        )
     info = mne.create_info(list(signals), sfreq, "misc")
     added = mne.io.RawArray(data, info, first_samp=raw.first_samp, verbose="error")
     _write(raw, added, present, pauses[np.diff(pauses)[:, 0] >= _SHORTEST_PAUSE])

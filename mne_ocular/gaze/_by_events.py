@@ -92,8 +92,8 @@ def _best(found: dict[str, Pairing | None]) -> Match | None:
     if pairing.loose_end >= 4:
         first, last = pairing.match.pairs[[0, -1], 1]
         mne.utils.warn(
-            f"The triggers pair only from {first:.0f} to {last:.0f} s in the Raw, though "
-            "both recordings have more. Beyond that a clock may have jumped."
+            f"The triggers pair only from {first:.0f} to {last:.0f} s in the Raw, "
+            "though both recordings have more. Beyond that a clock may have jumped."
         )
     return pairing.match
 

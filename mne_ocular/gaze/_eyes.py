@@ -107,7 +107,7 @@ def _merge(pair: list[Array], sfreq: float) -> Array:
     half = np.zeros(single.size)
     if both.size and single.size:
         # The median of each second, since the samples next to a loss are the worst.
-        size = int(np.clip(sfreq, 1, both.size))
+        size = int(np.clip(round(sfreq), 1, both.size))
         blocks = both[: both.size // size * size].reshape(-1, size)
         blocks = blocks[:, :: 1 + size // 100]
         medians = np.median(distance[blocks], axis=1)

@@ -169,7 +169,7 @@ def signals_of(gaze: Gaze) -> dict[str, Array]:
 def _as_series(name: str, values: ArrayLike) -> Array:
     try:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         series = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold numbers: {error}") from None

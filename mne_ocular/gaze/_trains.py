@@ -89,7 +89,7 @@ class Matcher:
     def search(self) -> Pairing | None:
         """Find the one offset at which the trains match; None if they do at none."""
         best = self._best()
-        if best is None:
+        if best is None or self._is_commonplace(best):
             return None
         self._refuse_jump(best)
         return best if 2 * len(best.indices) >= best.possible else None
@@ -121,10 +121,10 @@ class Matcher:
                 "The triggers match equally well at several offsets, as they do when "
                 "their intervals are regular."
             )
-        return None if self._is_commonplace(best) else best
+        return best
 
     def _is_commonplace(self, pairing: Pairing) -> bool:
-        """Tell whether a few pairs may agree only because a design has few intervals."""
+        """Tell whether a few pairs may agree because the design has few intervals."""
         n_pairs = len(pairing.indices)
         if n_pairs >= _MANY or pairing.evidence < _CONVINCING:
             return False
@@ -132,9 +132,9 @@ class Matcher:
         slack = 2 * pairing.jitter + MAX_DRIFT * ours
         alike = theirs.searchsorted(ours + slack) - theirs.searchsorted(ours - slack)
         starts = self._counts[0] @ self._counts[1]
-        chance = (
-            alike.mean() / len(theirs) * starts / len(self._tracker) / len(self._raw)
-        )
+        # Intervals that agree besides those of the match itself show what chance does.
+        chance = max(alike.sum() - (n_pairs - 1), 0.5) / (len(ours) * len(theirs))
+        chance *= starts / (len(self._tracker) * len(self._raw))
         return bool(starts * chance ** (n_pairs - 1) > 1e-3)
 
     def _seeds(self) -> Array:

@@ -38,7 +38,8 @@ def test_only_channels_are_added_at_any_ratio_of_rates(ours, theirs):
     raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1))
     raw.info["bads"], raw.info["temp"] = ["Oz"], "kept"
     before = raw.copy()
-    add_gaze(raw, make_gaze(ours))
+    with pytest.warns(RuntimeWarning, match="projectors.*drop_channels"):
+        add_gaze(raw, make_gaze(ours))
     assert raw.ch_names[4:] == ["gaze_x", "gaze_y", "pupil"]
     assert raw.get_channel_types()[4:] == ["misc"] * 3
     x = raw.get_data("gaze_x")[0]
@@ -112,20 +113,43 @@ def test_attaching_again_mends_what_resampling_ruins():
     assert np.nanmax(np.abs(raw.get_data("gaze_x")[0] - wave(raw.times))) < 0.1
 
 
-def test_the_unit_does_not_matter():
-    sim = simulate_recording(duration=40, eeg=["Fp1", "Cz"], n_eog=2, rng=0)
-    gaze, results = sim.gaze, []
-    for scale, flip, centre in (
-        (1, 1, 0),
-        (35, -1, 960),
-        (0.02, -1, 0.5),
-        (0.014, 1, 0),
-    ):
-        raw = sim.raw.copy()
-        x, y = centre + scale * gaze.x, centre + flip * scale * gaze.y
-        add_gaze(raw, Gaze(gaze.times + 7, x, y), replace=True)
-        results.append((raw.get_data("gaze_x")[0] - centre) / scale)
-    assert_allclose(results[1:], [results[0]] * 3, atol=0.01)
+@pytest.fixture(scope="module")
+def sim():
+    sites = ["Fp1", "Fp2", "Fz", "Cz"]
+    sim = simulate_recording(duration=40, eeg=sites, n_eog=4, highpass=0.5, rng=0)
+    sim.raw.drop_channels(["gaze_x", "gaze_y"])
+    return sim
+
+
+def test_every_unit_gives_the_same_corrected_eeg(sim):
+    results = []
+    # Degrees, pixels, 0 to 1 with y flipped, radians and metres.
+    units = (1, 1, 0), (35, -1, 960), (0.02, -1, 0.5), (0.01745, 1, 0), (0.014, 1, 0)
+    for scale, flip, centre in units:
+        x, y = centre + scale * sim.gaze.x, centre + flip * scale * sim.gaze.y
+        gaze = Gaze(sim.gaze.times + 7, x, y)
+        raw = sim.raw.copy().apply_ocular_correction("eye", gaze=gaze)
+        results.append(raw.get_data("eeg"))
+    assert_allclose(results[1:], [results[0]] * 4, rtol=0, atol=1e-7)
+    assert (
+        np.std(results[0] - sim.brain.get_data("eeg"))
+        < sim.eye.get_data("eeg").std() / 3
+    )
+
+
+def test_correction_after_resampling_says_what_to_do(sim):
+    raw = sim.raw.copy()
+    add_gaze(raw, sim.gaze)
+    with pytest.raises(ValueError, match=r"add_gaze\(raw, gaze, replace=True\)"):
+        raw.resample(125).apply_ocular_correction("eye")
+
+
+def test_the_remedy_for_projectors_works():
+    raw = make_raw().set_eeg_reference(projection=True)
+    with pytest.warns(RuntimeWarning, match="projectors"):
+        add_gaze(raw, make_gaze())
+    events = mne.make_fixed_length_events(raw, duration=0.5)
+    assert np.isfinite(mne.Epochs(raw, events, picks="eeg").get_data()).all()
 
 
 def test_wrong_arguments():
