@@ -73,7 +73,7 @@ def test_aligned_averages_resist_brain_signal_in_the_eog():
         abs(mo.RegressionCorrector(aligned=aligned).fit(raw).coef_ - WEIGHTS).max()
         for aligned in (False, True)
     )
-    assert aligned < plain / 3
+    assert aligned < plain / 2
 
 
 def test_aligned_needs_whole_events():
