@@ -87,7 +87,7 @@ def phase_distortion(
     for name in first.roles.targets:
         signals = {key: read_finite(source, [name])[0] for key, source in data.items()}
         if known:
-            signals["truth"] = np.add(*known.read(name))
+            signals["truth"] = np.add(*known.read([name]))[0]
         bands = _phases(np.array(list(signals.values())), kernels, first)
         for freq, band in zip(centres, bands, strict=True):
             phase = dict(zip(signals, band, strict=True))

@@ -133,7 +133,7 @@ def _categorise(recording: Recording, threshold: float | None) -> Array:
     """Give each trial's place in ``_CATEGORIES``."""
     events, timeline = find_events(recording), recording.timeline
     n_trials = len(recording.inst)
-    blink = timeline.mask(events.blinks).reshape(n_trials, -1).any(axis=1)
+    lost = np.zeros(recording.n_times, bool)
     if threshold is None:
         moved = timeline.mask(events.saccades).reshape(n_trials, -1).any(axis=1)
     elif not (recording.roles.gaze and threshold > 0):
@@ -144,13 +144,12 @@ def _categorise(recording: Recording, threshold: float | None) -> Array:
     else:
         gaze = recording.gaze()
         lost = np.isnan(gaze[0])
-        if lost.any():
-            blink = lost.reshape(n_trials, -1).any(axis=1)
         # Unsmoothed, the range of the tracker's noise would pass for movement.
         gaze = timeline.smooth(timeline.bridge(gaze, lost), 0.02)
         ranges = np.ptp(gaze.reshape(len(gaze), n_trials, -1), axis=2)
         moved = np.linalg.norm(ranges, axis=0) >= threshold
-    return np.where(blink, 2, moved.astype(int))
+    shut = lost if lost.any() else timeline.mask(events.blinks)
+    return np.where(shut.reshape(n_trials, -1).any(axis=1), 2, moved.astype(int))
 
 
 @mne.verbose

@@ -1,5 +1,6 @@
 """The measures that need the true brain signal: G, SNR1 and SNR2."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import mne
@@ -35,11 +36,11 @@ class Truth:
         cropped = self._brain.n_times > before.n_times
         self._start = before.inst.first_samp - truth.first_samp if cropped else 0
 
-    def read(self, name: str) -> tuple[Array, Array]:
-        """Return one channel's brain signal and electrode noise."""
+    def read(self, names: Sequence[str]) -> tuple[Array, Array]:
+        """Return some channels' brain signal and electrode noise."""
         span = self._start, self._start + self._before.n_times
-        brain = read_finite(self._brain, [name], *span)[0]
-        return brain, self._noise.read([name], *span)[0] if self._noise else 0 * brain
+        brain = read_finite(self._brain, names, *span)
+        return brain, self._noise.read(names, *span) if self._noise else 0 * brain
 
     def blinks(self) -> Array:
         """Mark the true blinks if they are known, and else the detected ones."""
@@ -61,20 +62,21 @@ class Truth:
         does, and ``"noisy error"`` counts it, as equation 2.2 does.
         """
         timeline, rows = self._before.timeline, []
-        for name in self._before.roles.targets:
-            brain, noise = self.read(name)
-            error = read_finite(data, [name])[0] - brain
+        targets, step = self._before.roles.targets, max(2**17 // timeline.n_times, 1)
+        for first in range(0, len(targets), step):
+            brain, noise = self.read(names := targets[first : first + step])
+            error = read_finite(data, names) - brain
             parts = np.array([brain, error - noise, error])
             parts = timeline.map(lambda x: x - x.mean(-1, keepdims=True), parts) ** 2
-            rows.append([*parts.sum(axis=1), *parts[:2, blinks].sum(axis=1)])
+            rows.append([*parts.sum(axis=-1), *parts[:2] @ blinks])
         keys = ("signal", "error", "noisy error", "blink signal", "blink error")
-        return dict(zip(keys, np.transpose(rows), strict=True))
+        return dict(zip(keys, np.hstack(rows), strict=True))
 
 
 def decibels(signal: Any, error: Any) -> Any:
-    """Express a ratio of powers in dB."""
+    """Express a ratio of powers in dB; an error of mere rounding counts as none."""
     with np.errstate(divide="ignore"):
-        return 10 * np.log10(ratio(signal, error))
+        return 10 * np.log10(ratio(signal, error * (error > 1e-24 * signal)))
 
 
 def gain(before: dict[str, Array], after: dict[str, Array]) -> float:
