@@ -17,7 +17,7 @@ from ..recording import Recording
 from ._inputs import NothingToMeasureError, open_before, pooled, ratio
 from ._locked import measure_locked
 from ._quiet import check_band, quiet_energies
-from ._truth import Truth, decibels, gain
+from ._truth import Truth, decibels, gain, picks_for
 
 _WITH_TRUTH = ["G", "SNR1", "SNR1_frontal", "SNR2"]
 _ALWAYS = ["blink_residual", "saccade_residual", "quiet_change", "seconds"]
@@ -50,7 +50,8 @@ def compare_methods(
     band : tuple of float | None
         The band of ``quiet_change``, in Hz.
     picks : str | array-like | slice | None
-        The channels to measure. None means the good data channels.
+        The channels to measure. None means the good data channels, and with a
+        Simulation the good EEG.
     eog, gaze, eyelid : str | list | False | None
         The channels that show the eyes, as for :class:`~mne_ocular.Corrector`. They
         serve the measures and the methods given by name.
@@ -83,7 +84,7 @@ def compare_methods(
     """
     channels = {"eog": eog, "gaze": gaze, "eyelid": eyelid}
     labelled = _label(methods)
-    before = open_before(raw, picks=picks, **channels)
+    before = open_before(raw, picks=picks_for(truth, picks), **channels)
     check_band(band, before.sfreq)
     known = None if truth is None else Truth(before, truth)
     rows = []

@@ -12,7 +12,7 @@ import scipy
 from .._utils import Array, Verbose
 from ..recording import Recording
 from ._inputs import open_after, open_before, ratio, read_finite
-from ._truth import Truth
+from ._truth import Truth, picks_for
 
 _BLOCK = 2.0  # s; the mean shifts in such blocks are taken to be independent
 _STATISTICS = ("mean", "low", "high", "p", "size", "published_mean", "published_p")
@@ -53,7 +53,8 @@ def phase_distortion(
         Whether to add the paper's control: ``before`` rebuilt from all its Infomax
         components.
     picks : str | array-like | slice | None
-        The channels to measure. None means the good data channels.
+        The channels to measure. None means the good data channels, and with a
+        Simulation the good EEG.
     eog : str | tuple | list | False | None
         The EOG, as for :class:`~mne_ocular.Corrector`.
     verbose : bool | str | int | None
@@ -70,7 +71,7 @@ def phase_distortion(
         blocks of 2 s. ``published_mean`` and ``published_p`` are the paper's plain
         difference of wrapped phases and its paired t-test over samples.
     """
-    first = open_before(before, ("raw",), picks=picks, eog=eog)
+    first = open_before(before, ("raw",), picks=picks_for(truth, picks), eog=eog)
     data = {"before": first, "after": open_after(first, after)}
     known = None if truth is None else Truth(first, truth)
     centres = np.atleast_1d(np.asarray(freqs, float))

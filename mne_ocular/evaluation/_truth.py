@@ -73,10 +73,16 @@ class Truth:
         return dict(zip(keys, np.hstack(rows), strict=True))
 
 
+def picks_for(truth: Any, picks: Any) -> Any:
+    """Default to the EEG for a simulation, which knows nothing of other channels."""
+    return "eeg" if picks is None and isinstance(truth, Simulation) else picks
+
+
 def decibels(signal: Any, error: Any) -> Any:
     """Express a ratio of powers in dB; an error of mere rounding counts as none."""
+    error = error * (error > 1e-24 * signal) * (signal > 0)
     with np.errstate(divide="ignore"):
-        return 10 * np.log10(ratio(signal, error * (error > 1e-24 * signal)))
+        return 10 * np.log10(ratio(signal, error))
 
 
 def gain(before: dict[str, Array], after: dict[str, Array]) -> float:
@@ -113,7 +119,8 @@ def signal_to_noise(
         true blinks, and its electrode noise does not count as error. Otherwise the
         blinks are detected in ``before``.
     picks : str | array-like | slice | None
-        The channels to measure. None means the good data channels.
+        The channels to measure. None means the good data channels, and with a
+        Simulation the good EEG.
     eog : str | tuple | list | False | None
         The EOG, as for :class:`~mne_ocular.Corrector`.
     verbose : bool | str | int | None
@@ -123,9 +130,9 @@ def signal_to_noise(
     -------
     table : pandas.DataFrame
         One row for each channel, by name, with ``SNR1``, ``SNR2``, ``SNR1_before`` and
-        ``SNR2_before`` in dB. SNR2 is NaN without blinks.
+        ``SNR2_before`` in dB. A flat channel has NaN, as has SNR2 without blinks.
     """
-    first = open_before(before, _KINDS, picks=picks, eog=eog)
+    first = open_before(before, _KINDS, picks=picks_for(truth, picks), eog=eog)
     second, known = open_after(first, after), Truth(first, truth)
     blinks, columns = known.blinks(), {}
     for suffix, data in (("", second), ("_before", first)):
@@ -157,7 +164,7 @@ def snr_gain(
     truth : Simulation | TrialSimulation | Raw | Epochs | Evoked
         The simulation, or the recording without its artifacts.
     picks : str | array-like | slice | None
-        The channels to measure. None means the good data channels. Those in which
+        The channels to measure. None is as for :func:`signal_to_noise`. Those in which
         ``before`` already equals the truth are left out.
     verbose : bool | str | int | None
         The logging level, as in MNE.
@@ -167,7 +174,7 @@ def snr_gain(
     gain : float
         G in dB: 0 if nothing changed, and NaN if there was nothing to remove.
     """
-    first = open_before(before, _KINDS, picks=picks, eog=False)
+    first = open_before(before, _KINDS, picks=picks_for(truth, picks), eog=False)
     second, known = open_after(first, after), Truth(first, truth)
     none = np.zeros(first.n_times, bool)
     return gain(known.energies(first, none), known.energies(second, none))

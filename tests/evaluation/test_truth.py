@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_ocular.evaluation import signal_to_noise, snr_gain
-from mne_ocular.simulation import simulate_casarotto
+from mne_ocular.simulation import add_eye_activity, simulate_casarotto
 
 
 def raw_of(*rows):
@@ -84,6 +84,16 @@ def test_data_that_do_not_match_are_refused(viewing):
     broken["Cz", 5] = np.nan
     with pytest.raises(ValueError, match="NaN or infinite values in Cz"):
         snr_gain(raw, broken, viewing)
+
+
+def test_eye_activity_added_to_meg_and_eeg(corrected):
+    info = mne.create_info(["Fp1", "MEG 1", "Cz"], 100.0, ["eeg", "mag", "eeg"])
+    data = np.random.default_rng(0).normal(0, [[1e-5], [1e-13], [1e-5]], (3, 2000))
+    sim = add_eye_activity(mne.io.RawArray(data, info, first_samp=777), rng=0)
+    pair = (raw.copy().crop(5) for raw in (sim.raw, corrected(sim, 0.1)))
+    table = signal_to_noise(*pair, sim)
+    assert list(table.index) == ["Fp1", "Cz"]
+    assert_allclose(table["SNR1"] - table["SNR1_before"], 20)
 
 
 def test_channels_are_matched_by_name(viewing, corrected):

@@ -76,7 +76,8 @@ def test_meg_is_untouched_and_projectors_hold(data_dir):
     raw.apply_proj()
     with pytest.raises(ValueError, match="electrodes={'EOG 061'"):
         add_eye_activity(raw)
-    sim = add_eye_activity(raw, electrodes={"EOG 061": ("EO1", "EO3")}, rng=0)
+    electrodes = {"EOG 061": ("EO1", "EO3")}
+    sim = add_eye_activity(raw, electrodes=electrodes, gaze=False, rng=0)
     assert_array_equal(sim.raw.get_data("meg"), raw.get_data("meg"))
     eye = sim.eye.get_data(mne.pick_types(sim.eye.info, eeg=True))
     assert np.abs(eye.mean(axis=0)).max() < 1e-6 * np.abs(eye).max()

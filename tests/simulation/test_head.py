@@ -1,5 +1,6 @@
 import mne
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 from mne_ocular.simulation import _bem
@@ -37,6 +38,7 @@ def relative_error(found, expected):
 
 
 def test_solver_matches_the_analytic_sphere():
+    pytest.importorskip("openmeeg")
     sites = np.array([[0.0, 0.01, 0.02], [0.03, -0.02, 0.04]])
     radii, errors = (0.078, 0.083, 0.09), []
     for n_vertices in (60, 180):
@@ -49,6 +51,7 @@ def test_solver_matches_the_analytic_sphere():
 
 
 def test_dipole_in_an_eye_matches_the_analytic_sphere():
+    pytest.importorskip("openmeeg")
     # With the eye at the centre, and a skull beside it that conducts as the scalp does,
     # the head is two concentric spheres.
     aside = np.array([0.0, 0.0, 0.06])
