@@ -53,7 +53,8 @@ class Coupling:
         self.seconds = self._valid.sum() / timeline.sfreq
 
         x = survey.cell_means(terms)
-        y = outline / scales
+        x -= survey.means(x)
+        y = (outline - survey.means(outline)) / scales
         self._whiten(x, y, np.r_[1.0, np.zeros(_ORDER - 1)], self._valid * 1.0)
         if self.seconds > 0:
             weights = self._solve()

@@ -149,7 +149,7 @@ class EyeCorrector(Corrector):
 
 def _couple(recording: Recording, terms: Array, adapt: Array) -> Coupling:
     survey, names = recording.survey, recording.roles.targets
-    outline = survey.outline[survey.rows(names)] - survey.level(names)
+    outline = survey.outline[survey.rows(names)]
     return Coupling(recording, outline, recording.scales(names), terms, adapt)
 
 

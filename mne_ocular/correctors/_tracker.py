@@ -1,6 +1,7 @@
 """Turn a tracker's channels into regressors that line up with the electrodes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import mne
 import numpy as np
@@ -8,12 +9,14 @@ import scipy
 
 from .._utils import Array, logger
 from ..detection import find_events
+from ..numerics.causal import hold
 from ..numerics.robust import covariance, spread, whitener
 from ..numerics.timeline import Decimator, Timeline
 from ..recording import Filter, Recording, identify_filter
 
 _LAGS = 0.3  # s searched each way
 _BRIDGED = 1.0  # s; across a longer gap gaze is taken to be at its centre
+_FARTHEST = 12.0  # standard deviations; live gaze beyond them is a glitch
 _HALF_COVERED = 0.03  # s beside a loss of track in which gaze is not trusted
 
 
@@ -23,6 +26,7 @@ class Track:
 
     ``position``, shape (n_axes, n_times), is (gaze - ``centre``) / ``scale``, filled
     in where it is not ``known``. ``lag`` is the seconds by which the tracker trailed,
+    ``locked`` whether the electrodes showed that lag sharply,
     ``filter`` what the electrodes have been through, and ``declared`` what their
     info says of that.
     """
@@ -32,6 +36,7 @@ class Track:
     centre: Array
     scale: Array
     lag: float
+    locked: bool
     filter: Filter
     declared: Filter
 
@@ -39,6 +44,21 @@ class Track:
         """Return what a later recording needs of this one."""
         names = ("centre", "scale", "lag", "filter", "declared")
         return {name: getattr(self, name) for name in names}
+
+
+class LiveGaze:
+    """Puts live gaze in the frame of a fitted track, and holds it while it is lost."""
+
+    def __init__(self, fitted: dict[str, Any]) -> None:
+        self._centre, self._scale = fitted["centre"][:, None], fitted["scale"][:, None]
+        self._last = np.zeros(len(self._centre))
+
+    def __call__(self, gaze: Array) -> Array:
+        position = (gaze - self._centre) / self._scale
+        position[:, (abs(position) > _FARTHEST).any(axis=0)] = np.nan
+        position = hold(position, self._last)
+        self._last = position[:, -1].copy()
+        return position
 
 
 def ruined_channels(recording: Recording) -> str:
@@ -70,9 +90,9 @@ def _read_track(recording: Recording, fitted: dict | None) -> Track:
     gaze = recording.gaze()
     lost = timeline.widen(~np.isfinite(gaze).all(axis=0), _HALF_COVERED)
     # A closing lid drags the pupil's centre down before the tracker gives up.
-    blinks = find_events(recording).blinks if recording.kind != "evoked" else []
+    blinks = find_events(recording).blinks
     blinding = [span for span in blinks if lost[span[0] : span[1]].any()]
-    lost |= timeline.mask(np.array(blinding))
+    dragged = timeline.mask(np.array(blinding))
     if fitted:
         centre, scale = fitted["centre"], fitted["scale"]
     else:
@@ -83,9 +103,13 @@ def _read_track(recording: Recording, fitted: dict | None) -> Track:
     gaze -= centre[:, None]
     gaze /= scale[:, None]
     lost |= timeline.widen(_glitches(gaze, lost, timeline), _HALF_COVERED)
-    position = denoise(_fill(gaze, lost, timeline), lost, timeline)
+    for axis, gaps in enumerate((lost, lost | dragged)[: len(gaze)]):
+        gaze[axis] = _fill(gaze[axis, None], gaps, timeline)
+    lost |= dragged
+    position = denoise(gaze, lost, timeline)
 
     lag = find_lag(recording, position, ~lost)
+    locked = lag is not None
     if lag is None:
         lag = fitted["lag"] if fitted else 0.0
     position = timeline.shift(position, -lag * timeline.sfreq)
@@ -94,7 +118,7 @@ def _read_track(recording: Recording, fitted: dict | None) -> Track:
     expected = declared = Filter.declared(recording.info)
     if fitted and fitted["declared"] == declared:
         expected = fitted["filter"]
-    blind = lost | timeline.mask(np.array(blinks))
+    blind = lost | timeline.mask(blinks)
     found = identify_filter(
         recording, np.where(blind, np.nan, position), expected, electrodes=False
     )
@@ -102,7 +126,7 @@ def _read_track(recording: Recording, fitted: dict | None) -> Track:
         f"Gaze: {lost.mean():.1%} lost or hidden, trailing by {1e3 * lag:.0f} ms; "
         f"filter given to it: {found}"
     )
-    return Track(position, ~lost, centre, scale, lag, found, declared)
+    return Track(position, ~lost, centre, scale, lag, locked, found, declared)
 
 
 def second_order(position: Array) -> tuple[Array, list[str]]:
@@ -179,7 +203,7 @@ def _glitches(gaze: Array, lost: Array, timeline: Timeline) -> Array:
 
 
 def _fill(gaze: Array, lost: Array, timeline: Timeline) -> Array:
-    """Bridge short gaps, and fade to the centre in long ones, where a line would ramp."""
+    """Bridge short gaps; in long ones, where a line would ramp, fade to the centre."""
     filled = timeline.bridge(gaze, lost)
     spans = timeline.spans(lost)
     fade = timeline.samples(_BRIDGED / 2)

@@ -188,7 +188,8 @@ class Decimator:
             a = begin - _LOBES * factor
             b = begin + (stop - start + _LOBES - 1) * factor
             block = _padded(read, a, b, first, last)
-            parts = block.reshape(-1, factor) @ (self._kernel.T / factor)
+            kernel = (self._kernel.T / factor).astype(np.result_type(block, np.float32))
+            parts = block.reshape(-1, factor) @ kernel
             parts = parts.reshape(len(block), -1, 2 * _LOBES)
             result[:, start:stop] = sum(
                 parts[:, k : k + stop - start, -1 - k] for k in range(2 * _LOBES)
@@ -209,7 +210,7 @@ class Decimator:
             *self.coarse.segment_at(a),
         )
         windows = sliding_window_view(block, 2 * _LOBES, axis=-1)
-        fine = windows.reshape(-1, 2 * _LOBES) @ self._kernel
+        fine = windows.reshape(-1, 2 * _LOBES) @ self._kernel.astype(block.dtype)
         skip = start - int(self.to_fine(np.array(a)))
         fine = fine.reshape(len(data), (b - a + 1) * self.factor)
         return fine[:, skip : skip + stop - start]

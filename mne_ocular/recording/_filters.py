@@ -232,13 +232,14 @@ def _identify_highpass(
     # From the likeliest kind of filter to any at all, each must prove itself.
     stated = np.array([cutoff in (0, declared) for cutoff, _ in options])
     default = stated & np.array([design == "fir" for _, design in options])
-    # Electrodes share brain signal, so their gain varies with frequency anyway. For a
-    # filter that the info does not state, the targets must lack the slow power too.
-    possible = stated | _lacks_slow(xx, yy, abs(response[:, 0]) ** 2) | (not electrodes)
+    # Electrodes share brain signal, so their gain varies with frequency anyway. To have
+    # had a filter, the targets must lack the slow power too.
     short = length < _SHORT * timeline.sfreq  # which shows little of any filter
+    possible = _lacks_slow(xx, yy, abs(response[:, 0]) ** 2) | (not electrodes)
+    stated &= possible | short
     best = 0
     for allowed, margin, evidence in (
-        (default, 0.0 if short else 1.1, 2.0 if short else _EVIDENCE),
+        (default & stated, 0.0 if short else 1.1, 2.0 if short else _EVIDENCE),
         (stated, 0.0 if short else 1.1, 2.0 if short else _EVIDENCE),
         (possible, 1.5, _EVIDENCE),
     ):
@@ -251,9 +252,9 @@ def _identify_highpass(
 
 def _lacks_slow(xx: Array, yy: Array, gains: Array) -> Array:
     """Tell, for each filter, whether the targets are as weak as it would leave them."""
-    stopped, passed = (gains < 0.15) * 1.0, (gains > 0.5) * 1.0
+    stopped, passed = (gains < 0.06) * 1.0, (gains > 0.5) * 1.0
     seen = yy @ stopped.T * (xx @ passed.T)
-    allowed = (xx @ (stopped * (3 * gains + 0.04)).T) * (yy @ passed.T)
+    allowed = (xx @ (stopped * (2 * gains + 0.03)).T) * (yy @ passed.T)
     return (seen <= allowed).all(axis=0)
 
 

@@ -102,7 +102,7 @@ class Survey:
     @cached_property
     def drifts(self) -> bool:
         """Whether slow drift dwarfs the signal, as in a DC-coupled recording."""
-        means, limit = self._means(self.outline), 2 * self._mean_size
+        means, limit = self.means(self.outline), 2 * self._mean_size
         if np.diff(self.timeline.edges).max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
             # Epochs are too short to drift far, so judge by how steadily they slope.
             sloping = (self._slow(self.outline) - means).std(axis=1)
@@ -144,9 +144,9 @@ class Survey:
         return self._trend_of(self.outline)
 
     def _trend_of(self, outline: Array) -> Array:
-        return self._slow(outline) if self.drifts else self._means(outline)
+        return self._slow(outline) if self.drifts else self.means(outline)
 
-    def _means(self, outline: Array) -> Array:
+    def means(self, outline: Array) -> Array:
         """Return each segment's mean over its usable cells, in every cell."""
         starts, lengths = self.timeline.edges[:-1], np.diff(self.timeline.edges)
         hopeless = np.repeat(np.logical_and.reduceat(self.spoilt, starts), lengths)
@@ -155,7 +155,7 @@ class Survey:
         return np.repeat(means / np.add.reduceat(weights, starts), lengths, axis=1)
 
     def _slow(self, outline: Array) -> Array:
-        means = self._means(outline)
+        means = self.means(outline)
         centred = self.timeline.bridge(outline - means, self.spoilt)
         lengths = np.diff(self.timeline.edges)
         if lengths.max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
