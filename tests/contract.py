@@ -58,18 +58,22 @@ def meg_pair(data_dir):
     size = np.sqrt(np.diag(cov.data))[:, None]
     values, vectors = np.linalg.eigh(cov.data / size / size.T)
     noise = rng.standard_normal((len(values), round(30 * SFREQ)))
-    clean = mne.io.RawArray(np.zeros((info["nchan"], noise.shape[1])), info, 4300)
+    clean = mne.io.RawArray(
+        np.zeros((info["nchan"], noise.shape[1])), info.copy(), 4300
+    )
     clean[cov.ch_names, :] = size * (vectors * values.clip(1e-4) ** 0.5) @ noise
     clean["EOG 061", :] = 5e-6 * rng.standard_normal(clean.n_times)
+    clean.del_proj()  # or attaching the gaze would warn of them
     sim = add_eye_activity(
         clean, "fixation", blink_rate=0.5, electrodes={"EOG 061": ("EO1", "EO3")}, rng=0
     )
-    raw, blinks = sim.raw, sim.eye.get_data("EOG 061")
+    raw, blinks = sim.raw.add_proj(info["projs"]), sim.eye.get_data("EOG 061")
     projs = mne.read_proj(folder / "sample_audvis_eog-proj.fif")
     for proj, peak in ((projs[0], 6e-11), (projs[2], 3e-12)):
         names, field = proj["data"]["col_names"], proj["data"]["data"].T
         added = peak * field / abs(field).max() * blinks / abs(blinks).max()
         raw[names, :] = raw.get_data(names) + added
+    assert len(raw.info["projs"]) == 4
     return raw, clean
 
 
@@ -86,7 +90,7 @@ def trials(raw, **options):
 
 
 def without_gaze_nan(raw):
-    return raw.copy().apply_function(np.nan_to_num, GAZE)
+    return raw.copy().apply_function(lambda x: np.nan_to_num(x), GAZE)
 
 
 def _refuses(method, inst, word):

@@ -288,7 +288,7 @@ def test_useless_eog_is_named_and_dropped(method, fault):
 
 
 def test_eog_reversed_and_reordered(method):
-    raw = pair()[0].apply_function(np.negative, EOG[:3])
+    raw = pair()[0].apply_function(lambda x: -x, EOG[:3])
     raw.reorder_channels(EOG[::-1] + EEG + GAZE)
     assert difference(correct(method, raw), usual(method)) < SAME
 

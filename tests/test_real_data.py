@@ -11,7 +11,7 @@ from contract import needs_tracker, needs_trials
 import mne_ocular as mo
 from mne_ocular.correctors import METHODS
 
-# At Fz the brain signal in so few blinks is itself about a tenth of their size.
+# Further back, the background in so few blinks is itself a tenth of their size.
 FRONTAL = ["FPz"]
 EOG = {"with EOG": ["EOG1", "EOG2"], "without": False}
 
