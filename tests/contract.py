@@ -57,7 +57,7 @@ def meg_pair(data_dir):
     rng = np.random.default_rng(0)
     size = np.sqrt(np.diag(cov.data))[:, None]
     values, vectors = np.linalg.eigh(cov.data / size / size.T)
-    noise = rng.standard_normal((len(values), round(30 * SFREQ)))
+    noise = rng.standard_normal((len(values), round(20 * SFREQ)))
     clean = mne.io.RawArray(
         np.zeros((info["nchan"], noise.shape[1])), info.copy(), 4300
     )

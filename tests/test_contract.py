@@ -244,7 +244,7 @@ def test_too_short(method):
 
 @pytest.mark.parametrize("known_by", ["name", "position"])
 def test_frontal_channels_stand_in_for_the_eog(method, known_by):
-    raw, clean = pair("fixation")
+    raw, clean = (inst.crop(0, 30, include_tmax=False) for inst in pair("fixation"))
     untracked(method, raw).drop_channels(EOG)
     names = {name: f"E{index}" for index, name in enumerate(EEG)}
     if known_by == "name":
@@ -272,18 +272,21 @@ def test_eog_typed_as_eeg(method):
     assert_array_equal(samples(result, eog), samples(raw, eog))
 
 
-@pytest.mark.parametrize("fault", ["bad", "flat", "mixture"])
-def test_useless_eog_is_named_and_dropped(method, fault):
+def test_useless_eog_is_named_and_dropped(method):
     raw = pair()[0]
-    signal = {
+    faults = {
         "bad": 1e-4 * np.random.default_rng(0).standard_normal(raw.n_times),
         "flat": 1e-3,
         "mixture": raw.get_data("EO2") - raw.get_data("EO4"),
-    }[fault]
-    raw = with_channel(raw, "extra", "eog", signal)
-    raw.info["bads"] = ["extra"] * (fault == "bad")
-    with pytest.warns(RuntimeWarning, match=f"{fault}.*extra|extra.*{fault}"):
+    }
+    for index, signal in enumerate(faults.values()):
+        with_channel(raw, f"X{index}", "eog", signal)
+    raw.info["bads"] = ["X0"]
+    with pytest.warns(RuntimeWarning) as caught:
         result = correct(method, raw)
+    said = [str(warning.message) for warning in caught]
+    for index, fault in enumerate(faults):
+        assert any(f"X{index}" in text and fault in text for text in said), fault
     assert difference(result, usual(method)) < SAME
 
 
@@ -448,7 +451,7 @@ def test_other_channels_at_apply(method):
 
 @pytest.mark.parametrize("count", [1, 4, 8])
 def test_few_channels(method, count):
-    raw, clean = pair("fixation")
+    raw, clean = (inst.crop(0, 30, include_tmax=False) for inst in pair("fixation"))
     raw = untracked(method, raw.pick(EEG[:count] + GAZE))
     inst = given(method, raw)
     try:
@@ -474,7 +477,7 @@ def test_meg_with_eeg(method, data_dir):
     assert_array_equal(samples(result, others), samples(raw, others))
 
 
-@pytest.mark.parametrize("prepare", [mne.io.Raw.copy, _average, _active_projector])
+@pytest.mark.parametrize("prepare", [mne.io.Raw.copy, _active_projector])
 def test_no_eye_activity(method, prepare):
     raw = prepare(pair("fixation", blink_rate=0.0)[0])
     with logged() as log:

@@ -115,7 +115,8 @@ class SGEYESUBCorrector(SpatialCorrector):
         calm += _SHRINKAGE * np.median(np.diag(calm)) * np.eye(len(calm))
         filters, samples = [], []
         for masks in contrasts:
-            one, other = (_balanced(data, mask) for mask in masks)
+            count = min(max(mask.sum() for mask in masks), _MOST_SAMPLES)
+            one, other = (_evenly(data, mask, count) for mask in masks)
             filters.append(logistic_weights(one, other, self.alpha * calm, self.beta))
             samples += [one, other]
         weights = np.array(filters)
@@ -162,10 +163,10 @@ def _microvolts(recording: Recording) -> float:
     return size if 1 < size < 1000 else _USUAL_MICROVOLTS
 
 
-def _balanced(data: Array, mask: Array) -> Array:
-    """Take the same number of samples of any label, evenly from those it has."""
+def _evenly(data: Array, mask: Array, count: int) -> Array:
+    """Take so many of the marked samples, evenly, and repeat them if there are few."""
     index = np.flatnonzero(mask)
-    return data[:, index[np.arange(_MOST_SAMPLES) * len(index) // _MOST_SAMPLES]]
+    return data[:, index[np.arange(count) * len(index) // count]]
 
 
 def _lid_down(training: Training) -> Array:
