@@ -1,6 +1,5 @@
 """Estimate how strongly regressors show in the electrodes, through coloured noise."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import scipy
 from .._utils import Array
 from ..numerics.kalman import smooth_weights
 from ..numerics.robust import covariance, whitener
-from ..numerics.timeline import Timeline
 from ..recording import Recording
 
 _ORDER = 2  # of the autoregression that whitens the background
@@ -17,7 +15,7 @@ _SIGMA = 0.05  # s; above about 3 Hz a tracker's noise and timing shrink the wei
 _REDUNDANCY = 3.0  # samples for each independent value after that smoothing
 _BLOCK = 2.0  # s over which weights are taken as constant
 _LEVEL = 20.0  # s over which the whitened background has one mean
-_FALSE_ALARM = 1e-4  # the chance that a term with no effect is kept
+_FALSE_ALARM = 1e-3  # the chance that a term with no effect is kept
 # Seconds of data that the weights rest on at any time; None is all of it.
 MEMORIES = (None, 1000.0, 300.0, 100.0, 30.0, 10.0)
 
@@ -223,25 +221,3 @@ class Coupling:
         return smooth_weights(
             gram, cross, np.zeros(cross.shape[1:]), stiffness, per_block
         )
-
-
-def blend(
-    weights: Array,
-    knots: Array,
-    terms: Array,
-    timeline: Timeline,
-    start: int,
-    stop: int,
-) -> Array:
-    """Weigh terms from start to stop, passing linearly from knot to knot."""
-    first, last = knots.searchsorted(timeline.segment_at(start))
-    inner = knots[(knots > start) & (knots < stop)].tolist()
-    result = np.empty((weights.shape[2], stop - start))
-    for a, b in pairwise([start, *inner, stop]):
-        right = int(knots.searchsorted(a, "right"))
-        left, right = np.clip([right - 1, right], first, last - 1)
-        share = (np.arange(a, b) - knots[left]) / max(knots[right] - knots[left], 1)
-        both = np.vstack([weights[left], weights[right] - weights[left]])
-        part = np.vstack([terms[:, a:b], share * terms[:, a:b]])
-        np.matmul(both.T, part, out=result[:, a - start : b - start])
-    return result

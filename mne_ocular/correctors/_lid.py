@@ -4,9 +4,9 @@ import numpy as np
 
 from .._utils import Array
 from ..detection import blinks_in_eyelid, find_events, lid_closure
+from ..numerics.decimator import Decimator
 from ..numerics.peak import fit_peaks, peak
 from ..numerics.robust import spread
-from ..numerics.timeline import Decimator
 from ..recording import Filter, Recording
 from ._tracker import denoise, find_lag
 

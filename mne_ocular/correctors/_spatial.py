@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._utils import Array
-from ..numerics.timeline import Decimator, Reader, Timeline
+from ..numerics.decimator import Decimator, Reader
+from ..numerics.timeline import Timeline
 from ..recording import Filter, Recording
 from ._base import Corrector
 

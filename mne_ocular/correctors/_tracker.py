@@ -9,12 +9,13 @@ import scipy
 
 from .._utils import Array, logger
 from ..detection import find_events
-from ..numerics.causal import hold
+from ..numerics.causal import Delay, hold
 from ..numerics.robust import covariance, spread, whitener
-from ..numerics.timeline import Decimator, Timeline
+from ..numerics.timeline import Timeline
 from ..recording import Filter, Recording, identify_filter
 
 _LAGS = 0.3  # s searched each way
+_SEARCHED = 200.0  # s, of the liveliest gaze, in which the lag is searched
 _BRIDGED = 1.0  # s; across a longer gap gaze is taken to be at its centre
 _FARTHEST = 12.0  # standard deviations; live gaze beyond them is a glitch
 _HALF_COVERED = 0.03  # s beside a loss of track in which gaze is not trusted
@@ -49,16 +50,19 @@ class Track:
 class LiveGaze:
     """Puts live gaze in the frame of a fitted track, and holds it while it is lost."""
 
-    def __init__(self, fitted: dict[str, Any]) -> None:
+    def __init__(self, fitted: dict[str, Any], sfreq: float) -> None:
+        self._earlier = Delay(round(_HALF_COVERED * sfreq))
         self._centre, self._scale = fitted["centre"][:, None], fitted["scale"][:, None]
         self._last = np.zeros(len(self._centre))
 
     def __call__(self, gaze: Array) -> Array:
         position = (gaze - self._centre) / self._scale
         position[:, (abs(position) > _FARTHEST).any(axis=0)] = np.nan
-        position = hold(position, self._last)
-        self._last = position[:, -1].copy()
-        return position
+        # What to hold is from before the closing lid dragged the pupil's centre.
+        lost = np.isnan(position)
+        held = hold(np.where(lost, np.nan, self._earlier(position)), self._last)
+        self._last = held[:, -1].copy()
+        return np.where(lost, held, position)
 
 
 def ruined_channels(recording: Recording) -> str:
@@ -102,6 +106,7 @@ def _read_track(recording: Recording, fitted: dict | None) -> Track:
         scale[scale <= 1e-9 * abs(centre)] = 1.0
     gaze -= centre[:, None]
     gaze /= scale[:, None]
+    gaze = gaze.astype(np.float32)
     lost |= timeline.widen(_glitches(gaze, lost, timeline), _HALF_COVERED)
     for axis, gaps in enumerate((lost, lost | dragged)[: len(gaze)]):
         gaze[axis] = _fill(gaze[axis, None], gaps, timeline)
@@ -140,10 +145,8 @@ def second_order(position: Array) -> tuple[Array, list[str]]:
 
 def find_lag(recording: Recording, signals: Array, known: Array) -> float | None:
     """Find the seconds by which signals trail the electrodes; None if they do not."""
-    decimator = Decimator(recording.timeline, 100.0)
-    timeline, roles = decimator.coarse, recording.roles
-    names = list(dict.fromkeys(roles.frontal[:3] + roles.lateral + roles.eog_channels))
-    names = names or list(roles.targets[:16])
+    events, roles = find_events(recording), recording.roles
+    decimator, timeline = events.decimator, events.decimator.coarse
     usable = ~decimator.any(~recording.usable)
     if usable.sum() < timeline.samples(5.0):
         return None
@@ -152,10 +155,18 @@ def find_lag(recording: Recording, signals: Array, known: Array) -> float | None
         velocity = timeline.diff(timeline.smooth(data, 0.012)) * keep
         return whitener(covariance(velocity), 0.01).astype(np.float32) @ velocity
 
-    electrodes = recording.decimated(names, decimator) / recording.scales(names)
-    y = white_velocity(electrodes.astype(np.float32), usable)
+    if roles.frontal or roles.eog:
+        electrodes = events.signals
+    else:
+        electrodes = recording.decimated(roles.targets[:16], decimator)
+        electrodes /= recording.scales(roles.targets[:16])
+    y = white_velocity(electrodes, usable)
     x = white_velocity(decimator.down(signals, np.float32), ~decimator.any(~known))
     reach = timeline.samples(_LAGS)
+    length = min(timeline.samples(_SEARCHED), x.shape[1])
+    energy = np.r_[0, np.cumsum(np.sum(x * x, axis=0), dtype=float)]
+    first = int(np.argmax(energy[length:] - energy[:-length]))
+    x, y = (part[:, first : first + length] for part in (x, y))
     x = np.pad(x, ((0, 0), (reach, reach)))
     score = np.array(
         [np.sum((x[:, k : k + y.shape[1]] @ y.T) ** 2) for k in range(2 * reach + 1)]

@@ -8,7 +8,8 @@ import mne
 import numpy as np
 
 from .._utils import Array, Verbose, logger
-from ..numerics.timeline import Decimator, Timeline
+from ..numerics.decimator import Decimator
+from ..numerics.timeline import Timeline
 from ..recording import Recording, kind_of
 from ._blinks import blinks_in_electrodes, blinks_in_eyelid, blinks_in_gaze
 from ._saccades import saccades_in_electrodes, saccades_in_gaze
@@ -25,7 +26,7 @@ class Events:
     def __init__(self, recording: Recording) -> None:
         self._recording = weakref.proxy(recording)  # which keeps these events
         roles = recording.roles
-        self._decimator = Decimator(recording.timeline, _RATE)
+        self.decimator = Decimator(recording.timeline, _RATE)
         watching = roles.frontal + roles.lateral + roles.eog_channels
         self._channels = list(dict.fromkeys(watching))
 
@@ -65,11 +66,11 @@ class Events:
         """The spans of the saccades that the electrodes show."""
         if not self._channels:
             return np.empty((0, 2), int)
-        recording, decimator = self._recording, self._decimator
+        recording, decimator = self._recording, self.decimator
         shut = recording.timeline.mask(self.blinks, 0.02, 0.05)
         usable = ~decimator.any(shut | ~recording.usable)
         return decimator.to_fine(
-            saccades_in_electrodes(self._signals, decimator.coarse, usable)
+            saccades_in_electrodes(self.signals, decimator.coarse, usable)
         )
 
     @cached_property
@@ -78,16 +79,16 @@ class Events:
         return np.isfinite(gaze).all(axis=0) & bool(len(gaze))
 
     @cached_property
-    def _signals(self) -> Array:
-        """The electrodes near the eyes, in units of their type's usual size."""
-        recording, decimator = self._recording, self._decimator
+    def signals(self) -> Array:
+        """The electrodes near the eyes at 100 Hz or so, in units of their usual size."""
+        recording, decimator = self._recording, self.decimator
         signals = recording.decimated(self._channels, decimator)
         signals /= recording.scales(self._channels)
         return decimator.coarse.bridge(signals, decimator.any(recording.survey.bursts))
 
     @cached_property
     def _blinks(self) -> tuple[Array, Array]:
-        recording, decimator = self._recording, self._decimator
+        recording, decimator = self._recording, self.decimator
         timeline, roles = recording.timeline, recording.roles
         if not (roles.eog or roles.frontal):
             weights = np.zeros(len(self._channels))
@@ -96,7 +97,7 @@ class Events:
                 return blinks_in_eyelid(eyelid, timeline), weights
             return blinks_in_gaze(self._tracked, timeline), weights
         usable = ~decimator.any(~recording.usable)
-        blinks, weights = blinks_in_electrodes(self._signals, decimator.coarse, usable)
+        blinks, weights = blinks_in_electrodes(self.signals, decimator.coarse, usable)
         blinks = decimator.to_fine(blinks)
         # The lid overshoots an upward saccade much as in a small blink. A tracker
         # that real blinks blind can tell the two apart.

@@ -10,8 +10,9 @@ import scipy
 
 from .._utils import Array
 from ..detection import find_events
+from ..numerics.decimator import Decimator
 from ..numerics.robust import covariance
-from ..numerics.timeline import Decimator, Timeline, runs
+from ..numerics.timeline import Timeline, runs
 from ..recording import Recording, find_roles
 from ._gaze import Gaze
 from ._line import Line, SynchronizationError

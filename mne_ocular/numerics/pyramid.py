@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._utils import Array
-from .timeline import Decimator, Timeline
+from .decimator import Decimator
+from .timeline import Timeline
 
 
 class Pyramid:

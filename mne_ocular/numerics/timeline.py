@@ -7,13 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._utils import Array
-
-Reader = Callable[[int, int], Array]
-
-_LOBES = 3  # of the Lanczos kernel that changes the sampling rate
+from .correlation import correlate, pad
 
 
 def runs(mask: Array) -> Array:
@@ -92,12 +88,19 @@ class Timeline:
         width = sigma * self.sfreq
 
         def convolve(part: Array) -> Array:
-            if width < 8:
-                return scipy.ndimage.gaussian_filter1d(part, width, mode="reflect")
+            n_times, radius = part.shape[-1], int(4 * width + 0.5)
+            if width <= 16:
+                taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
+                padded = pad(part, radius, radius, "symmetric")
+                return correlate(padded, taps[:, None] / taps.sum(), 1)
             # The cosine transform implies the same mirrored ends, at any width.
-            n_times = part.shape[-1]
-            gain = np.exp(-0.5 * (np.pi * width * np.arange(n_times) / n_times) ** 2)
-            return scipy.fft.idct(scipy.fft.dct(part) * gain.astype(part.dtype))
+            if n_times > 8 * radius:
+                length = scipy.fft.next_fast_len(n_times + radius, real=True)
+                part = pad(part, 0, length - n_times, "symmetric")
+            freqs = np.arange(part.shape[-1]) / part.shape[-1]
+            gain = np.exp(-0.5 * np.minimum(np.pi * width * freqs, 8) ** 2)
+            spectrum = scipy.fft.dct(part) * gain.astype(part.dtype)
+            return scipy.fft.idct(spectrum, overwrite_x=True)[..., :n_times]
 
         return self.map(convolve, data)
 
@@ -137,89 +140,3 @@ class Timeline:
         line = first + share * (last - first)
         result[..., index] = np.where((open_start & open_stop)[which], 0, line)
         return result
-
-
-class Decimator:
-    """Moves signals between a timeline and one with a whole fraction of its rate.
-
-    Coarse sample ``j`` of a segment lies on its fine sample ``j * factor``. The
-    coarse rate is the lowest possible that is at least ``rate``.
-    """
-
-    def __init__(self, fine: Timeline, rate: float) -> None:
-        self.fine = fine
-        self.factor = factor = max(int(fine.sfreq / rate + 1e-6), 1)
-        lengths = -(-np.diff(fine.edges) // factor)
-        self.coarse = Timeline(fine.sfreq / factor, np.r_[0, np.cumsum(lengths)])
-        # Row k weighs coarse sample j + k - _LOBES + 1 into the fine ones after j.
-        lag = np.arange(factor) / factor - np.arange(1 - _LOBES, _LOBES + 1)[:, None]
-        kernel = np.sinc(lag) * np.sinc(lag / _LOBES)
-        self._kernel = kernel / kernel.sum(axis=0)
-
-    def to_fine(self, samples: Array) -> Array:
-        """Convert coarse sample numbers to fine ones."""
-        segment = self.coarse.edges.searchsorted(samples, "right") - 1
-        offset = (samples - self.coarse.edges[segment]) * self.factor
-        return self.fine.edges[segment] + offset
-
-    def to_coarse(self, samples: Array) -> Array:
-        """Convert fine sample numbers to the coarse ones at or before them."""
-        segment = self.fine.edges.searchsorted(samples, "right") - 1
-        offset = (samples - self.fine.edges[segment]) // self.factor
-        return self.coarse.edges[segment] + offset
-
-    def any(self, mask: Array) -> Array:
-        """Mark each coarse sample whose stretch holds a marked fine one."""
-        return np.logical_or.reduceat(
-            mask, self.to_fine(np.arange(self.coarse.n_times))
-        )
-
-    def down(self, data: Array | Reader, dtype: type = np.float64) -> Array:
-        """Low-pass and decimate an array, or whatever ``data(start, stop)`` reads."""
-        read = data if callable(data) else lambda a, b: data[:, a:b]
-        factor = self.factor
-        result = np.empty((len(read(0, 1)), self.coarse.n_times), dtype)
-        for start, stop in self.coarse.blocks(max(4096 // factor, 256)):
-            begin = int(self.to_fine(np.array(start)))
-            first, last = self.fine.segment_at(begin)
-            if factor == 1:
-                result[:, start:stop] = read(start, stop)
-                continue
-            a = begin - _LOBES * factor
-            b = begin + (stop - start + _LOBES - 1) * factor
-            block = _padded(read, a, b, first, last)
-            kernel = (self._kernel.T / factor).astype(np.result_type(block, np.float32))
-            parts = block.reshape(-1, factor) @ kernel
-            parts = parts.reshape(len(block), -1, 2 * _LOBES)
-            result[:, start:stop] = sum(
-                parts[:, k : k + stop - start, -1 - k] for k in range(2 * _LOBES)
-            )
-        return result
-
-    def up(self, data: Array, start: int | None = None, stop: int = 0) -> Array:
-        """Interpolate to the fine rate: all of it, or a stretch within one segment."""
-        if start is None:
-            return np.hstack([self.up(data, a, b) for a, b in self.fine.segments])
-        if self.factor == 1:
-            return data[:, start:stop]
-        a, b = self.to_coarse(np.array([start, stop - 1])).tolist()
-        block = _padded(
-            lambda i, j: data[:, i:j],
-            a - _LOBES + 1,
-            b + _LOBES + 1,
-            *self.coarse.segment_at(a),
-        )
-        windows = sliding_window_view(block, 2 * _LOBES, axis=-1)
-        fine = windows.reshape(-1, 2 * _LOBES) @ self._kernel.astype(block.dtype)
-        skip = start - int(self.to_fine(np.array(a)))
-        fine = fine.reshape(len(data), (b - a + 1) * self.factor)
-        return fine[:, skip : skip + stop - start]
-
-
-def _padded(read: Reader, start: int, stop: int, first: int, last: int) -> Array:
-    """Read from start to stop, holding the end values outside first to last."""
-    block = read(max(start, first), min(stop, last))
-    if start < first or stop > last:
-        padding = (max(first - start, 0), max(stop - last, 0))
-        block = np.pad(block, ((0, 0), padding), mode="edge")
-    return block

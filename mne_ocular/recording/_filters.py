@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from .._utils import Array
+from ..numerics.decimator import Decimator
 from ..numerics.timeline import Timeline
 from ._recording import Recording
 
@@ -81,6 +82,15 @@ class Filter:
             )[..., pad:-pad]
             return result if self.highpass else result + mean
 
+        if (
+            self.highpass
+            and self.design == "fir"
+            and self.highpass < timeline.sfreq / 80
+        ):
+            if np.diff(timeline.edges).min() >= _SHORT * timeline.sfreq:
+                for start, stop in timeline.segments:
+                    _fir_highpass(data[:, start:stop], timeline.sfreq, self.highpass)
+                return replace(self, highpass=0.0).apply(data, timeline)
         for row in data:
             row[:] = timeline.map(run, row.astype(float))
         return data
@@ -135,6 +145,30 @@ class Filter:
             )
             data = mne.filter.notch_filter(data, sfreq, lines, verbose="error")
         return data
+
+
+def _fir_highpass(data: Array, sfreq: float, cutoff: float) -> None:
+    """Apply MNE's default high-pass in place, finding what it removes at a low rate."""
+    decimator = Decimator(Timeline(sfreq, np.array([0, data.shape[1]])), 40 * cutoff)
+    taps = _slow_taps(decimator.coarse.sfreq, cutoff)
+    slow = decimator.down(data, data.dtype.type).astype(float)
+    # MNE extends each end by its mirror image through the last sample, then by zeros.
+    reach = min(len(taps) // 2, slow.shape[1] - 1)
+    before = 2 * data[:, :1] - slow[:, reach:0:-1]
+    after = 2 * data[:, -1:] - slow[:, -2 : -reach - 2 : -1]
+    slow = scipy.signal.fftconvolve(
+        np.hstack([before, slow, after]), taps[None], "same", axes=1
+    )
+    slow = slow[:, reach : reach + decimator.coarse.n_times].astype(data.dtype)
+    for start, stop in decimator.fine.blocks(2**15):
+        data[:, start:stop] -= decimator.up(slow, start, stop)
+
+
+@cache
+def _slow_taps(sfreq: float, cutoff: float) -> Array:
+    taps = -mne.filter.create_filter(None, sfreq, cutoff, None, verbose="error")
+    taps[len(taps) // 2] += 1
+    return taps
 
 
 @cache

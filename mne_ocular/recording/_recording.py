@@ -10,7 +10,8 @@ import mne
 import numpy as np
 
 from .._utils import Array
-from ..numerics.timeline import Decimator, Timeline
+from ..numerics.decimator import Decimator
+from ..numerics.timeline import Timeline
 from ._roles import Derivation, Roles, find_roles, label
 from ._survey import Survey
 

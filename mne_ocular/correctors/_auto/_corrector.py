@@ -9,6 +9,7 @@ import numpy as np
 from ..._utils import Array, logger
 from ...recording import Recording
 from .._base import Corrector
+from .._coupling import Coupling
 from .._engine import Engine
 from ._electrodes import Electrodes
 from ._eyes import Eyes, observe
@@ -57,11 +58,7 @@ class AutoCorrector(Corrector):
             return
         sources = Sources(electrodes, eyes, subspace) if k else None
         recording.prepared = eyes, sources
-        mixing = (
-            _refine(electrodes, eyes, subspace, sources)
-            if sources
-            else subspace.patterns
-        )
+        mixing, outside = _refine(electrodes, eyes, subspace, sources)
         # From here on everything is in the electrodes' own units.
         scales = electrodes.scales
         self._subspace = asdict(subspace) | {
@@ -70,7 +67,7 @@ class AutoCorrector(Corrector):
             "witnesses": subspace.witnesses / scales.T,
         }
         n_targets = len(recording.roles.targets)
-        self._mixing = (mixing * scales)[:n_targets]
+        self._mixing = np.hstack([outside, mixing])[:n_targets]
         self._levels = sources.levels if sources else None
         survey = recording.survey
         self._baseline = {
@@ -78,9 +75,7 @@ class AutoCorrector(Corrector):
             "drifts": survey.drifts,
         }
         names = [f"gaze {name}" for name in self._gaze.get("names", [])]
-        self.patterns_ = np.hstack(
-            [eyes.weights[: len(names), :n_targets].T, self._mixing]
-        )
+        self.patterns_ = np.hstack([eyes.weights[: len(names)].T, mixing])[:n_targets]
         self.pattern_names_ = names + [f"source {rank + 1}" for rank in range(k)]
 
     def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
@@ -88,7 +83,9 @@ class AutoCorrector(Corrector):
             yield 0, self._of_average(recording)
             return
         eyes, sources = recording.prepared or self._prepare(recording)
-        weights = np.hstack([eyes.weights[:, : len(self._mixing)].T, self._mixing])
+        # The columns are for the terms of gaze, if it is usable here, then the sources.
+        unused = len(self._gaze.get("weights", ())) - len(eyes.terms)
+        weights = self._mixing[:, unused:]
         for start, stop in recording.blocks():
             rows = [eyes.terms[:, start:stop]]
             if sources:
@@ -118,27 +115,29 @@ class AutoCorrector(Corrector):
         ]
         data[rows] = self._eog_filter.apply(data[rows], recording.timeline)
         gains = (1 - (10 / subspace.strengths) ** 2).clip(0)
-        return (self._mixing * gains) @ subspace.beams[0] @ data
+        return (
+            (self._mixing[:, self._mixing.shape[1] - len(gains) :] * gains)
+            @ subspace.beams[0]
+            @ data
+        )
 
     def _live(self) -> Engine:
         return LiveAuto(self)
 
 
 def _refine(
-    electrodes: Electrodes, eyes: Eyes, subspace: Subspace, sources: Sources
-) -> Array:
-    """Regress what the patterns leave on the sources, for more exact patterns.
+    electrodes: Electrodes, eyes: Eyes, subspace: Subspace, sources: Sources | None
+) -> tuple[Array, Array]:
+    """Regress what the patterns leave on the sources, and then on gaze.
 
-    The events gave them from one octave or so; the sources hold five more.
+    The events gave the patterns from one octave or so; the sources hold five more.
+    Returns the better patterns, and the weights of gaze beyond them.
     """
-    survey = electrodes.recording.survey
+    recording, scales = electrodes.recording, electrodes.scales
+    survey, patterns = recording.survey, subspace.patterns * scales
+    if sources is None:
+        return patterns, eyes.weights.T
     timeline = survey.timeline
-    x = np.vstack(
-        [survey.cell_means(sources.decimator.up(row[None])) for row in sources.signals]
-    )
-    y = electrodes.outline - eyes.weights.T @ survey.cell_means(eyes.terms)
-    y /= electrodes.scales
-    y -= subspace.patterns @ (subspace.beams[0] @ y)
     usable = ~timeline.widen(survey.spoilt, 1.0)
 
     def whiten(data: Array) -> Array:
@@ -148,6 +147,19 @@ def _refine(
             white += 0.3 * (data - timeline.smooth(data, 1.0))
         return (white - survey.means(white)) * usable
 
-    x, y = whiten(x), whiten(y)
-    gram = x @ x.T + 2 * max(usable.sum(), 1) * subspace.background
-    return subspace.patterns + np.linalg.solve(gram, x @ y.T).T
+    signals = np.vstack(
+        [survey.cell_means(sources.decimator.up(row[None])) for row in sources.signals]
+    )
+    left = electrodes.outline - patterns @ (
+        subspace.beams[0] / scales.T @ electrodes.outline
+    )
+    x = whiten(signals)
+    gram = x @ x.T + 4 * max(usable.sum(), 1) * subspace.background
+    change = np.linalg.solve(gram, x @ whiten(left).T).T
+    outside = eyes.weights
+    if len(outside):
+        left -= change @ signals
+        outside = Coupling(
+            recording, left, scales, eyes.terms, ~eyes.unseen
+        ).credible()[0]
+    return patterns + change, outside.T

@@ -1,13 +1,14 @@
 """What the tracker and the detectors say about the eyes: when they move, and how."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import mne
 import numpy as np
 import scipy
 
-from ..._utils import Array
+from ..._utils import Array, logger
 from ...detection import find_events
 from ...recording import Filter, Recording
 from .._coupling import Coupling
@@ -50,7 +51,6 @@ def observe(electrodes: Electrodes, model: dict[str, Any]) -> Eyes:
     eyes = _tracked(electrodes, model) if recording.roles.gaze else None
     if eyes is None:
         if recording.roles.gaze:
-            warn_unmatched(recording)
             _forget(recording)
         events = find_events(recording)
         eyes = Eyes(
@@ -73,21 +73,23 @@ def lid_lag(sfreq: float, seconds: float) -> tuple[list[float], list[float]]:
     return [keep, -keep], [1.0, -keep]
 
 
+def _ahead_of_lid(filter: tuple[list[float], list[float]], vertical: Array) -> Array:
+    return scipy.signal.lfilter(*filter, vertical - vertical[..., :1])
+
+
 def _tracked(electrodes: Electrodes, model: dict[str, Any]) -> Eyes | None:
     recording = electrodes.recording
     timeline, events = recording.timeline, find_events(recording)
     track = read_track(recording, model.get("track"))
     position = track.position
     terms, names = second_order(position)
-    terms = terms.astype(np.float32)
-    for seconds in LID_LAGS * (len(position) == 2):
-        b, a = lid_lag(recording.sfreq, seconds)
-
-        def lag(y: Array, b: Any = b, a: Any = a) -> Array:
-            return scipy.signal.lfilter(b, a, y - y[..., :1])
-
-        terms = np.vstack([terms, timeline.map(lag, position[1])], dtype=np.float32)
-    level = model.get("level", np.median(terms[:, ::8], axis=1))
+    lagged = [
+        timeline.map(partial(_ahead_of_lid, lid_lag(recording.sfreq, lag)), position[1])
+        for lag in LID_LAGS * (len(position) == 2)
+    ]
+    terms = np.vstack([terms, *lagged], dtype=np.float32)
+    del lagged
+    level = model.get("level", np.median(terms[:, :: timeline.samples(0.05)], axis=1))
     terms -= level[:, None]
     track.filter.apply(terms, timeline)
 
@@ -100,6 +102,10 @@ def _tracked(electrodes: Electrodes, model: dict[str, Any]) -> Eyes | None:
     matches = track.locked or coupling.explained(own) > _EXPLAINED
     matches = matches and shares[: len(position)].any()
     if not matches and ("weights" not in model or coupling.seconds > 20):
+        warn_unmatched(recording)
+        return None
+    if _is_outdone(recording, track.known):
+        logger.info("The electrodes show the eyes better than this noisy gaze does")
         return None
     model.setdefault("track", track.summary())
     model.setdefault("level", level)
@@ -110,7 +116,10 @@ def _tracked(electrodes: Electrodes, model: dict[str, Any]) -> Eyes | None:
 
     # Where gaze is lost the saccades are the electrodes', and have no lag to undo.
     saccades = events.saccades
+    if len(events.electrode_saccades) > 0.9 * len(saccades):  # a poor tracker
+        saccades = events.electrode_saccades
     seen = np.isin(saccades[:, 0], events.gaze_saccades[:, 0])
+    seen &= saccades is events.saccades
     saccades = saccades - seen[:, None] * round(track.lag * recording.sfreq)
     saccades = saccades.clip(0, recording.n_times - 1)
     before = np.maximum(saccades[:, 0] - timeline.samples(0.012), 0)
@@ -118,6 +127,14 @@ def _tracked(electrodes: Electrodes, model: dict[str, Any]) -> Eyes | None:
     size = np.linalg.norm(steps, axis=0)
     sizes = np.column_stack([np.sqrt(size), size, steps.T])
     return Eyes(terms, weights, events.blinks, saccades, sizes, unseen, track.filter)
+
+
+def _is_outdone(recording: Recording, known: Array) -> bool:
+    """Tell whether the tracker misses most of many saccades that the electrodes see."""
+    events = find_events(recording)
+    seen = known[events.electrode_saccades[:, 0]].sum()
+    many = seen > max(0.5 * known.sum() / recording.sfreq, 10)
+    return bool(many and len(events.gaze_saccades) < 0.35 * seen)
 
 
 def _filter_without_gaze(recording: Recording) -> Filter:

@@ -36,8 +36,9 @@ class LiveAuto:
 
         # Of the delay, as much as the tracker trails is spent on waiting for it.
         model, wait = corrector._gaze, 0
-        self._gaze = LiveGaze(model["track"]) if model else None
-        self._weights = model.get("weights", np.empty((0, len(self._level))))
+        self._gaze = LiveGaze(model["track"], sfreq) if model else None
+        weights = model.get("weights", np.empty((0, len(self._level))))
+        self._predict = subspace.beams[0] @ weights.T
         if model:
             wait = int(
                 np.clip(round(model["track"]["lag"] * sfreq), 0, self.delay // 2)
@@ -52,9 +53,7 @@ class LiveAuto:
         self._wait, self._terms_delay, self._fast_delay = (
             Delay(count) for count in (wait, reach, reach)
         )
-        self._mixing = np.hstack(
-            [self._weights[:, : len(roles.targets)].T, corrector._mixing]
-        )
+        self._mixing = corrector._mixing
         if not k:
             return
 
@@ -82,10 +81,8 @@ class LiveAuto:
             data = chunk.electrodes - self._level
             if self._eog:
                 data[self._eog] = self._match(data[self._eog])
-            mixed = (
-                self._wait(self._beams @ data) - self._beams @ self._weights.T @ terms
-            )
-            mixed = self._centre(mixed)
+            predicted = np.tile(self._predict @ terms, (2, 1))
+            mixed = self._centre(self._wait(self._beams @ data) - predicted)
             windows = np.lib.stride_tricks.sliding_window_view(
                 self._history.extend(mixed), len(self._taps), axis=1
             )
@@ -95,7 +92,7 @@ class LiveAuto:
             # The undelayed signal warns of a blink before the smooth one gets there.
             rows.append(slow(smooth[:k], mixed[:k]))
             detail = self._fast_delay(mixed[k:]) - smooth[k:]
-            rows[-1] += fast(detail, detail)
+            rows[-1] += fast(detail, detail) + self._predict @ rows[0]
         return self._mixing @ np.vstack(rows)
 
     def _terms(self, chunk: Chunk) -> Array:

@@ -1,4 +1,4 @@
-"""Tell the eyes' signal from the brain's within the ocular subspace, by its timing."""
+"""Tell the eyes' signal from the brain's within the ocular subspace."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,11 @@ import numpy as np
 import scipy
 
 from ..._utils import Array
+from ...numerics.decimator import Decimator
 from ...numerics.pyramid import Pyramid, inpaint
-from ...numerics.robust import capped, roots, trimmed_covariance
+from ...numerics.robust import capped, covariance, roots, trimmed_covariance
 from ...numerics.shrinkage import wiener_gains
-from ...numerics.timeline import Decimator
-from ...recording import Filter
+from ...recording import Filter, Recording
 from ._electrodes import Electrodes
 from ._eyes import Eyes
 from ._subspace import Subspace
@@ -19,7 +19,7 @@ RATE = 200.0  # Hz, the least at which the spike potential keeps its shape
 _CROSSOVERS = (0.025, 0.005)  # s, of the Gaussians that part the beams near 8 and 35 Hz
 _SCALES = (2.0, 0.5, 0.12, 0.03)  # s, over which background is carried into gaps
 _DRIFT = 1.5  # s, of the Gaussian that takes what is slower for drift
-_WINDOW = 1.5  # samples of a band, over which its local power is taken
+_WINDOW = 1.2  # samples of a band, over which its local power is taken
 _RHYTHMS = 4.9  # Hz; from this band up, the eyes show only at their events
 # How many times the background's variance may still be brain signal
 _DOUBT_AT_EVENTS = 1.1
@@ -32,7 +32,7 @@ Levels = tuple[Array, Array]  # each band's frequency, and its noise covariance
 
 
 class Sources:
-    """The ocular sources that gaze did not predict, on ``decimator.coarse``.
+    """The ocular sources, on ``decimator.coarse``.
 
     ``signals`` has shape (k, n_times). ``levels`` are measured, unless the recording
     is short and those of an earlier one are given.
@@ -56,11 +56,24 @@ class Sources:
         blinks = decimator.any(recording.timeline.mask(eyes.blinks, 0.03, 0.05))
         moving = decimator.any(recording.timeline.mask(eyes.saccades, 0.015, 0.03))
 
-        mixed, witnesses = self._project(electrodes, eyes, subspace)
-        self.signals = self._spikes(
+        mixed, witnesses = self._project(electrodes, subspace)
+        self.signals = np.zeros_like(mixed)
+        if len(eyes.terms):
+            weights = subspace.beams[0] @ (eyes.weights.T / electrodes.scales)
+            predicted = weights.astype(np.float32) @ decimator.down(
+                eyes.terms, np.float32
+            )
+            self.signals += self._trusted(predicted, mixed, subspace.background)
+            mixed -= self.signals
+            del predicted
+        for rows in (mixed, witnesses):
+            self._centre(rows, recording)
+        spikes = self._spikes(
             mixed, decimator.to_coarse(eyes.saccades[:, 0]), eyes.sizes
         )
-        mixed -= self.signals
+        mixed -= spikes
+        self.signals += spikes
+        del spikes
         hidden = self._hidden(mixed)
         if levels is None or (~self._spoilt).sum() > _ENOUGH * timeline.sfreq:
             rest = mixed - self._highpass.apply(hidden.copy(), timeline)
@@ -89,18 +102,14 @@ class Sources:
         self.signals += self._shrink(mixed, noise, moving, doubts, self._usable)
 
     def _project(
-        self, electrodes: Electrodes, eyes: Eyes, subspace: Subspace
+        self, electrodes: Electrodes, subspace: Subspace
     ) -> tuple[Array, Array]:
-        """Pass what gaze leaves through the beams, each in its band, and the witnesses."""
-        recording, timeline = electrodes.recording, self._timeline
+        """Pass the electrodes through the beams, each in its band, and the witnesses."""
+        timeline = self._timeline
         filters = np.vstack([*subspace.beams, subspace.witnesses]) / electrodes.scales.T
-        of_terms = filters @ eyes.weights.T
         level = filters @ electrodes.outline.mean(axis=1, keepdims=True)
         rows = self.decimator.down(
-            lambda a, b: (
-                filters @ electrodes.read(a, b) - of_terms @ eyes.terms[:, a:b] - level
-            ),
-            np.float32,
+            lambda a, b: filters @ electrodes.read(a, b) - level, np.float32
         )
         k = len(subspace.background)
         slow, middle, fast, witnesses = np.split(rows, [k, 2 * k, 3 * k])
@@ -108,23 +117,49 @@ class Sources:
         middle -= fast
         mixed = fast + timeline.smooth(middle, _CROSSOVERS[1])
         mixed += timeline.smooth(slow, _CROSSOVERS[0])
-        rows = np.vstack([mixed, witnesses])
-        del slow, middle, fast, mixed, witnesses
-        known = ~(self._gaps | self._spoilt)
-        if recording.survey.drifts:
-            rows -= self._drift(rows, known)
-        elif recording.kind == "raw":
-            for start, stop in timeline.segments:
-                if (part := known[start:stop]).any():
-                    rows[:, start:stop] -= rows[:, start:stop][:, part].mean(1)[:, None]
-        return rows[:k], rows[k:]
+        return mixed, witnesses.copy()
 
-    def _drift(self, rows: Array, known: Array) -> Array:
-        timeline = self._timeline
-        bridged = timeline.bridge(rows, ~known)
-        # Smoothing mirrors the ends, which would bend a slope; so smooth around one.
-        straight = timeline.map(scipy.signal.detrend, bridged)
-        return bridged - straight + timeline.smooth(straight, _DRIFT)
+    def _trusted(self, predicted: Array, mixed: Array, background: Array) -> Array:
+        """Scale what gaze predicts in each band and direction to fit the electrodes.
+
+        That turns a tracker down where it is noisy, and up where it is sluggish.
+        """
+        pyramid, unknown = self._pyramid, self._gaps | self._spoilt
+        mix, white = roots(background)
+        axes = np.linalg.eigh(white @ covariance(predicted) @ white.T)[1][:, -2:]
+        unmix = (axes.T @ white).astype(np.float32)
+        bands = pyramid.split(unmix @ predicted)
+        errors = pyramid.split(
+            self._timeline.bridge(unmix @ (mixed - predicted), unknown)
+        )
+        for band, error, mask in zip(
+            bands, errors, pyramid.marked(~unknown), strict=True
+        ):
+            x, y = band[:, mask], error[:, mask]
+            products, power = x * y, np.sum(x * x, axis=1) + 1e-20
+            change = products.sum(axis=1) / power
+            chance = 9 * np.sum(products**2, axis=1) / power**2
+            change *= (1 - chance / (change**2 + 1e-20)).clip(0)
+            band *= change.clip(-1, 1)[:, None]
+        return predicted + (mix @ axes).astype(np.float32) @ pyramid.join(bands)
+
+    def _centre(self, rows: Array, recording: Recording) -> None:
+        """Take out, in place, the drift or each run's level, which are to stay."""
+        timeline, known = self._timeline, ~(self._gaps | self._spoilt)
+        if recording.survey.drifts:
+            bridged = timeline.bridge(rows, ~known)
+            # Smoothing mirrors the ends, which would bend a slope; so smooth around one.
+            straight = (
+                timeline.map(scipy.signal.detrend, bridged) if len(rows) else rows
+            )
+            rows -= bridged - straight + timeline.smooth(straight, _DRIFT)
+            return
+        whole = [(0, timeline.n_times)]
+        for start, stop in timeline.segments if recording.kind == "raw" else whole:
+            if (part := known[start:stop]).any():
+                rows[:, start:stop] -= rows[:, start:stop].mean(
+                    1, keepdims=True, where=part
+                )
 
     def _spikes(self, mixed: Array, onsets: Array, sizes: Array) -> Array:
         """Fit the waveform that saccades of each size start with."""

@@ -7,6 +7,7 @@ import numpy as np
 from ..._utils import Array
 from ...numerics.robust import capped, covariance, roots, trimmed_covariance
 from ...numerics.timeline import Timeline
+from ...recording import Recording
 from ._electrodes import Electrodes
 from ._eyes import Eyes
 
@@ -18,6 +19,7 @@ _SPACINGS = (0.03, 0.012, 0.008)  # s between samples that tell something new
 _SLOW, _MIDDLE, _FAST = range(3)
 _MOST_PATTERNS = 6
 _WEAKEST = 0.7  # a pattern's ocular variance, over the background's
+_STUDIED = 200.0  # s of data that suffice
 _WITNESSES = 5
 
 
@@ -45,6 +47,7 @@ def find_subspace(electrodes: Electrodes, eyes: Eyes) -> Subspace:
     kernels = _kernels(timeline.sfreq)
     spoilt = ~electrodes.recording.usable
     spoilt[np.r_[timeline.edges[:-1], timeline.edges[1:] - 1]] = True
+    spoilt |= ~_studied(electrodes.recording, eyes.blinks)
     reaches = [len(kernel) // 2 / timeline.sfreq for kernel in kernels]
     free = [~timeline.widen(spoilt, reach) for reach in reaches]
     busy = timeline.mask(eyes.blinks, 0.03, 0.1) | eyes.unseen
@@ -97,6 +100,17 @@ def find_subspace(electrodes: Electrodes, eyes: Eyes) -> Subspace:
     return Subspace(
         patterns, beams, background, sizes[: len(background)] ** 2, witnesses
     )
+
+
+def _studied(recording: Recording, blinks: Array) -> Array:
+    """Mark enough blocks from all over the recording, and some more for their blinks."""
+    blocks = np.array(list(recording.blocks()))
+    step = max(recording.usable.sum() / recording.sfreq / _STUDIED, 1)
+    spread = np.arange(0, len(blocks), step).astype(int)
+    blinking = (
+        blocks[:, 0].searchsorted(blinks[:: len(blinks) // 25 + 1, 0], "right") - 1
+    )
+    return recording.timeline.mask(blocks[np.union1d(spread, blinking)])
 
 
 def _kernels(sfreq: float) -> list[Array]:
@@ -179,8 +193,8 @@ def _smooth_movement(slow: Array, white: Array, eog: list[int]) -> tuple[Array, 
     values, vectors = np.linalg.eigh(white @ slow @ white.T)
     ratios = values / (np.median(values[values > 1e-9 * values[-1]]) + 1e-300)
     patterns = slow @ white.T @ vectors
-    keep = (ratios > 50) & np.isin(abs(patterns).argmax(axis=0), eog)
-    return patterns[:, keep], ratios[keep] / 10
+    keep = (ratios > 10) & np.isin(abs(patterns).argmax(axis=0), eog)
+    return patterns[:, keep], ratios[keep]
 
 
 def _witnesses(blind: Array, quiet: Array, slow: Array) -> Array:

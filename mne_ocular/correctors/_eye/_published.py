@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import Array
-from ..detection import blinks_in_eyelid, find_events, lid_closure
-from ..numerics.kalman import KalmanFilter
-from ..recording import Filter, Recording
-from ._lid import fitted_lid
-from ._tracker import second_order
+from ..._utils import Array
+from ...detection import blinks_in_eyelid, find_events, lid_closure
+from ...numerics.kalman import KalmanFilter
+from ...recording import Filter, Recording
+from .._lid import fitted_lid
+from .._tracker import second_order
 
 NOISE = 144.0  # R, in squared microvolts; only its ratio to Q matters
 DIFFUSE = 1e9  # the starting variance of each weight

@@ -1,4 +1,4 @@
-"""EYE: a Kalman filter on an eye tracker's signals (Kierkels 2007)."""
+"""The EYE corrector, and its default form for real data."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import Array
-from ..detection import find_events
-from ..recording import Filter, Recording, identify_filter
-from . import _eye_published
-from ._base import Corrector
-from ._coupling import Coupling, blend
-from ._lid import fitted_lid, measured_lid
-from ._tracker import read_track, ruined_channels, second_order, warn_unmatched
+from ..._utils import Array
+from ...detection import find_events
+from ...recording import Filter, Recording, identify_filter
+from .._base import Corrector
+from .._coupling import Coupling
+from .._engine import Engine
+from .._lid import fitted_lid, measured_lid
+from .._tracker import read_track, ruined_channels, second_order, warn_unmatched
+from . import _published
+from ._live import LiveEye, LivePublishedEye, calibrate_lid
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -61,10 +63,8 @@ class EyeCorrector(Corrector):
     def _fit(self, recording: Recording) -> None:
         self._model: dict[str, Any] = {"blink": find_events(recording).blink_filter}
         if self.published:
-            terms, names, adapt = _eye_published.terms(recording, self._model)
-            knots, self.weights_ = _eye_published.fit(
-                recording, terms, adapt, self._model
-            )
+            terms, names, adapt = _published.terms(recording, self._model)
+            knots, self.weights_ = _published.fit(recording, terms, adapt, self._model)
         else:
             terms, names, adapt = self._terms(recording, self._model)
             coupling = _couple(recording, terms, adapt)
@@ -83,6 +83,11 @@ class EyeCorrector(Corrector):
                 "live": coupling.summary(used),
             }
             recording.prepared = terms, knots, self.weights_
+        first, lid = int(self.published), names.index("eyelid")
+        still = adapt & ~recording.timeline.mask(find_events(recording).blinks)
+        self._model["lid"] = calibrate_lid(
+            recording, self._model["blink"], terms[first:lid], still
+        )
         self.times_ = knots / recording.sfreq
         self.patterns_ = np.median(self.weights_, axis=0).T
         self.pattern_names_ = names
@@ -91,8 +96,8 @@ class EyeCorrector(Corrector):
         _check_single_trials(recording)
         model = dict(self._model)
         if self.published:
-            terms, _, adapt = _eye_published.terms(recording, model)
-            yield from _eye_published.artifact(recording, terms, adapt)
+            terms, _, adapt = _published.terms(recording, model)
+            yield from _published.artifact(recording, terms, adapt)
             return
         if recording.prepared is None:
             terms, _, adapt = self._terms(recording, model)
@@ -100,8 +105,16 @@ class EyeCorrector(Corrector):
             weights = coupling.follow(self.patterns_.T, model["used"], model["memory"])
             recording.prepared = terms, coupling.knots, weights
         terms, knots, weights = recording.prepared
-        for start, stop in recording.blocks():
-            yield start, blend(weights, knots, terms, recording.timeline, start, stop)
+        # The weights hardly bend within a fifth of their memory.
+        longest = recording.timeline.samples((model["memory"] or 1e3) / 5)
+        for first, last in recording.blocks():
+            own = slice(*knots.searchsorted(recording.timeline.segment_at(first)))
+            for start in range(first, last, longest):
+                part = terms[:, start : min(start + longest, last)]
+                yield start, _blend(weights[own], knots[own] - start, part)
+
+    def _live(self) -> Engine:
+        return LivePublishedEye(self) if self.published else LiveEye(self)
 
     def _terms(
         self, recording: Recording, model: dict[str, Any]
@@ -142,9 +155,22 @@ class EyeCorrector(Corrector):
                 [*names, "eyelid"],
             )
         model.setdefault("filter", had)
-        terms = np.vstack([terms, *lids])
-        terms -= model.setdefault("level", np.median(terms[:, ::8], axis=1))[:, None]
+        terms = np.vstack([terms, *lids], dtype=np.float32)
+        terms -= model.setdefault(
+            "level", np.median(terms[:, :: timeline.samples(0.05)], axis=1)
+        )[:, None]
         return had.apply(terms, timeline), names, adapt
+
+
+def _blend(weights: Array, knots: Array, terms: Array) -> Array:
+    """Weigh terms, passing linearly between the weights that hold at their two ends."""
+    n_times = terms.shape[1]
+    places = np.interp([0, n_times], knots, np.arange(len(knots)))
+    left = places.astype(int)
+    change = weights[np.minimum(left + 1, len(knots) - 1)] - weights[left]
+    first, last = weights[left] + (places - left)[:, None, None] * change
+    ramped = terms * (np.arange(n_times) / n_times)
+    return np.vstack([first, last - first]).T @ np.vstack([terms, ramped])
 
 
 def _couple(recording: Recording, terms: Array, adapt: Array) -> Coupling:

@@ -1,0 +1,108 @@
+"""Move signals between a timeline and one with a lower rate."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._utils import Array
+from .correlation import correlate, pad
+from .timeline import Timeline
+
+Reader = Callable[[int, int], Array]
+
+_LOBES = 3  # of the Lanczos kernel that changes the sampling rate
+
+
+class Decimator:
+    """Moves signals between a timeline and one with a whole fraction of its rate.
+
+    Coarse sample ``j`` of a segment lies on its fine sample ``j * factor``. The
+    coarse rate is the lowest possible that is at least ``rate``.
+    """
+
+    def __init__(self, fine: Timeline, rate: float) -> None:
+        self.fine = fine
+        self.factor = factor = max(int(fine.sfreq / rate + 1e-6), 1)
+        lengths = -(-np.diff(fine.edges) // factor)
+        self.coarse = Timeline(fine.sfreq / factor, np.r_[0, np.cumsum(lengths)])
+        # Row k weighs coarse sample j + k - _LOBES + 1 into the fine ones after j.
+        lag = np.arange(factor) / factor - np.arange(1 - _LOBES, _LOBES + 1)[:, None]
+        kernel = np.sinc(lag) * np.sinc(lag / _LOBES)
+        self._kernel = kernel / kernel.sum(axis=0)
+
+    def to_fine(self, samples: Array) -> Array:
+        """Convert coarse sample numbers to fine ones."""
+        segment = self.coarse.edges.searchsorted(samples, "right") - 1
+        offset = (samples - self.coarse.edges[segment]) * self.factor
+        return self.fine.edges[segment] + offset
+
+    def to_coarse(self, samples: Array) -> Array:
+        """Convert fine sample numbers to the coarse ones at or before them."""
+        segment = self.fine.edges.searchsorted(samples, "right") - 1
+        offset = (samples - self.fine.edges[segment]) // self.factor
+        return self.coarse.edges[segment] + offset
+
+    def any(self, mask: Array) -> Array:
+        """Mark each coarse sample whose stretch holds a marked fine one."""
+        return np.logical_or.reduceat(
+            mask, self.to_fine(np.arange(self.coarse.n_times))
+        )
+
+    def down(self, data: Array | Reader, dtype: type = np.float64) -> Array:
+        """Low-pass and decimate an array, or whatever ``data(start, stop)`` reads."""
+        count = len(self.fine.segments)
+        if count > 1 and not callable(data) and len(set(np.diff(self.fine.edges))) == 1:
+            one = Decimator(
+                Timeline(self.fine.sfreq, self.fine.edges[:2]), self.coarse.sfreq
+            )
+            stacked = one.down(
+                data.reshape(len(data) * count, self.fine.edges[1]), dtype
+            )
+            return stacked.reshape(len(data), self.coarse.n_times)
+        read = data if callable(data) else lambda a, b: data[:, a:b]
+        factor = self.factor
+        result = np.empty((len(read(0, 1)), self.coarse.n_times), dtype)
+        taps = self._kernel[::-1].reshape(-1, 1) / factor
+        # What a reader gives may have been mixed from many more rows.
+        length = max((4096 if callable(data) else 2**16) // factor, 256)
+        for start, stop in self.coarse.blocks(length):
+            begin = int(self.to_fine(np.array(start)))
+            if factor == 1:
+                result[:, start:stop] = read(start, stop)
+                continue
+            a = begin - _LOBES * factor
+            b = begin + (stop - start + _LOBES - 1) * factor
+            block = _padded(read, a, b, *self.fine.segment_at(begin))
+            result[:, start:stop] = correlate(
+                block.astype(dtype, copy=False), taps, factor
+            )
+        return result
+
+    def up(self, data: Array, start: int | None = None, stop: int = 0) -> Array:
+        """Interpolate to the fine rate: all of it, or a stretch within one segment."""
+        if start is None:
+            if len(set(np.diff(self.fine.edges))) > 1:
+                return np.hstack([self.up(data, a, b) for a, b in self.fine.segments])
+            length, count = self.fine.edges[1], len(self.fine.segments)
+            stacked = data.reshape(len(data) * count, self.coarse.edges[1])
+            return self.up(stacked, 0, length).reshape(len(data), self.fine.n_times)
+        if self.factor == 1:
+            return data[:, start:stop]
+        a, b = self.to_coarse(np.array([start, stop - 1])).tolist()
+        block = _padded(
+            lambda i, j: data[:, i:j],
+            a - _LOBES + 1,
+            b + _LOBES + 1,
+            *self.coarse.segment_at(a),
+        )
+        fine = correlate(block, self._kernel, 1)
+        skip = start - int(self.to_fine(np.array(a)))
+        return fine[:, skip : skip + stop - start]
+
+
+def _padded(read: Reader, start: int, stop: int, first: int, last: int) -> Array:
+    """Read from start to stop, holding the end values outside first to last."""
+    block = read(max(start, first), min(stop, last))
+    if start < first or stop > last:
+        block = pad(block, max(first - start, 0), max(stop - last, 0), "edge")
+    return block
