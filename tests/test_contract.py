@@ -321,7 +321,9 @@ def test_eeg_high_passed_and_references_not(method, highpass):
         gain(inst, raw, clean, start=4.0)
         for inst in (correct(method, highpass(raw.copy(), EOG)), result)
     )
-    assert unmatched > max(matched - AS_GOOD, WORKS)
+    # Nor can what lay around a trial, which a filter of the Raw has spread into it.
+    allowed = AS_GOOD + needs_trials(method)
+    assert unmatched > max(matched - allowed, WORKS)
     assert_array_equal(samples(result, EOG + GAZE), samples(raw, EOG + GAZE))
 
 

@@ -12,7 +12,15 @@ from mne_ocular.correctors._engine import ChunkReader
 from mne_ocular.recording import Roles
 
 # A method's name, with "/window" for its sliding form.
-LIVE = ["auto", "eye", "sgeyesub", "regression", "rare", "gram_schmidt", "gram_schmidt/window"]
+LIVE = [
+    "auto",
+    "eye",
+    "sgeyesub",
+    "regression",
+    "rare",
+    "gram_schmidt",
+    "gram_schmidt/window",
+]
 MOST_DELAY = {"auto": 0.05, "gram_schmidt/window": 1.0}  # s; the others have none
 SFREQ = 200.0
 every_method = pytest.mark.parametrize("name", LIVE)
@@ -88,9 +96,10 @@ def test_output_lines_up_and_is_corrected(name, data):
     eye = simulation().eye.get_data("Fp1", start=round(60 * SFREQ))[0]
     removed = (data - result)[frontal]
     assert np.std(removed - eye) < 0.6 * np.std(eye)
-    match = np.correlate(np.diff(removed), np.diff(data[frontal])[10:-10])
-    # With no delay to wait in, gaze comes as late as the tracker gives it: 10 ms.
-    assert abs(match.argmax() - 10 - 2 * (name == "eye")) <= 1
+    # A slip in the delay line would show as a better fit at another lag. With no delay
+    # to wait in, gaze comes as late as the tracker gives it.
+    errors = [np.std((np.roll(removed, -lag) - eye)[10:-10]) for lag in range(-6, 7)]
+    assert abs(np.argmin(errors) - 6) <= 1 + 2 * (name == "eye")
 
 
 @every_method

@@ -106,7 +106,7 @@ class Coupling:
         )
 
     def follow(self, weights: Array, terms: Array, memory: float | None) -> Array:
-        """Let the weights of some terms wander, shape (n_knots, n_terms, n_channels)."""
+        """Let some terms' weights wander, shape (n_knots, n_terms, n_channels)."""
         unit = (self._noise[:, None] * self._scales).T
         x = self._x[terms]
         y = (self._y - (weights / self._scales.T).T @ self._x) / self._noise[:, None]

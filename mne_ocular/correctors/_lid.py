@@ -29,7 +29,7 @@ def fitted_lid(recording: Recording, weights: dict[str, float], had: Filter) -> 
     The result is what the blinks were before the electrodes ``had`` their filter.
     """
     events, timeline = find_events(recording), recording.timeline
-    lid = np.zeros(recording.n_times)
+    lid: Array = np.zeros(recording.n_times)
     if not (len(events.peaks) and any(weights.values())):
         return lid
     signal = blink_signal(recording, weights)
@@ -39,7 +39,7 @@ def fitted_lid(recording: Recording, weights: dict[str, float], had: Filter) -> 
     ends = np.array([timeline.segment_at(sample) for sample in events.peaks])
     inside = (index >= ends[:, :1]) & (index < ends[:, 1:])
     # Each fit sees a little of the level around its blink, and none of the next.
-    spans = events.blinks + [-timeline.samples(0.06), timeline.samples(0.15)]
+    spans = events.blinks + np.array([-timeline.samples(0.06), timeline.samples(0.15)])
     spans[1:, 0] = np.maximum(
         spans[1:, 0], (events.peaks[:-1] + 3 * events.peaks[1:]) // 4
     )

@@ -11,7 +11,7 @@ from .._utils import Array, logger
 from ..detection import find_events
 from ..numerics.causal import Delay, hold
 from ..numerics.robust import covariance, spread, whitener
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Timeline, missing
 from ..recording import Filter, Recording, identify_filter
 
 _LAGS = 0.3  # s searched each way
@@ -92,7 +92,7 @@ def read_track(recording: Recording, fitted: dict | None = None) -> Track:
 def _read_track(recording: Recording, fitted: dict | None) -> Track:
     timeline = recording.timeline
     gaze = recording.gaze()
-    lost = timeline.widen(~np.isfinite(gaze).all(axis=0), _HALF_COVERED)
+    lost = timeline.widen(missing(gaze), _HALF_COVERED)
     # A closing lid drags the pupil's centre down before the tracker gives up.
     blinks = find_events(recording).blinks
     blinding = [span for span in blinks if lost[span[0] : span[1]].any()]
@@ -235,5 +235,5 @@ def denoise(position: Array, lost: Array, timeline: Timeline) -> Array:
         detail -= timeline.smooth(detail, 0.02)  # twice, so that pursuit leaves none
         noise = float(spread(detail[~lost])) ** 2
         power = scipy.ndimage.uniform_filter1d(detail**2, timeline.samples(0.06) | 1)
-        row -= detail * np.minimum(3 * noise / (abs(power) + 1e-300), 1) ** 2
+        row -= detail * np.minimum(3 * noise / (abs(power) + 1e-30), 1) ** 2
     return position

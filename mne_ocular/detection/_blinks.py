@@ -99,7 +99,7 @@ def _candidates(
 
 
 def _strongest(peaks: Array, signal: Array) -> Array:
-    """Keep the peaks that carry most of the power, however many small ones there are."""
+    """Keep the peaks with most of the power, however many small ones there are."""
     if not len(peaks):
         return peaks
     heights = np.sort(signal[peaks].clip(0))

@@ -80,7 +80,7 @@ class Events:
 
     @cached_property
     def signals(self) -> Array:
-        """The electrodes near the eyes at 100 Hz or so, in units of their usual size."""
+        """Electrodes near the eyes at about 100 Hz, in units of their usual size."""
         recording, decimator = self._recording, self.decimator
         signals = recording.decimated(self._channels, decimator)
         signals /= recording.scales(self._channels)

@@ -5,7 +5,7 @@ import scipy
 
 from .._utils import Array
 from ..numerics.robust import covariance, spread, whitener
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Timeline, missing
 
 _THRESHOLD = 6.0  # robust standard deviations of the velocity
 _LONGEST = 0.3  # s
@@ -13,7 +13,7 @@ _LONGEST = 0.3  # s
 
 def saccades_in_gaze(gaze: Array, timeline: Timeline) -> Array:
     """Threshold gaze velocity by its own noise, after Engbert and Kliegl (2003)."""
-    lost = ~np.isfinite(gaze).all(axis=0)
+    lost = missing(gaze)
     position = timeline.smooth(timeline.bridge(gaze, lost), 0.004)
     velocity = timeline.diff(position)
     # A tracker without noise, or one that repeats its samples, has no spread.
@@ -48,7 +48,7 @@ def saccades_in_electrodes(signals: Array, timeline: Timeline, usable: Array) ->
         filters = directions[:, -2:].T @ white
         moving = filters @ velocity
         speed = np.linalg.norm(
-            moving / (spread(moving[:, still])[:, None] + 1e-300), axis=0
+            moving / (spread(moving[:, still])[:, None] + 1e-15), axis=0
         )
         fast = usable & (speed > max(3.5, np.quantile(speed[usable], 0.8)))
         if fast.sum() < 3:

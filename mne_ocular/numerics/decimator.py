@@ -61,7 +61,7 @@ class Decimator:
             return stacked.reshape(len(data), self.coarse.n_times)
         read = data if callable(data) else lambda a, b: data[:, a:b]
         factor = self.factor
-        result = np.empty((len(read(0, 1)), self.coarse.n_times), dtype)
+        result: Array = np.empty((len(read(0, 1)), self.coarse.n_times), dtype)
         taps = self._kernel[::-1].reshape(-1, 1) / factor
         # What a reader gives may have been mixed from many more rows.
         length = max((4096 if callable(data) else 2**16) // factor, 256)

@@ -140,3 +140,8 @@ class Timeline:
         line = first + share * (last - first)
         result[..., index] = np.where((open_start & open_stop)[which], 0, line)
         return result
+
+
+def missing(data: Array) -> Array:
+    """Mark the samples at which any row is NaN or infinite."""
+    return np.asarray(~np.isfinite(data).all(axis=0))

@@ -13,7 +13,7 @@ import scipy
 
 from .._utils import Array
 from ..numerics.decimator import Decimator
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Timeline, missing
 from ._recording import Recording
 
 # Design: (order of the Butterworth filter, number of passes). "fir" and "iir" are
@@ -86,11 +86,11 @@ class Filter:
             self.highpass
             and self.design == "fir"
             and self.highpass < timeline.sfreq / 80
+            and np.diff(timeline.edges).min() >= _SHORT * timeline.sfreq
         ):
-            if np.diff(timeline.edges).min() >= _SHORT * timeline.sfreq:
-                for start, stop in timeline.segments:
-                    _fir_highpass(data[:, start:stop], timeline.sfreq, self.highpass)
-                return replace(self, highpass=0.0).apply(data, timeline)
+            for start, stop in timeline.segments:
+                _fir_highpass(data[:, start:stop], timeline.sfreq, self.highpass)
+            return replace(self, highpass=0.0).apply(data, timeline)
         for row in data:
             row[:] = timeline.map(run, row.astype(float))
         return data
@@ -197,7 +197,7 @@ def _identify_highpass(
     survey, names = recording.survey, recording.roles.targets
     timeline = survey.timeline
     outline = survey.cell_means(references)
-    gaps = ~np.isfinite(outline).all(axis=0)
+    gaps = missing(outline)
     gaps = timeline.widen(gaps, 0.15) | survey.spoilt
     if (~gaps).sum() < _SHORT * timeline.sfreq:
         return expected

@@ -100,7 +100,7 @@ def _tracked(electrodes: Electrodes, model: dict[str, Any]) -> Eyes | None:
     # Gaze that is a second off still resembles the eyes, but misses each saccade.
     own, shares = coupling.credible()
     matches = track.locked or coupling.explained(own) > _EXPLAINED
-    matches = matches and shares[: len(position)].any()
+    matches = matches and bool(shares[: len(position)].any())
     if not matches and ("weights" not in model or coupling.seconds > 20):
         warn_unmatched(recording)
         return None

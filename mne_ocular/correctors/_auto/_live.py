@@ -29,7 +29,7 @@ class LiveAuto:
         self.delay = int(_DELAY * sfreq)
         subspace = Subspace(**corrector._subspace)
         self._k = k = len(subspace.strengths)
-        self._beams = np.vstack(subspace.beams[:2])
+        self._beams = np.concatenate(subspace.beams[:2])
         self._level = corrector._baseline["level"][:, None]
         self._eog = [roles.electrodes.index(name) for name in roles.eog_channels]
         self._match = CausalFilter(corrector._eog_filter.causal(sfreq))

@@ -104,7 +104,7 @@ class Sources:
     def _project(
         self, electrodes: Electrodes, subspace: Subspace
     ) -> tuple[Array, Array]:
-        """Pass the electrodes through the beams, each in its band, and the witnesses."""
+        """Pass the electrodes through each band's beams, and the witnesses."""
         timeline = self._timeline
         filters = np.vstack([*subspace.beams, subspace.witnesses]) / electrodes.scales.T
         level = filters @ electrodes.outline.mean(axis=1, keepdims=True)
@@ -148,7 +148,7 @@ class Sources:
         timeline, known = self._timeline, ~(self._gaps | self._spoilt)
         if recording.survey.drifts:
             bridged = timeline.bridge(rows, ~known)
-            # Smoothing mirrors the ends, which would bend a slope; so smooth around one.
+            # Smoothing mirrors the ends, which bends a slope; so smooth around one.
             straight = (
                 timeline.map(scipy.signal.detrend, bridged) if len(rows) else rows
             )

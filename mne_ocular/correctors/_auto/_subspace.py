@@ -85,7 +85,7 @@ def find_subspace(electrodes: Electrodes, eyes: Eyes) -> Subspace:
     columns = [
         _unit(white @ patterns) * np.sqrt(strengths) for patterns, strengths in found
     ]
-    columns.append(white @ (eyes.weights[:2].T / electrodes.scales) / 2)
+    columns.append(white @ (eyes.weights[:2].T / electrodes.scales) * 2)
     basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
     basis = basis[:, sizes**2 > _WEAKEST][:, :_MOST_PATTERNS]
     patterns = np.linalg.solve(white, basis)
@@ -103,7 +103,7 @@ def find_subspace(electrodes: Electrodes, eyes: Eyes) -> Subspace:
 
 
 def _studied(recording: Recording, blinks: Array) -> Array:
-    """Mark enough blocks from all over the recording, and some more for their blinks."""
+    """Mark enough blocks from all over the recording, and more for their blinks."""
     blocks = np.array(list(recording.blocks()))
     step = max(recording.usable.sum() / recording.sfreq / _STUDIED, 1)
     spread = np.arange(0, len(blocks), step).astype(int)

@@ -124,7 +124,8 @@ class EyeCorrector(Corrector):
         What a later recording needs is added to the model, if it is not there yet.
         """
         roles, timeline = recording.roles, recording.timeline
-        terms, names = np.empty((0, recording.n_times)), []
+        terms = np.empty((0, recording.n_times))
+        names: list[str] = []
         adapt = np.ones(recording.n_times, bool)
         had = Filter.declared(recording.info)
         if roles.gaze:

@@ -8,6 +8,7 @@ import numpy as np
 from ..._utils import Array
 from ...detection import blinks_in_eyelid, find_events, lid_closure
 from ...numerics.kalman import KalmanFilter
+from ...numerics.timeline import missing
 from ...recording import Filter, Recording
 from .._lid import fitted_lid
 from .._tracker import second_order
@@ -27,7 +28,7 @@ def terms(
     """Give the terms of equations 3.1 and 4.4, their names, and where to adapt."""
     timeline = recording.timeline
     gaze = recording.gaze()
-    lost = ~np.isfinite(gaze).all(axis=0)
+    lost = missing(gaze)
     if gaze.size and (reach := np.quantile(abs(gaze[:, ~lost]), 0.95)) > 2:
         raise ValueError(
             "published=True takes gaze in metres from the middle of a screen 0.8 m "
