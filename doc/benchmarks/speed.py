@@ -174,6 +174,35 @@ def live():
     write("speed_live", header, rows)
 
 
+def endurance():
+    """Stream eight hours, and see whether the last minutes are as good as the first."""
+    sim = mo.simulation.simulate_recording(duration=600.0, sfreq=100.0, rng=SEED)
+    data, eye = sim.raw.get_data(), sim.eye.get_data("Fp1")[0]
+    data[:, 500:600] = np.nan
+    rows = []
+    for name in ("auto", "eye"):
+        stream = mo.make_corrector(name).fit(sim.raw.copy().crop(tmax=60)).stream()
+        wait, row = round(100 * stream.delay), stream.ch_names.index("Fp1")
+        errors, held = [], []
+        for repeat in range(48):
+            if repeat in (1, 47):  # tracing is slow
+                tracemalloc.start()
+            result = np.hstack(
+                [stream.process(c)[row] for c in np.split(data, 60, axis=1)]
+            )
+            left = (data[row] - eye)[: len(eye) - wait][-50000:] - result[-50000:]
+            errors.append(1e6 * left.std())
+            del result, left
+            if tracemalloc.is_tracing():
+                held.append(tracemalloc.get_traced_memory()[0] / 1e3)
+                tracemalloc.stop()
+        cells = errors[1], errors[-1], *held
+        rows.append([f"``{name}``", *(f"{cell:.1f}" for cell in cells)])
+    header = ["Live", "Error at Fp1 at the start (µV RMS)", "After 8 h"]
+    header += ["Memory kept from ten minutes at the start (kB)", "After 8 h"]
+    write("speed_endurance", header, rows)
+
+
 def importing():
     """Time the import, after what reading a recording loads of MNE anyway."""
     code = (
@@ -191,6 +220,6 @@ def importing():
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    sections = {f.__name__: f for f in (offline, scaling, live, importing)}
+    sections = {f.__name__: f for f in (offline, scaling, live, endurance, importing)}
     for section in sys.argv[1:] or sections:
         sections[section]()
