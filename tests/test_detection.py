@@ -57,3 +57,10 @@ def test_few_real_blinks_are_found_in_epochs(data_dir):
 def test_epochs_are_refused():
     with pytest.raises(TypeError, match="before epoching"):
         mo.annotate_eye_events(mne.make_fixed_length_epochs(simulation().raw, 2.0))
+
+
+def test_a_blink_that_the_end_cuts_short():
+    sim = mo.simulation.simulate_recording("fixation", duration=60, gaze=False, rng=0)
+    onset = sim.events.onset[sim.events.description == "blink"][-1]
+    found = mo.annotate_eye_events(sim.raw.crop(tmax=onset + 0.12))
+    assert abs(found.onset[found.description == "blink"][-1] - onset) < 0.1

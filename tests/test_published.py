@@ -62,7 +62,7 @@ def test_kierkels_figure_5_3(run):
     frame = run("stop_signal", duration=300, methods=["MLR", "GRAT", "PCA"])
     frame = frame.set_index("method")
     assert frame["blink"]["Uncorrected"] > 1.4 * frame["quiet"]["Uncorrected"]
-    assert frame["j"]["EYE"] < frame["j"][["Uncorrected", "PCA"]].min() / 2
+    assert frame["j"].drop("Perfect").idxmin() == "EYE"
     assert frame["SNR1"].drop("Perfect").idxmax() == "EYE"
 
 

@@ -8,6 +8,7 @@ from ..numerics.decimator import Decimator
 from ..numerics.peak import fit_peaks, peak
 from ..numerics.robust import spread
 from ..recording import Filter, Recording
+from ._coupling import Coupling
 from ._tracker import denoise, find_lag
 
 _AROUND = np.array([0.45, 0.75])  # s before and after a blink's peak
@@ -23,16 +24,40 @@ def blink_signal(recording: Recording, weights: dict[str, float]) -> Array:
     )
 
 
-def fitted_lid(recording: Recording, weights: dict[str, float], had: Filter) -> Array:
+def gaze_leak(
+    recording: Recording, weights: dict[str, float], gaze_terms: Array, known: Array
+) -> tuple[Array, float]:
+    """Give the weights of gaze in the blink signal, and its level without them."""
+    survey = recording.survey
+    row = np.array([list(weights.values())])
+    outline = row @ survey.outline[survey.rows(list(weights))]
+    between = known & ~recording.timeline.mask(
+        find_events(recording).blinks, 0.05, 0.15
+    )
+    coupling = Coupling(recording, outline, np.ones((1, 1)), gaze_terms, between)
+    leak = coupling.weights[:, 0]
+    return leak, float(np.median(outline - leak @ survey.cell_means(gaze_terms)))
+
+
+def fitted_lid(
+    recording: Recording,
+    weights: dict[str, float],
+    had: Filter,
+    gaze_terms: Array,
+    known: Array,
+) -> Array:
     """Fit one peak to each blink (Kierkels 2007, equation 4.6), shape (n_times,).
 
-    The result is what the blinks were before the electrodes ``had`` their filter.
+    The result is what the blinks were before the electrodes ``had`` their filter,
+    which the terms of gaze must have had too.
     """
     events, timeline = find_events(recording), recording.timeline
     lid: Array = np.zeros(recording.n_times)
     if not (len(events.peaks) and any(weights.values())):
         return lid
     signal = blink_signal(recording, weights)
+    if len(gaze_terms):  # a movement under a blink would pass for part of its shape
+        signal -= gaze_leak(recording, weights, gaze_terms, known)[0] @ gaze_terms
     before, after = (_AROUND * recording.sfreq).round().astype(int)
     offsets = np.arange(-before, after + 1)
     index = events.peaks[:, None] + offsets

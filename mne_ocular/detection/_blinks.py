@@ -142,11 +142,10 @@ def _peaks(
 
 
 def _shaped_like_blinks(signal: Array, timeline: Timeline, threshold: float) -> Array:
-    ends = signal[[0, -1]]
-    if len(signal) < timeline.samples(10):  # an epoch's end may cut a blink short
-        ends = np.minimum(
-            ends, np.partition(signal, len(signal) // 5)[len(signal) // 5]
-        )
+    # An end may cut a blink short, so let the signal go back to its level there.
+    near = timeline.samples(2.0)
+    lows = [np.sort(part)[len(part) // 5] for part in (signal[:near], signal[-near:])]
+    ends = np.minimum(signal[[0, -1]], lows)
     peaks, facts = scipy.signal.find_peaks(
         np.r_[ends[0], signal, ends[1]],
         distance=timeline.samples(0.15),

@@ -159,3 +159,13 @@ def test_gaze_ruined_by_resampling_is_named():
     raw[GAZE, :] = np.nan
     with pytest.raises(ValueError, match="nothing but NaN in gaze_x.*add_gaze"):
         corrected(raw)
+
+
+@pytest.mark.parametrize(("published", "least"), [(False, 17), (True, 11)])
+def test_a_movement_under_a_blink_does_not_bend_its_peak(published, least):
+    sim = mo.simulation.simulate_recording(
+        "deterministic", duration=120, blink_rate=1, rng=1
+    )
+    after = sim.raw.copy().apply_ocular_correction("eye", published=published)
+    ends = (raw.copy().crop(90) for raw in (sim.raw, after))
+    assert mo.evaluation.signal_to_noise(*ends, sim)["SNR1"]["Fp1"] > least

@@ -83,19 +83,20 @@ def test_variance_ratio_follows_the_true_events():
 
 
 def test_opticat_leaves_less_of_the_spike_potential():
-    sim = simulated(gaze=True, sfreq=250.0)
-    onsets = sim.events.onset[sim.events.description == "saccade"][1:-1]
-    index = np.round(onsets * 250).astype(int)[:, None] + np.arange(-5, 3)
-    truth = sim.raw.get_data("eeg") - sim.eye.get_data("eeg")
-    left = []
-    for opticat in (False, True):
-        options = {
-            "algorithm": "picard",
-            "selection": "variance_ratio",
-            "opticat": opticat,
-        }
-        corrected = sim.raw.copy().apply_ocular_correction("ica", **options)
-        left.append((corrected.get_data("eeg") - truth)[:, index].mean(1).std(1).mean())
+    # One decomposition of a short recording can go either way.
+    left = np.zeros(2)
+    options = {"algorithm": "picard", "selection": "variance_ratio"}
+    for seed in range(3):
+        sim = mo.simulation.simulate_recording(highpass=0.1, rng=seed)
+        onsets = sim.events.onset[sim.events.description == "saccade"][1:-1]
+        index = np.round(onsets * 250).astype(int)[:, None] + np.arange(-5, 3)
+        truth = sim.raw.get_data("eeg") - sim.eye.get_data("eeg")
+        for opticat in (0, 1):
+            after = sim.raw.copy().apply_ocular_correction(
+                "ica", opticat=bool(opticat), **options
+            )
+            error = after.get_data("eeg") - truth
+            left[opticat] += error[:, index].mean(1).std(1).mean()
     assert left[1] < 0.9 * left[0]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._utils import Array
 from ...detection import find_events
+from ...numerics.timeline import Timeline
 from ...recording import Filter, Recording, identify_filter
 from .._base import Corrector
 from .._coupling import Coupling
@@ -84,9 +85,8 @@ class EyeCorrector(Corrector):
             }
             recording.prepared = terms, knots, self.weights_
         first, lid = int(self.published), names.index("eyelid")
-        still = adapt & ~recording.timeline.mask(find_events(recording).blinks)
         self._model["lid"] = calibrate_lid(
-            recording, self._model["blink"], terms[first:lid], still
+            recording, self._model["blink"], terms[first:lid], adapt
         )
         self.times_ = knots / recording.sfreq
         self.patterns_ = np.median(self.weights_, axis=0).T
@@ -137,6 +137,7 @@ class EyeCorrector(Corrector):
                 find_events(recording).blinks, 0.05, 0.05
             )
             had = track.filter
+            terms = _as_recorded(terms, model, "gaze_level", had, timeline)
         if roles.eyelid:
             lid, known = measured_lid(recording, model["blink"])
             lid /= model.setdefault("lid_size", np.quantile(lid[0], 0.998) or 1.0)
@@ -152,15 +153,22 @@ class EyeCorrector(Corrector):
             )
         else:
             lids, names = (
-                [fitted_lid(recording, model["blink"], had)],
+                [fitted_lid(recording, model["blink"], had, terms, adapt)],
                 [*names, "eyelid"],
             )
         model.setdefault("filter", had)
-        terms = np.vstack([terms, *lids], dtype=np.float32)
-        terms -= model.setdefault(
-            "level", np.median(terms[:, :: timeline.samples(0.05)], axis=1)
-        )[:, None]
-        return had.apply(terms, timeline), names, adapt
+        lid = _as_recorded(np.array(lids), model, "lid_level", had, timeline)
+        return np.vstack([terms, lid], dtype=np.float32), names, adapt
+
+
+def _as_recorded(
+    terms: Array, model: dict[str, Any], key: str, had: Filter, timeline: Timeline
+) -> Array:
+    """Take off the level that the model keeps under a key, and filter."""
+    terms = terms.astype(np.float32)
+    usual = np.median(terms[:, :: timeline.samples(0.05)], axis=1)
+    terms -= model.setdefault(key, usual)[:, None]
+    return had.apply(terms, timeline)
 
 
 def _blend(weights: Array, knots: Array, terms: Array) -> Array:

@@ -10,8 +10,8 @@ from ...detection import lid_closure
 from ...numerics.causal import CausalFilter, Delay, hold
 from ...numerics.kalman import KalmanFilter
 from ...recording import Filter, Recording
-from .._coupling import Coupling
 from .._engine import Chunk
+from .._lid import gaze_leak
 from .._tracker import LiveGaze, second_order
 from . import _published
 
@@ -31,13 +31,7 @@ def calibrate_lid(
         return {"rest": rest, "sign": np.sign(np.nansum(closure * (eyelid - rest)))}
     if not any(blink.values()):
         return {"leak": np.zeros(len(gaze_terms)), "rest": 0.0}
-    survey = recording.survey
-    outline = (
-        np.array([list(blink.values())]) @ survey.outline[survey.rows(list(blink))]
-    )
-    coupling = Coupling(recording, outline, np.ones((1, 1)), gaze_terms, adapt)
-    leak = coupling.weights[:, 0]
-    rest = np.median(outline - leak @ survey.cell_means(gaze_terms))
+    leak, rest = gaze_leak(recording, blink, gaze_terms, adapt)
     return {"leak": leak, "rest": rest}
 
 
@@ -82,7 +76,7 @@ class LiveEye:
             LiveGaze(model["track"], sfreq) if "track" in model else np.copy
         )
         self._n_gaze = corrector.pattern_names_.index("eyelid")
-        self._level = model["level"][: self._n_gaze, None]
+        self._level = model.get("gaze_level", np.empty(0))[:, None]
         sections = model["filter"].causal(sfreq)
         self._filter, self._lid_filter = CausalFilter(sections), CausalFilter(sections)
         self._lid = _LiveLid(model, sfreq)

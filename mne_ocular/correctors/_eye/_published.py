@@ -46,7 +46,7 @@ def terms(
         )
         blinking = timeline.mask(blinks[:, ::2])
     else:
-        lid = fitted_lid(recording, model["blink"], Filter())
+        lid = fitted_lid(recording, model["blink"], Filter(), rows, ~lost)
         unknown = np.zeros_like(lost)
         blinking = timeline.mask(find_events(recording).blinks)
     adapt = recording.usable & ~unknown & (~lost | blinking)
