@@ -1,0 +1,44 @@
+"""Build the manual: ``sphinx-build -W doc doc/_build``."""
+
+import mne_ocular
+
+project = "mne_ocular"
+author = "The mne_ocular developers"
+copyright = author
+release = mne_ocular.__version__
+
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build", "results/*.rst"]  # the tables are included by pages
+templates_path = ["_templates"]
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../tutorials",
+    "gallery_dirs": "auto_tutorials",
+    "within_subsection_order": "FileNameSortKey",
+    "capture_repr": (),
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "abort_on_example_error": True,
+}
+
+html_theme = "pydata_sphinx_theme"
+html_title = project
+html_show_sourcelink = False
+
+
+def _without_mne_label(app, what, name, obj, options, lines):
+    """Unlink a page of MNE's manual, which ``mne.verbose`` writes into docstrings."""
+    link = ":ref:`logging documentation <tut-logging>`"
+    lines[:] = [line.replace(link, "logging documentation") for line in lines]
+
+
+def setup(app):
+    """Connect the hook."""
+    app.connect("autodoc-process-docstring", _without_mne_label)

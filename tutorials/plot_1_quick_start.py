@@ -1,0 +1,55 @@
+"""
+Quick start: from Raw to ERP
+============================
+
+One line in an ordinary MNE pipeline removes the eye artifacts.
+"""
+
+import mne
+
+import mne_ocular as mo
+
+mne.set_log_level("warning")
+
+data = mo.datasets.load_sample()
+print(data.description)
+
+# %%
+# Correct after filtering and marking bad channels, and before cutting epochs. The
+# correction works in place, so keep a copy to compare with.
+
+raw = data.raw.filter(0.1, 40)
+before = raw.copy()
+
+raw.apply_ocular_correction(verbose=True)
+
+# %%
+# Did it work?
+# ------------
+# What was removed should look like blinks, and be flat between them.
+
+figure = mo.viz.plot_correction(before, raw)
+
+# %%
+# Averaging around the blinks shows what is left of them.
+
+figure = mo.viz.plot_locked_average(before, raw)
+
+# %%
+# The ERP
+# -------
+# Rejecting by amplitude is now left with whatever was not the eyes.
+
+events = mne.find_events(raw, "STI 014")
+evokeds = {}
+for name, inst in {"Uncorrected": before, "Corrected": raw}.items():
+    epochs = mne.Epochs(
+        inst, events, [1, 2], -0.2, 0.8, picks="eeg", reject={"eeg": 150e-6}
+    )
+    evokeds[name] = epochs.average()
+    print(f"{name}: {evokeds[name].nave} trials pass")
+
+figures = mne.viz.plot_compare_evokeds(evokeds, picks="EEG 002", show_sensors=False)
+
+# %%
+# The blinks are gone and more trials enter the average, with no component to inspect.

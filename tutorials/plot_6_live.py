@@ -1,0 +1,56 @@
+"""
+Gram-Schmidt and live correction
+================================
+
+Runnova et al. make the EEG orthogonal to the EOG, over the whole recording or in a
+sliding window. The sliding form can run live, and so can ``"auto"``. The data are
+simulated.
+"""
+
+import mne
+import numpy as np
+
+import mne_ocular as mo
+
+mne.set_log_level("warning")
+
+simulation = mo.simulation.simulate_recording(duration=120, rng=0)
+calibration = simulation.raw.copy().crop(tmax=60)
+raw = simulation.raw.copy().crop(60)
+eog = list(mo.simulation.eog_derivations(4).values())
+
+correctors = {
+    "Gram-Schmidt, whole": mo.make_corrector("gram_schmidt", eog=eog),
+    "Gram-Schmidt, 3 s": mo.make_corrector("gram_schmidt", eog=eog, window=3.0),
+    "auto": mo.make_corrector("auto"),
+}
+
+# %%
+# Calibrate on the first minute, and pass the second in chunks of 20 ms, as an amplifier
+# would. The outputs, joined, line up with the input.
+
+chunks = np.array_split(raw.get_data(), raw.n_times // 5, axis=1)
+results = {}
+for name, corrector in correctors.items():
+    live = corrector.fit(calibration).stream()
+    output = [live.process(chunk) for chunk in chunks]
+    results[name] = mne.io.RawArray(
+        np.hstack([*output, live.flush()]), raw.info, raw.first_samp
+    )
+    snr = mo.evaluation.signal_to_noise(raw, results[name], simulation)
+    print(f"{name}: {snr['SNR1']['Fp1']:.1f} dB at Fp1, {1e3 * live.delay:.0f} ms late")
+
+# %%
+# Gram-Schmidt also removes whatever brain signal the EOG electrodes see, which shows
+# as ripple on the right.
+
+figure = mo.viz.plot_correction(raw, results["Gram-Schmidt, 3 s"], picks=["Fp1", "Cz"])
+
+# %%
+# ``"auto"`` removes less besides the eyes.
+
+figure = mo.viz.plot_correction(raw, results["auto"], picks=["Fp1", "Cz"])
+
+# %%
+# Gram-Schmidt is simple, but its window costs half its length in delay. ``"auto"`` is
+# more accurate within 50 ms. :doc:`../live` shows how to connect to mne-lsl.
