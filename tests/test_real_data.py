@@ -59,6 +59,7 @@ def test_the_blinks_are_there(data_dir):
     assert blink_average(raw.get_data("FPz"), peaks).max() > 200e-6
 
 
+@pytest.mark.filterwarnings("ignore:'rare' makes")
 @pytest.mark.parametrize("eog", EOG)
 def test_the_best_method_leaves_a_tenth_at_most(eog, data_dir):
     left = shares(eog, data_dir)
@@ -67,12 +68,13 @@ def test_the_best_method_leaves_a_tenth_at_most(eog, data_dir):
 
 @pytest.mark.parametrize("eog", EOG)
 @pytest.mark.parametrize("method", METHODS)
-def test_no_method_enlarges_the_blink(method, eog, data_dir, request):
+def test_no_method_enlarges_the_blink_silently(method, eog, data_dir):
     if needs_tracker(method):
         with pytest.raises(ValueError, match="gaze"):
             share_left(method, eog, data_dir)
         return
     if (method, eog) == ("rare", "with EOG"):
-        reason = "RARE's weights on these two single electrodes add to the blink"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError))
+        with pytest.warns(RuntimeWarning, match="larger, not smaller"):
+            assert share_left.__wrapped__(method, eog, data_dir) > 1.0
+        return
     assert share_left(method, eog, data_dir) <= 1.0

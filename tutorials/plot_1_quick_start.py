@@ -38,18 +38,23 @@ figure = mo.viz.plot_locked_average(before, raw)
 # %%
 # The ERP
 # -------
-# Rejecting by amplitude is now left with whatever was not the eyes.
+# Without correction, the choice is between keeping the blinks and losing their trials.
 
 events = mne.find_events(raw, "STI 014")
+limit = {"eeg": 150e-6}
+pipelines = {
+    "Uncorrected": (before, None),
+    "Blinks rejected": (before, limit),
+    "Corrected": (raw, limit),
+}
 evokeds = {}
-for name, inst in {"Uncorrected": before, "Corrected": raw}.items():
-    epochs = mne.Epochs(
-        inst, events, [1, 2], -0.2, 0.8, picks="eeg", reject={"eeg": 150e-6}
-    )
+for name, (inst, reject) in pipelines.items():
+    epochs = mne.Epochs(inst, events, [1, 2], -0.2, 0.8, picks="eeg", reject=reject)
     evokeds[name] = epochs.average()
-    print(f"{name}: {evokeds[name].nave} trials pass")
+    print(f"{name}: {evokeds[name].nave} trials")
 
 figures = mne.viz.plot_compare_evokeds(evokeds, picks="EEG 002", show_sensors=False)
 
 # %%
-# The blinks are gone and more trials enter the average, with no component to inspect.
+# The blinks are gone from the frontal average and their trials are kept, with no
+# component to inspect.

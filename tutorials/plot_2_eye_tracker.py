@@ -47,14 +47,15 @@ after = raw.copy().apply_ocular_correction(verbose=True)
 figure = mo.viz.plot_correction(raw, after)
 
 # %%
-# What did the tracker add? Correct without it, and compare what is left of the
-# average blink and saccade.
+# What did the tracker add? Compare what is left of the average saccade, with the whole
+# net and with five frontal electrodes (Fp1, Fp2, F7, F8 and Fz).
 
-without = raw.copy().apply_ocular_correction(gaze=False)
-for name, inst in {"With gaze": after, "Without": without}.items():
-    for event in ("blink", "saccade"):
-        result = mo.evaluation.locked_residual(raw, inst, event)
-        print(f"{name}: {result.residual:.0f}% of the {event} is left")
+few = raw.copy().pick(["E22", "E9", "E33", "E122", "E11", "gaze_x", "gaze_y"])
+for layout, before in {"Whole net": raw, "Five electrodes": few}.items():
+    for name, option in {"with gaze": None, "without": False}.items():
+        corrected = before.copy().apply_ocular_correction(gaze=option)
+        result = mo.evaluation.locked_residual(before, corrected, "saccade")
+        print(f"{layout}, {name}: {result.residual:.0f}% is left")
 
 # %%
 # Gaze is NaN where track was lost, and MNE's projectors would spread that to the EEG.
@@ -63,5 +64,5 @@ for name, inst in {"With gaze": after, "Without": without}.items():
 after.drop_channels(["gaze_x", "gaze_y", "eyelid", "pupil"], on_missing="ignore")
 
 # %%
-# The clocks were matched with no settings. Blinks show well enough in the EEG alone;
-# the tracker matters for eye movements.
+# The clocks were matched with no settings. A dense net sees the eyes well enough by
+# itself; the fewer the electrodes, the more the tracker matters.

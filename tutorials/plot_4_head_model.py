@@ -74,5 +74,5 @@ print((1e12 * pd.DataFrame(rows).T).round().sort_values("j"))
 
 # %%
 # EYE holds up under every kind of movement, where the methods that rest on the EOG
-# vary widely. J also exposes removing too much: PCA takes most of the power even from
-# quiet trials, and scores worse than no correction.
+# are poor or vary widely. J also exposes removing too much: PCA takes most of the
+# power even from quiet trials, and scores worse than no correction.

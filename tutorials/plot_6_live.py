@@ -41,15 +41,16 @@ for name, corrector in correctors.items():
     print(f"{name}: {snr['SNR1']['Fp1']:.1f} dB at Fp1, {1e3 * live.delay:.0f} ms late")
 
 # %%
-# Gram-Schmidt also removes whatever brain signal the EOG electrodes see, which shows
-# as ripple on the right.
+# Gram-Schmidt also removes whatever brain signal the EOG electrodes see, so Fp1 comes
+# out too flat.
 
-figure = mo.viz.plot_correction(raw, results["Gram-Schmidt, 3 s"], picks=["Fp1", "Cz"])
+view = {"picks": ["Fp1", "Cz"], "start": 50, "duration": 4}
+figure = mo.viz.plot_correction(raw, results["Gram-Schmidt, 3 s"], **view)
 
 # %%
 # ``"auto"`` removes less besides the eyes.
 
-figure = mo.viz.plot_correction(raw, results["auto"], picks=["Fp1", "Cz"])
+figure = mo.viz.plot_correction(raw, results["auto"], **view)
 
 # %%
 # Gram-Schmidt is simple, but its window costs half its length in delay. ``"auto"`` is

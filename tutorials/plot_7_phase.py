@@ -27,8 +27,8 @@ tables = {
 }
 
 # %%
-# The paper compares after with before. Here is MNE's ICA, by channel and band, in three
-# parts of the recording.
+# The paper's comparison is "after - before". Here it is for MNE's ICA, by channel and
+# band, in three parts of the recording.
 
 figure = mo.viz.plot_phase_distortion(tables["ica"], measure="size")
 
@@ -47,6 +47,7 @@ errors |= {method: error(table, "after - truth") for method, table in tables.ite
 print(pd.DataFrame(errors).round(1))
 
 # %%
-# ICA subtracts its components all the time, with the brain signal in them, so it shifts
-# phase even in bands that the eyes hardly touch. ``"auto"`` subtracts mostly when the
-# eyes move, and stays closer to the truth.
+# Most of the shift is the artifact's own: both methods bring the phase much closer to
+# the truth. ICA subtracts its components all the time, with the brain signal in them.
+# ``"auto"`` subtracts mostly when the eyes move, and is closer everywhere but at 25 Hz
+# at Fz.

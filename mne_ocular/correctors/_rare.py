@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from numbers import Integral
 
+import mne
 import numpy as np
 
 from .._utils import Array
 from ..numerics.autoregression import LaggedProducts, regress
 from ..recording import Recording
-from ._linear import LinearCorrector
+from ._linear import LinearCorrector, products
 
 _MAX_ORDER = 32
 
@@ -46,7 +47,7 @@ class RARECorrector(LinearCorrector):
 
     def _weights(self, recording: Recording, eog: Array) -> Array:
         targets = recording.roles.targets
-        products = LaggedProducts(len(eog), len(targets), self.order)
+        lagged = LaggedProducts(len(eog), len(targets), self.order)
         spans = recording.timeline.spans(recording.usable)
         if (longest := np.diff(spans).max()) <= 2 * self.order:
             raise ValueError(
@@ -56,10 +57,24 @@ class RARECorrector(LinearCorrector):
         for first, last in spans.tolist():
             for start in range(first, last, 1024):
                 stop = min(start + 1024 + self.order, last)
-                products.add(
+                lagged.add(
                     eog[:, start:stop], recording.read_centred(targets, start, stop)
                 )
-        return _within_span(regress(products)[0], recording)
+        weights = _within_span(regress(lagged)[0], recording)
+        _warn_if_worse(weights, recording, eog)
+        return weights
+
+
+def _warn_if_worse(weights: Array, recording: Recording, eog: Array) -> None:
+    """Warn of weights that add power, which least squares never does but RARE can."""
+    gram, cross = products(recording, eog)
+    added = np.sum(weights * (weights @ gram - 2 * cross.T), axis=1)
+    if added @ recording.scales(recording.roles.targets)[:, 0] ** -2.0 > 0:
+        mne.utils.warn(
+            "'rare' makes these data larger, not smaller: the EOG's fast changes, on "
+            "which its weights rest, are mostly not the eyes'. Use 'regression' or "
+            "'auto'."
+        )
 
 
 def _within_span(weights: Array, recording: Recording) -> Array:

@@ -56,18 +56,22 @@ class Truth:
         return before.timeline.mask(spans[spans[:, 0] < spans[:, 1]])
 
     def energies(self, data: Recording, blinks: Array) -> dict[str, Array]:
-        """Sum the squares of signal and error in each channel, means removed.
+        """Sum each channel's squared signal and error, without means and bad spans.
 
         ``"error"`` leaves the electrode noise out, as equation 4.9 of Kierkels (2007)
         does, and ``"noisy error"`` counts it, as equation 2.2 does.
         """
         timeline, rows = self._before.timeline, []
+        good = self._before.unmarked()
         targets, step = self._before.roles.targets, max(2**17 // timeline.n_times, 1)
         for first in range(0, len(targets), step):
             brain, noise = self.read(names := targets[first : first + step])
             error = read_finite(data, names) - brain
-            parts = np.array([brain, error - noise, error])
-            parts = timeline.map(lambda x: x - x.mean(-1, keepdims=True), parts) ** 2
+            parts = np.array([brain, error - noise, error]) * good
+            starts, lengths = timeline.edges[:-1], np.diff(timeline.edges)
+            counts = np.add.reduceat(good, starts, dtype=int).clip(1)
+            means = np.add.reduceat(parts, starts, axis=-1) / counts
+            parts = (parts - np.repeat(means, lengths, axis=-1)) ** 2 * good
             rows.append([*parts.sum(axis=-1), *parts[:2] @ blinks])
         keys = ("signal", "error", "noisy error", "blink signal", "blink error")
         return dict(zip(keys, np.hstack(rows), strict=True))
@@ -108,7 +112,7 @@ def signal_to_noise(
 
     Each is the power of the brain signal over that of the error in the estimated
     artifact: SNR1 over all samples, and SNR2 over those within blinks. Means are
-    removed first.
+    removed first, and spans marked bad are skipped, except those for the eyes.
 
     Parameters
     ----------

@@ -123,7 +123,7 @@ class Recording:
         """Levels, sizes and bursts of the electrodes. It refuses NaN."""
         names = self.roles.electrodes
         types = self.info.get_channel_types(self._rows(names))
-        return Survey(self.read, self.timeline, names, types, self._unmarked())
+        return Survey(self.read, self.timeline, names, types, self.unmarked())
 
     @property
     def usable(self) -> Array:
@@ -150,7 +150,8 @@ class Recording:
         frontal = tuple(name for name in roles.frontal if survey.sample([name]).any())
         self.roles = replace(roles, eog=tuple(kept), frontal=frontal)
 
-    def _unmarked(self) -> Array:
+    def unmarked(self) -> Array:
+        """Mark the samples outside bad spans; those for the eyes do not count."""
         return ~self.timeline.mask(self._annotated(_BAD_OTHER))
 
     def _annotated(self, pattern: re.Pattern[str]) -> Array:

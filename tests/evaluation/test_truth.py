@@ -101,3 +101,11 @@ def test_channels_are_matched_by_name(viewing, corrected):
     expected = snr_gain(viewing.raw, after, viewing)
     after.reorder_channels(after.ch_names[::-1])
     assert snr_gain(viewing.raw, after, viewing) == expected
+
+
+def test_bad_spans_are_skipped(viewing, corrected):
+    before, after = viewing.raw.copy(), corrected(viewing, 0.1)
+    before.annotations.append(10, 5, "BAD_movement")
+    after["Fz", 2100:2900] = 1e-3
+    table = signal_to_noise(before, after, viewing)
+    assert_allclose(table["SNR1"] - table["SNR1_before"], 20)
