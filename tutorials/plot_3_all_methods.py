@@ -53,6 +53,8 @@ print(table[["method", "SNR1_frontal", "G", "seconds"]].round(1).to_string(index
 figure = mo.viz.plot_comparison(table, measures=["SNR1_frontal", "seconds"])
 
 # %%
-# Many methods remove a blink, but most change the EEG between blinks too. With eye
-# movements, one vertical EOG is too little for the regression methods, and the two that
-# subtract what the tracker predicts, ``"auto"`` and ``"eye"``, come first.
+# Most methods remove the blink, and ``"auto"`` changes least between blinks. With eye
+# movements, one vertical EOG is too little for the regression methods. ``"auto"`` and
+# the best component methods come out about level: the high-pass has spread the
+# recording's own blinks beyond their marks, and removing that counts as error here.
+# :doc:`../methods/auto` has the comparison without this ceiling.

@@ -90,6 +90,8 @@ def mne_ica(raw):
 
 def mne_regression(raw):
     """Run MNE's regression on bipolar EOG."""
+    if "eog" not in raw:
+        raise ValueError("It needs EOG.")
     raw = raw.copy().pick(["eeg", "eog"]).set_eeg_reference([])
     anodes, cathodes = zip(*simulation.eog_derivations(6).values(), strict=True)
     raw = mne.set_bipolar_reference(raw, list(anodes), list(cathodes))

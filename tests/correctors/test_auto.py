@@ -124,6 +124,18 @@ def test_a_poor_tracker_does_no_harm(n_eog):
     assert snr(sim, corrected(sim.raw)) > snr(sim, corrected(sim.raw, gaze=False)) - 0.5
 
 
+def test_a_fair_tracker_adds_no_noise_beside_six_eog():
+    tracker = Tracker(sfreq=60, noise=0.5, slow_error=1, latency=0.06, lost=0.1)
+    sim = simulate(tracker=tracker)
+    assert snr(sim, corrected(sim.raw)) > snr(sim, corrected(sim.raw, gaze=False)) - 0.4
+
+
+def test_pursuit_keeps_a_tracker_that_misses_its_saccades():
+    tracker = Tracker(sfreq=120, noise=0.2, slow_error=0.5, latency=0.03, lost=0.05)
+    sim = simulate(scenario="pursuit", n_eog=2, tracker=tracker)
+    assert snr(sim, corrected(sim.raw)) > 12
+
+
 def test_a_fit_serves_a_few_seconds_at_another_rate():
     corrector = mo.AutoCorrector(gaze=False).fit(short().raw.copy().crop(tmax=50))
     sim = short()

@@ -104,7 +104,9 @@ def _tracked(electrodes: Electrodes, model: dict[str, Any]) -> Eyes | None:
     if not matches and ("weights" not in model or coupling.seconds > 20):
         warn_unmatched(recording)
         return None
-    if _is_outdone(recording, track.known):
+    if _is_outdone(recording, track.known) and _is_saccadic(
+        electrodes, terms[:1], own[0], unseen
+    ):
         logger.info("The electrodes show the eyes better than this noisy gaze does")
         return None
     model.setdefault("track", track.summary())
@@ -135,6 +137,24 @@ def _is_outdone(recording: Recording, known: Array) -> bool:
     seen = known[events.electrode_saccades[:, 0]].sum()
     many = seen > max(0.5 * known.sum() / recording.sfreq, 10)
     return bool(many and len(events.gaze_saccades) < 0.35 * seen)
+
+
+def _is_saccadic(
+    electrodes: Electrodes, across: Array, weights: Array, unseen: Array
+) -> bool:
+    """Tell whether most horizontal movement falls in the electrodes' saccades.
+
+    If it does not, it is smooth, and even noisy gaze shows it better than they do.
+    """
+    recording = electrodes.recording
+    survey, saccades = recording.survey, find_events(recording).electrode_saccades
+    timeline = survey.timeline
+    jumping = survey.cell_means(recording.timeline.mask(saccades)[None] * 1.0)[0] > 0
+    known = (survey.cell_means(unseen[None] * 1.0)[0] == 0) & ~survey.spoilt
+    seen = timeline.diff(weights / electrodes.scales[:, 0] ** 2 @ electrodes.outline)
+    tracked = timeline.diff(timeline.smooth(survey.cell_means(across), 0.15))[0]
+    shared = seen * tracked * known
+    return bool(shared[timeline.widen(jumping, 0.07)].sum() > 0.6 * shared.sum())
 
 
 def _filter_without_gaze(recording: Recording) -> Filter:

@@ -8,12 +8,12 @@ import scipy
 from ..._utils import Array
 from ...numerics.decimator import Decimator
 from ...numerics.pyramid import Pyramid, inpaint
-from ...numerics.robust import capped, covariance, roots, trimmed_covariance
+from ...numerics.robust import capped, covariance, roots, spread, trimmed_covariance
 from ...numerics.shrinkage import wiener_gains
 from ...recording import Filter, Recording
 from ._electrodes import Electrodes
 from ._eyes import Eyes
-from ._subspace import Subspace
+from ._subspace import SLOW_CONTRAST, Subspace
 
 RATE = 200.0  # Hz, the least at which the spike potential keeps its shape
 _CROSSOVERS = (0.025, 0.005)  # s, of the Gaussians that part the beams near 8 and 35 Hz
@@ -26,6 +26,7 @@ _DOUBT_AT_EVENTS = 1.1
 _DOUBT_AFTER_GAZE = 2.5  # at saccades, when gaze has already taken the bulk
 _DOUBT_ELSEWHERE = 2.0
 _DOUBT_IN_RHYTHMS = 12.0
+_NOISIEST_GAZE = 2.5  # times the background's variance
 _ENOUGH = 15.0  # s, from which a recording gives its own noise levels
 
 Levels = tuple[Array, Array]  # each band's frequency, and its noise covariance
@@ -58,13 +59,17 @@ class Sources:
 
         mixed, witnesses = self._project(electrodes, subspace)
         self.signals = np.zeros_like(mixed)
+        near = _DOUBT_AT_EVENTS
         if len(eyes.terms):
             weights = subspace.beams[0] @ (eyes.weights.T / electrodes.scales)
             predicted = weights.astype(np.float32) @ decimator.down(
                 eyes.terms, np.float32
             )
-            self.signals += self._trusted(predicted, mixed, subspace.background)
-            mixed -= self.signals
+            predicted = self._trusted(predicted, mixed, subspace.background)
+            if self._is_useful(predicted, mixed, subspace.background):
+                self.signals += predicted
+                mixed -= predicted
+                near = _DOUBT_AFTER_GAZE
             del predicted
         for rows in (mixed, witnesses):
             self._centre(rows, recording)
@@ -96,7 +101,6 @@ class Sources:
             mixed -= hidden
             self.signals += hidden
         del hidden
-        near = _DOUBT_AFTER_GAZE if len(eyes.terms) else _DOUBT_AT_EVENTS
         far = np.where(pyramid.freqs < _RHYTHMS, _DOUBT_ELSEWHERE, _DOUBT_IN_RHYTHMS)
         doubts = np.column_stack([np.full(len(far), near), far])
         self.signals += self._shrink(mixed, noise, moving, doubts, self._usable)
@@ -125,9 +129,7 @@ class Sources:
         That turns a tracker down where it is noisy, and up where it is sluggish.
         """
         pyramid, unknown = self._pyramid, self._gaps | self._spoilt
-        mix, white = roots(background)
-        axes = np.linalg.eigh(white @ covariance(predicted) @ white.T)[1][:, -2:]
-        unmix = (axes.T @ white).astype(np.float32)
+        mix, unmix = _main_axes(predicted, background)
         bands = pyramid.split(unmix @ predicted)
         errors = pyramid.split(
             self._timeline.bridge(unmix @ (mixed - predicted), unknown)
@@ -141,7 +143,21 @@ class Sources:
             chance = 9 * np.sum(products**2, axis=1) / power**2
             change *= (1 - chance / (change**2 + 1e-20)).clip(0)
             band *= change.clip(-1, 1)[:, None]
-        return predicted + (mix @ axes).astype(np.float32) @ pyramid.join(bands)
+        return predicted + mix @ pyramid.join(bands)
+
+    def _is_useful(self, predicted: Array, mixed: Array, background: Array) -> bool:
+        """Tell whether gaze errs, on some axis, by little more than the beams do.
+
+        Beside several EOG electrodes, a noisy tracker would only add its noise.
+        """
+        timeline, (half, width) = self._timeline, SLOW_CONTRAST
+        unmix = _main_axes(predicted, background)[1]
+        error = timeline.smooth(unmix @ mixed - unmix @ predicted, width)
+        contrast = error - timeline.shift(error, timeline.samples(2 * half))
+        known = ~timeline.widen(self._gaps | self._spoilt, 2 * half)
+        if not known.any():
+            return True
+        return bool(spread(contrast[:, known][:, ::4]).min() ** 2 < _NOISIEST_GAZE)
 
     def _centre(self, rows: Array, recording: Recording) -> None:
         """Take out, in place, the drift or each run's level, which are to stay."""
@@ -195,14 +211,14 @@ class Sources:
             slow.any(self._gaps | self._spoilt),
         )
         inside = slow.down(taper[None], np.float32)
-        spread = np.zeros_like(seen)
+        lobes = np.zeros_like(seen)
         background = inpaint(seen, unknown, timeline, _SCALES)
         cutoff = self._highpass.highpass
         for _ in range(0 if not cutoff else 2 if cutoff < 0.2 else 5):
-            part = (seen + spread - background) * inside
-            spread = part - self._highpass.apply(part.copy(), timeline)
-            background = inpaint(seen + spread, unknown, timeline, _SCALES)
-        hidden = slow.up(spread - background)
+            part = (seen + lobes - background) * inside
+            lobes = part - self._highpass.apply(part.copy(), timeline)
+            background = inpaint(seen + lobes, unknown, timeline, _SCALES)
+        hidden = slow.up(lobes - background)
         hidden += mixed
         hidden *= taper
         return hidden
@@ -274,3 +290,10 @@ class Sources:
                 parts *= share
                 bands[rank] += (mix @ axes).astype(np.float32) @ parts
         return pyramid.join(bands)
+
+
+def _main_axes(signals: Array, background: Array) -> tuple[Array, Array]:
+    """Give the patterns and filters of the two directions that stand out most."""
+    mix, white = roots(background)
+    axes = np.linalg.eigh(white @ covariance(signals) @ white.T)[1][:, -2:]
+    return (mix @ axes).astype(np.float32), (axes.T @ white).astype(np.float32)

@@ -14,7 +14,8 @@ from ._eyes import Eyes
 # Three contrasts, short enough to fit into a fixation: half the distance between the
 # two means, and their width, in seconds. They pass about 5 Hz (and no alpha), 20 Hz
 # and 60 Hz.
-_CONTRASTS = ((0.05, 0.012), (0.008, 0.005), (0.002, 0.002))
+SLOW_CONTRAST = (0.05, 0.012)
+_CONTRASTS = (SLOW_CONTRAST, (0.008, 0.005), (0.002, 0.002))
 _SPACINGS = (0.03, 0.012, 0.008)  # s between samples that tell something new
 _SLOW, _MIDDLE, _FAST = range(3)
 _MOST_PATTERNS = 6
