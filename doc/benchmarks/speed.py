@@ -28,6 +28,7 @@ OURS = {
     "gram_schmidt, sliding": {"window": 3.0},
     "pca_threshold": {},
     "sobi": {},
+    "ica": {},
 }
 
 

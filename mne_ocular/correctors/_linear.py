@@ -35,7 +35,8 @@ class LinearCorrector(Corrector):
         raise NotImplementedError
 
     def _fit(self, recording: Recording) -> None:
-        self.patterns_ = self._weights(recording, self._references(recording))
+        recording.prepared = self._references(recording)
+        self.patterns_ = self._weights(recording, recording.prepared)
         self.pattern_names_ = self._reference_names(recording)
         survey = recording.survey
         outline = survey.outline[survey.rows(recording.roles.electrodes)]
@@ -49,6 +50,8 @@ class LinearCorrector(Corrector):
 
     def _references(self, recording: Recording) -> Array:
         check_average_has_eog(self, recording)
+        if recording.prepared is not None:
+            return recording.prepared
         return super()._references(recording)
 
     def _live(self) -> Engine:
@@ -110,7 +113,7 @@ def products(
     """
     targets, survey = recording.roles.targets, recording.survey
     gram = np.zeros((len(signals), len(signals)))
-    cross = np.zeros((len(targets), len(signals)))
+    cross = np.zeros((len(signals), len(targets)))
     for start, stop in recording.blocks():
         block = signals[:, start:stop] * survey.usable[start:stop]
         data = recording.read(targets, start, stop)
@@ -119,10 +122,10 @@ def products(
         elif centred:  # it is quicker to take a constant off the sums
             offsets = np.zeros((len(targets), 1))
             survey.centre(offsets, targets, start)
-            cross += offsets * block.sum(axis=1)
+            cross += np.outer(block.sum(axis=1), offsets)
         gram += block @ block.T
-        cross += data @ block.T
-    return gram, cross.T
+        cross += block @ data.T
+    return gram, cross
 
 
 def solve(gram: Array, cross: Array) -> Array:
