@@ -41,14 +41,14 @@ for name, corrector in correctors.items():
     print(f"{name}: {snr['SNR1']['Fp1']:.1f} dB at Fp1, {1e3 * live.delay:.0f} ms late")
 
 # %%
-# Gram-Schmidt also removes whatever brain signal the EOG electrodes see, so Fp1 comes
-# out too flat.
+# Gram-Schmidt has one vertical weight for blinks and eye movements, which differ in
+# pattern, so part of the blink stays.
 
 view = {"picks": ["Fp1", "Cz"], "start": 50, "duration": 4}
 figure = mo.viz.plot_correction(raw, results["Gram-Schmidt, 3 s"], **view)
 
 # %%
-# ``"auto"`` removes less besides the eyes.
+# ``"auto"`` has a pattern for each.
 
 figure = mo.viz.plot_correction(raw, results["auto"], **view)
 

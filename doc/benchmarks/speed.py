@@ -51,7 +51,7 @@ def mne_regression(raw):
 
 
 def mne_ica(raw):
-    """Run MNE's ICA as its tutorial does, with the default solver and dimension."""
+    """Run MNE's ICA on a high-passed copy, with the default solver and dimension."""
     filtered = raw.copy().pick(["eeg", "eog"]).filter(1.0, None)
     ica = mne.preprocessing.ICA(random_state=SEED).fit(filtered, verbose="error")
     ica.apply(raw, exclude=ica.find_bads_eog(filtered)[0])
