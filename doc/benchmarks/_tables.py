@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 RESULTS = Path(__file__).parents[1] / "results"
 
 
@@ -14,3 +16,15 @@ def write(name, header, rows):
     (RESULTS / f"{name}.rst").write_text("\n".join(lines) + "\n", encoding="utf-8")
     for row in [header, *rows]:
         print(*row, sep=" | ")
+
+
+def spread(values, digits=1):
+    """Format the mean and standard deviation over seeds."""
+    values = np.asarray(values, float)
+    values = values[~np.isnan(values)]
+    finite = values[np.isfinite(values)]
+    if not len(finite):
+        return "∞" if len(values) else "none"
+    deviation = finite.std(ddof=1) if len(finite) > 1 else 0.0
+    text = f"{finite.mean():.{digits}f} ± {deviation:.{digits}f}"
+    return text + f" (∞ in {len(values) - len(finite)})" * (len(finite) < len(values))

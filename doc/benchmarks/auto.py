@@ -15,7 +15,7 @@ from pathlib import Path
 import mne
 import numpy as np
 import pandas as pd
-from _tables import write
+from _tables import spread, write
 
 import mne_ocular as mo
 from mne_ocular import evaluation, simulation
@@ -56,11 +56,6 @@ def snr(corrected, clean):
         data.var(axis=-1).reshape(-1, 5).mean(0) for data in (true, found - true)
     )
     return np.mean(10 * np.log10(signal / np.maximum(error, 1e-10 * signal)))
-
-
-def spread(values, digits=1):
-    """Format a mean and a standard deviation."""
-    return f"{np.mean(values):.{digits}f} ± {np.std(values, ddof=1):.{digits}f}"
 
 
 def ours(method="auto", **options):

@@ -2,7 +2,7 @@
 
 import mne
 import numpy as np
-from _tables import write
+from _tables import spread, write
 
 from mne_ocular.simulation import simulate_recording
 
@@ -40,7 +40,7 @@ def score(simulations, method, options):
             return "no saccades"
         left = corrected.get_data(FRONTAL) - truth
         values.append(np.mean(10 * np.log10(truth.var(axis=1) / left.var(axis=1))))
-    return f"{np.mean(values):.1f} ± {np.std(values, ddof=1):.1f}"
+    return spread(values)
 
 
 def main():

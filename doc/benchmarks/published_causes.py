@@ -1,8 +1,9 @@
 """Test why results differ from those of Kierkels (2007), one change at a time."""
 
 import pandas as pd
+from _tables import spread
 from published_kierkels import at_fp1, simulate
-from published_methods import correct, fastica, spread
+from published_methods import correct, fastica
 
 from mne_ocular.evaluation import snr_gain
 

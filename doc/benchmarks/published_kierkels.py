@@ -4,7 +4,8 @@ from functools import partial
 from itertools import product
 
 import pandas as pd
-from published_methods import correct, grid, keep_eog, ranking, spread
+from _tables import spread
+from published_methods import correct, grid, keep_eog, ranking
 
 from mne_ocular.evaluation import signal_to_noise, snr_gain
 from mne_ocular.simulation import simulate_recording

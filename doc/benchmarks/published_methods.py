@@ -1,6 +1,7 @@
 """The methods with the settings of Kierkels (2007), and the tables' cells."""
 
 import numpy as np
+from _tables import spread
 
 import mne_ocular as mo
 from mne_ocular.simulation import eog_derivations
@@ -45,18 +46,6 @@ def fastica(inst, threshold, **options):
         matrix = np.corrcoef(eog, sources(corrector, inst))[: len(eog), len(eog) :]
         corrector.exclude = np.flatnonzero(abs(matrix).max(axis=0) > threshold)
     return corrector.apply(inst.copy())
-
-
-def spread(values, digits=1):
-    """Format the mean and standard deviation over seeds."""
-    values = np.asarray(values, float)
-    values = values[~np.isnan(values)]
-    finite = values[np.isfinite(values)]
-    if not len(finite):
-        return "∞" if len(values) else "none"
-    deviation = finite.std(ddof=1) if len(finite) > 1 else 0.0
-    text = f"{finite.mean():.{digits}f} ± {deviation:.{digits}f}"
-    return text + f" (∞ in {len(values) - len(finite)})" * (len(finite) < len(values))
 
 
 def grid(frame, rows, column, value, digits=1):

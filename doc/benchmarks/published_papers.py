@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from published_methods import grid, spread
+from _tables import spread
+from published_methods import grid
 
 import mne_ocular as mo
 from mne_ocular.evaluation import phase_distortion, quiet_change, signal_to_noise

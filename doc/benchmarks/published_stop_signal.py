@@ -3,7 +3,8 @@
 import mne
 import numpy as np
 import pandas as pd
-from published_methods import correct, spread
+from _tables import spread
+from published_methods import correct
 
 from mne_ocular.evaluation import signal_to_noise, yardstick
 from mne_ocular.simulation import simulate_recording

@@ -43,7 +43,7 @@ class Coupling:
         blocks = np.array(list(timeline.blocks(timeline.samples(_BLOCK))))
         self._starts, self._lengths = blocks[:, 0], np.diff(blocks)[:, 0]
         self.knots = survey.cells[blocks.sum(axis=1) // 2]
-        blind = np.logical_or.reduceat(~adapt, survey.cells) | survey.spoilt
+        blind = survey.any(~adapt) | survey.spoilt
         blind = timeline.widen(blind, 0, _ORDER / timeline.sfreq)
         for lag in range(_ORDER):
             blind[np.minimum(timeline.edges[:-1] + lag, timeline.n_times - 1)] = True

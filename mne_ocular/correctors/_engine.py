@@ -8,6 +8,7 @@ import numpy as np
 
 from .._utils import Array
 from ..numerics.causal import hold
+from ..numerics.timeline import missing
 from ..recording import Derivation, Roles
 
 
@@ -66,7 +67,7 @@ class ChunkReader:
 
     def __call__(self, data: Array) -> Chunk:
         electrodes = data[self.electrodes]
-        valid = np.isfinite(electrodes).all(axis=0)
+        valid = ~missing(electrodes)
         if not valid.all():
             electrodes = hold(electrodes, self._last)
         self._last = electrodes[:, -1].copy()

@@ -143,6 +143,20 @@ def second_order(position: Array) -> tuple[Array, list[str]]:
     return np.array([x, y, x * y, x * x, y * y]), ["x", "y", "xy", "x²", "y²"]
 
 
+def level_and_filter(
+    terms: Array, level: Array | None, had: Filter, timeline: Timeline
+) -> Array:
+    """Take a level off terms and filter them, in place; give that level.
+
+    None is their own median.
+    """
+    if level is None:
+        level = np.median(terms[:, :: timeline.samples(0.05)], axis=1)
+    terms -= level[:, None]
+    had.apply(terms, timeline)
+    return level
+
+
 def find_lag(recording: Recording, signals: Array, known: Array) -> float | None:
     """Find the seconds by which signals trail the electrodes; None if they do not."""
     events, roles = find_events(recording), recording.roles

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._utils import Array, Verbose, logger
 from ..numerics.decimator import Decimator
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Timeline, missing
 from ..recording import Recording, kind_of
 from ._blinks import blinks_in_electrodes, blinks_in_eyelid, blinks_in_gaze
 from ._saccades import saccades_in_electrodes, saccades_in_gaze
@@ -76,7 +76,7 @@ class Events:
     @cached_property
     def _tracked(self) -> Array:
         gaze = self._recording.gaze()
-        return np.isfinite(gaze).all(axis=0) & bool(len(gaze))
+        return ~missing(gaze) & bool(len(gaze))
 
     @cached_property
     def signals(self) -> Array:

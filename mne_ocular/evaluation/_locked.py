@@ -8,6 +8,7 @@ import numpy as np
 
 from .._utils import Array, Verbose, check_option
 from ..detection import find_events
+from ..numerics.timeline import missing
 from ..recording import Recording
 from ._inputs import NothingToMeasureError, open_after, open_before, read_finite
 
@@ -180,7 +181,7 @@ def _directed_saccades(recording: Recording, axis: int) -> tuple[Array, Array]:
     margin = timeline.samples(0.01)
     ends = (spans + np.array([-margin, margin])).clip(0, recording.n_times - 1)
     steps = signals[:, ends[:, 1]] - signals[:, ends[:, 0]]
-    known = np.isfinite(steps).all(axis=0)
+    known = ~missing(steps)
     if not known.any():
         return spans[known, 0], np.empty(0)
     direction = np.linalg.eigh(steps[:, known] @ steps[:, known].T)[1][:, -1]

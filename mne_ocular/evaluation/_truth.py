@@ -63,13 +63,13 @@ class Truth:
         """
         timeline, rows = self._before.timeline, []
         good = self._before.unmarked()
+        starts, lengths = timeline.edges[:-1], np.diff(timeline.edges)
+        counts = np.add.reduceat(good, starts, dtype=int).clip(1)
         targets, step = self._before.roles.targets, max(2**17 // timeline.n_times, 1)
         for first in range(0, len(targets), step):
             brain, noise = self.read(names := targets[first : first + step])
             error = read_finite(data, names) - brain
             parts = np.array([brain, error - noise, error]) * good
-            starts, lengths = timeline.edges[:-1], np.diff(timeline.edges)
-            counts = np.add.reduceat(good, starts, dtype=int).clip(1)
             means = np.add.reduceat(parts, starts, axis=-1) / counts
             parts = (parts - np.repeat(means, lengths, axis=-1)) ** 2 * good
             rows.append([*parts.sum(axis=-1), *parts[:2] @ blinks])

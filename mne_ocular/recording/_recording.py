@@ -11,7 +11,7 @@ import numpy as np
 
 from .._utils import Array
 from ..numerics.decimator import Decimator
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Timeline, missing
 from ._roles import Derivation, Roles, find_roles, label
 from ._survey import Survey
 
@@ -109,7 +109,7 @@ class Recording:
                     other -= np.median(other[both] - axis[both])
                 axis[both] = (axis[both] + other[both]) / 2
                 np.copyto(axis, other, where=~np.isfinite(axis))
-        axes[:, ~np.isfinite(axes).all(axis=0)] = np.nan
+        axes[:, missing(axes)] = np.nan
         return axes
 
     def scales(self, names: Sequence[str]) -> Array:

@@ -72,7 +72,7 @@ class Survey:
         spans = np.column_stack([starts, np.r_[starts[1:], timeline.n_times]])
         self.bursts = timeline.mask(spans[burst], 0.5, 0.5)
         self.usable = unmarked & ~self.bursts
-        self.spoilt = np.logical_or.reduceat(~self.usable, self.cells)
+        self.spoilt = self.any(~self.usable)
 
     def rows(self, names: Sequence[str]) -> list[int]:
         """Return the rows of the outline that hold these channels."""
@@ -94,6 +94,10 @@ class Survey:
             if len(alive):
                 scales[self._types == kind] = np.median(alive)
         return scales[self.rows(names), None]
+
+    def any(self, mask: Array) -> Array:
+        """Mark the cells that hold a marked sample."""
+        return np.logical_or.reduceat(mask, self.cells)
 
     def cell_means(self, data: Array) -> Array:
         """Outline other signals of shape (n, n_times) as the electrodes were."""

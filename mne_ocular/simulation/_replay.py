@@ -5,6 +5,7 @@ from scipy.ndimage import binary_dilation, gaussian_filter1d, median_filter
 
 from .._utils import Array, logger
 from ..gaze import Gaze
+from ..numerics.timeline import missing
 from ._movements import PICTURE, Movement, to_degrees
 from ._signals import runs, within
 
@@ -20,7 +21,7 @@ def replay(gaze: Gaze, times: Array) -> tuple[Movement, Array, Array]:
             "simulate. Shorten the duration, or give a longer trace."
         )
     trace = np.array([gaze.x, np.zeros_like(gaze.x) if gaze.y is None else gaze.y])
-    found = np.isfinite(trace).all(axis=0)
+    found = ~missing(trace)
     # Gaps are measured between good samples, so a pause in the stamps is one too.
     good = np.r_[0, stamps[found], stamps[-1]]
     gaps = np.column_stack([good[:-1], good[1:]])

@@ -13,7 +13,13 @@ from ...detection import find_events
 from ...recording import Filter, Recording
 from .._coupling import Coupling
 from .._lid import measured_lid
-from .._tracker import read_track, ruined_channels, second_order, warn_unmatched
+from .._tracker import (
+    level_and_filter,
+    read_track,
+    ruined_channels,
+    second_order,
+    warn_unmatched,
+)
 from ._electrodes import Electrodes
 
 LID_LAGS = (0.012, 0.05)  # s; their mixture follows a lid that trails vertical gaze
@@ -89,9 +95,7 @@ def _tracked(electrodes: Electrodes, model: dict[str, Any]) -> Eyes | None:
     ]
     terms = np.vstack([terms, *lagged], dtype=np.float32)
     del lagged
-    level = model.get("level", np.median(terms[:, :: timeline.samples(0.05)], axis=1))
-    terms -= level[:, None]
-    track.filter.apply(terms, timeline)
+    level = level_and_filter(terms, model.get("level"), track.filter, timeline)
 
     unseen = timeline.mask(events.blinks) | ~track.known
     coupling = Coupling(
@@ -149,8 +153,8 @@ def _is_saccadic(
     recording = electrodes.recording
     survey, saccades = recording.survey, find_events(recording).electrode_saccades
     timeline = survey.timeline
-    jumping = survey.cell_means(recording.timeline.mask(saccades)[None] * 1.0)[0] > 0
-    known = (survey.cell_means(unseen[None] * 1.0)[0] == 0) & ~survey.spoilt
+    jumping = survey.any(recording.timeline.mask(saccades))
+    known = ~(survey.any(unseen) | survey.spoilt)
     seen = timeline.diff(weights / electrodes.scales[:, 0] ** 2 @ electrodes.outline)
     tracked = timeline.diff(timeline.smooth(survey.cell_means(across), 0.15))[0]
     shared = seen * tracked * known

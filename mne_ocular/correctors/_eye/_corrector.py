@@ -8,13 +8,18 @@ import numpy as np
 
 from ..._utils import Array
 from ...detection import find_events
-from ...numerics.timeline import Timeline
 from ...recording import Filter, Recording, identify_filter
 from .._base import Corrector
 from .._coupling import Coupling
 from .._engine import Engine
 from .._lid import fitted_lid, measured_lid
-from .._tracker import read_track, ruined_channels, second_order, warn_unmatched
+from .._tracker import (
+    level_and_filter,
+    read_track,
+    ruined_channels,
+    second_order,
+    warn_unmatched,
+)
 from . import _published
 from ._live import LiveEye, LivePublishedEye, calibrate_lid
 
@@ -137,7 +142,10 @@ class EyeCorrector(Corrector):
                 find_events(recording).blinks, 0.05, 0.05
             )
             had = track.filter
-            terms = _as_recorded(terms, model, "gaze_level", had, timeline)
+            terms = terms.astype(np.float32, copy=False)
+            model["gaze_level"] = level_and_filter(
+                terms, model.get("gaze_level"), had, timeline
+            )
         if roles.eyelid:
             lid, known = measured_lid(recording, model["blink"])
             lid /= model.setdefault("lid_size", np.quantile(lid[0], 0.998) or 1.0)
@@ -157,18 +165,11 @@ class EyeCorrector(Corrector):
                 [*names, "eyelid"],
             )
         model.setdefault("filter", had)
-        lid = _as_recorded(np.array(lids), model, "lid_level", had, timeline)
+        lid = np.array(lids, np.float32)
+        model["lid_level"] = level_and_filter(
+            lid, model.get("lid_level"), had, timeline
+        )
         return np.vstack([terms, lid], dtype=np.float32), names, adapt
-
-
-def _as_recorded(
-    terms: Array, model: dict[str, Any], key: str, had: Filter, timeline: Timeline
-) -> Array:
-    """Take off the level that the model keeps under a key, and filter."""
-    terms = terms.astype(np.float32)
-    usual = np.median(terms[:, :: timeline.samples(0.05)], axis=1)
-    terms -= model.setdefault(key, usual)[:, None]
-    return had.apply(terms, timeline)
 
 
 def _blend(weights: Array, knots: Array, terms: Array) -> Array:
