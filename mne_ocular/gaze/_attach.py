@@ -9,13 +9,13 @@ import numpy as np
 
 from .._utils import Array, Verbose, check_option, logger
 from ..numerics.timeline import runs
-from ._alignment import Alignment
-from ._from_raw import UNRECORDED
 from ._gaze import CHANNELS, Gaze, signals_of
-from ._line import SynchronizationError
-from ._read import read_gaze
+from ._raw_events import UNRECORDED
+from ._reading._read import read_gaze
 from ._resample import Resampler
-from ._synchronize import synchronize
+from ._sync._alignment import Alignment
+from ._sync._line import SynchronizationError
+from ._sync._synchronize import synchronize
 
 # Where the Raw's clock may have stood still. MNE pads the skips of BAD_ACQ_SKIP.
 _JOIN = re.compile("edge|boundary$|new segment", re.IGNORECASE)

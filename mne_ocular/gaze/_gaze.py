@@ -111,7 +111,7 @@ class Gaze:
         gaze : Gaze
             The samples, NaN where track was lost.
         """
-        from ._frame import Options, dataframe_contents
+        from ._reading._frame import Options, dataframe_contents
 
         options = Options({} if columns is None else columns, time_unit, sfreq, eye)
         return cls(**dataframe_contents(frame, options))
@@ -133,7 +133,7 @@ class Gaze:
             The samples, in seconds from the Raw's first. Triggers and annotations
             become events, except bad spans and eye movements.
         """
-        from ._from_raw import raw_contents
+        from ._reading._from_raw import raw_contents
 
         return cls(**raw_contents(raw, eye))
 

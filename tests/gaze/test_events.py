@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from mne_ocular import Gaze, SynchronizationError, add_gaze, read_gaze
-from mne_ocular.gaze._trains import Matcher, Train
+from mne_ocular.gaze._sync._triggers import Matcher, Train
 
 ONSETS = 3 + np.random.default_rng(0).uniform(1, 4, 40).cumsum()
 TIMES = np.arange(-2, 130, 0.01)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_ocular import Gaze, read_gaze
-from mne_ocular.gaze import _text
+from mne_ocular.gaze._reading import _text
 
 N = 300
 TIMES = 12 + np.arange(N) / 250

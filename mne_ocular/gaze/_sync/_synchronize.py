@@ -6,13 +6,15 @@ import mne
 import numpy as np
 import scipy
 
-from .._utils import logger
+from ..._utils import logger
+from .._gaze import Gaze
 from ._by_events import Triggers
 from ._by_signal import LATENCY, Signals
-from ._gaze import Gaze
 from ._line import ClockJumpError, Line, Match, SynchronizationError
 
-_WANDER = 0.02  # s by which a run of pairs may leave the line without a warning
+_LARGEST_RESIDUAL = (
+    0.02  # s by which a run of pairs may leave the line without a warning
+)
 
 
 class Result(NamedTuple):
@@ -43,7 +45,7 @@ def synchronize(raw: mne.io.BaseRaw, gaze: Gaze, sync: str, eog: Any) -> Result:
             f"same recording. {other}If gaze.times already counts seconds from the "
             "Raw's first sample, pass sync='none'."
         ) from None
-    _warn_of_wander(result.match)
+    _warn_of_residuals(result.match)
     return result
 
 
@@ -61,11 +63,11 @@ def _by_both(raw: mne.io.BaseRaw, gaze: Gaze, eog: Any) -> Result:
             raise
         except SynchronizationError as error:
             raise SynchronizationError(f"{no_triggers} {error}") from None
-        return _sharpened(signals, triggers)
+        return _refined_by_triggers(signals, triggers)
     return _checked(match, triggers, raw, gaze, eog)
 
 
-def _sharpened(signals: Match, triggers: Triggers) -> Result:
+def _refined_by_triggers(signals: Match, triggers: Triggers) -> Result:
     """Let triggers that could not settle the offset alone refine that of signals."""
     if match := triggers.near(signals.line, LATENCY):
         return Result("events", match, _latency(match, signals))
@@ -102,20 +104,20 @@ def _checked(
         f"The triggers put the gaze {latency:+.3f} s from where the electrodes show "
         "it, so the signals decide. Pass sync='events' to go by the triggers alone."
     )
-    return _sharpened(elsewhere, triggers)
+    return _refined_by_triggers(elsewhere, triggers)
 
 
 def _latency(triggers: Match, signals: Match) -> float:
     return float(np.median(triggers.line(signals.pairs[:, 0]) - signals.pairs[:, 1]))
 
 
-def _warn_of_wander(match: Match) -> None:
+def _warn_of_residuals(match: Match) -> None:
     if len(match.pairs) < 10:
         return
     level = scipy.ndimage.median_filter(match.residuals, 5, mode="mirror")
     scatter = np.median(np.abs(np.diff(match.residuals)))
     worst = np.abs(level).argmax()
-    if abs(level[worst]) > max(_WANDER, 4 * scatter):
+    if abs(level[worst]) > max(_LARGEST_RESIDUAL, 4 * scatter):
         mne.utils.warn(
             f"Near {match.pairs[worst, 1]:.0f} s the gaze is "
             f"{1e3 * abs(level[worst]):.0f} ms out of step, so one clock is uneven or "

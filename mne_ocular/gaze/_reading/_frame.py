@@ -10,12 +10,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import Array, check_option, logger
+from ..._utils import Array, check_option, logger
+from .._clock import check_clock
+from .._gaze import Event, as_code
 from ._cells import clock_seconds, is_filled, matches, to_numbers, to_words
-from ._clock import check_clock
 from ._columns import SIGNALS, Column, Layout, find_layout, list_columns, no_layout
 from ._eyes import Signals, combine_eyes
-from ._gaze import Event, as_code
 
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 # Less than a factor of 1000 apart, so that at most one unit fits.
@@ -162,9 +162,9 @@ class _Table:
         try:
             return self._seconds(self._roles["time"][0], is_sample)
         except ValueError:
-            if not self._roles["spare_time"]:
+            if not self._roles["fallback_time"]:
                 raise
-            return self._seconds(self._roles["spare_time"][0], is_sample)
+            return self._seconds(self._roles["fallback_time"][0], is_sample)
 
     def _seconds(self, column: Column, is_sample: Array) -> Array:
         cells = self._cells(column)
@@ -245,8 +245,12 @@ class _Table:
                     signals["x"], signals["y"] = (to_numbers(pairs[i]) for i in (0, 1))
                 else:
                     signals[role] = to_numbers(cells, self._decimal)
-        spoils = {"valid": "x y pupil", "lost": "x y pupil", "pupil_valid": "pupil"}
-        for role, names in spoils.items():
+        invalidates = {
+            "valid": "x y pupil",
+            "lost": "x y pupil",
+            "pupil_valid": "pupil",
+        }
+        for role, names in invalidates.items():
             flags = {
                 column: self._is_lost(self._cells(column, is_sample), role)
                 for column in self._roles[role]

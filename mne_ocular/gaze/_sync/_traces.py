@@ -8,25 +8,25 @@ import mne
 import numpy as np
 import scipy
 
-from .._utils import Array
-from ..detection import find_events
-from ..numerics.decimator import Decimator
-from ..numerics.robust import covariance
-from ..numerics.timeline import Timeline, runs
-from ..recording import Recording, find_roles
-from ._gaze import Gaze
+from ..._utils import Array
+from ...detection import find_events
+from ...numerics.decimator import Decimator
+from ...numerics.robust import covariance
+from ...numerics.timeline import Timeline, runs
+from ...recording import Recording, find_roles
+from .._gaze import Gaze
+from .._resample import Resampler
 from ._line import Line, SynchronizationError
-from ._resample import Resampler
 
 RATE = 100.0  # Hz
-STEP = 4  # samples to each of an outline
-_BLUR = 0.035  # s, of an outline
+STEP = 4  # samples to each one of the coarse velocity
+_COARSE_SMOOTHING = 0.035  # s over which the coarse velocity is smoothed
 _BLINK = (0.03, 0.7)  # s for which a blink hides the pupil
 _COMPONENTS = 5  # blinks and two axes of gaze, and room for two noisy electrodes
 _LONGEST = 48 * 3600.0  # s
 
 
-def quick_changes(data: Array, valid: Array, sigma: float, step: int = 1) -> Array:
+def fast_velocity(data: Array, valid: Array, sigma: float, step: int = 1) -> Array:
     """Keep the velocity of saccades and blinks, at every ``step``-th sample.
 
     It is smoothed over ``sigma`` seconds. Slow waves would match at many offsets.
@@ -49,21 +49,21 @@ class Electrodes:
             raise SynchronizationError("The Raw is too short to compare the signals.")
         self._recording = recording = Recording(raw, replace(roles, targets=names))
         decimator = Decimator(recording.timeline, RATE)
-        coarse, spoilt = decimator.coarse, decimator.any(~recording.usable)
+        coarse, bad = decimator.coarse, decimator.any(~recording.usable)
         data = recording.decimated(names, decimator) / recording.scales(names)
-        spoilt[coarse.edges[1:-1]] = True  # the level steps at a join
+        bad[coarse.edges[1:-1]] = True  # the level steps at a join
         times = decimator.to_fine(np.arange(coarse.n_times)) / recording.sfreq
         grid = np.arange(int(times[-1] * RATE) + 1) / RATE
         self.data = np.array([np.interp(grid, times, row) for row in data], np.float32)
-        self.valid = np.interp(grid, times, ~coarse.widen(spoilt, 0.3)) == 1
+        self.valid = np.interp(grid, times, ~coarse.widen(bad, 0.3)) == 1
 
     @cached_property
-    def outline(self) -> Array:
-        """The quick changes of the strongest components, each of unit size."""
-        change = quick_changes(self.data, self.valid, _BLUR, STEP)
+    def coarse_velocity(self) -> Array:
+        """The velocity of the strongest components, each of unit size."""
+        change = fast_velocity(self.data, self.valid, _COARSE_SMOOTHING, STEP)
         power, axes = np.linalg.eigh(covariance(change))
         strong = np.flatnonzero(power > 1e-6 * power[-1])[-_COMPONENTS:]
-        return _levelled(axes[:, strong].T @ change)
+        return _normalized(axes[:, strong].T @ change)
 
     def count_events(self, line: Line, tracker: "Tracker") -> tuple[int, int]:
         """Count the blinks and the saccades during which the tracker was running."""
@@ -71,7 +71,7 @@ class Electrodes:
         counts = []
         for spans in (events.blinks, events.electrode_saccades):
             times = line.inverse(spans[:, 0] / self._recording.sfreq - 0.2)
-            counts.append(int(tracker.is_watching(times).sum()))
+            counts.append(int(tracker.is_tracking(times).sum()))
         return counts[0], counts[1]
 
 
@@ -112,23 +112,25 @@ class Tracker:
         self.valid = np.array([*valid, np.ones(n_times, bool)])
 
     @cached_property
-    def outline(self) -> Array:
-        """The quick changes of each trace, each of unit size."""
-        return _levelled(quick_changes(self.data, self.valid, _BLUR, STEP))
+    def coarse_velocity(self) -> Array:
+        """The velocity of each trace, each of unit size."""
+        return _normalized(
+            fast_velocity(self.data, self.valid, _COARSE_SMOOTHING, STEP)
+        )
 
-    def is_watching(self, times: Array) -> Array:
+    def is_tracking(self, times: Array) -> Array:
         """Tell whether the tracker saw the eye at each of its times."""
         grid = np.arange(self._lost.size) / RATE
         return np.interp(times, grid, self._lost, left=1, right=1) == 0
 
 
-def _levelled(rows: Array) -> Array:
-    """Scale rows to unit size, and curb their peaks so that none decides alone."""
-    levelled = []
+def _normalized(rows: Array) -> Array:
+    """Scale rows to unit size, and compress their peaks so that none decides alone."""
+    normalized = []
     for row in rows:
         if size := np.sqrt(np.mean(np.square(row, dtype=float))):
             # A glitch can hold nearly all the power; then go by the other samples.
             size = min(size, np.quantile(np.abs(row), 0.995)) or size
             row = np.tanh(row / (3 * size))
-            levelled.append(row / np.sqrt(np.mean(row**2)))
-    return np.array(levelled, np.float32).reshape(-1, rows.shape[1])
+            normalized.append(row / np.sqrt(np.mean(row**2)))
+    return np.array(normalized, np.float32).reshape(-1, rows.shape[1])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils import Array
+from ..._utils import Array
 
 #: The largest difference in rate that is searched. Quartz clocks differ by under
 #: 100 ppm; a camera that runs at 59.94 Hz and counts 60 is off by 1,000.
@@ -65,8 +65,8 @@ def fit_line(pairs: Array, resolution: float, weights: Array | None = None) -> L
     used = weights
     for _ in range(4):
         centre, level = used @ times / used.sum(), used @ gaps / used.sum()
-        lever = used * (times - centre)
-        slope = lever @ (gaps - level) / max(lever @ (times - centre), 1e-12)
+        weighted = used * (times - centre)
+        slope = weighted @ (gaps - level) / max(weighted @ (times - centre), 1e-12)
         slope = min(max(slope, -MAX_DRIFT), MAX_DRIFT)
         error = np.abs(gaps - level - slope * (times - centre))
         if error.max() <= resolution:

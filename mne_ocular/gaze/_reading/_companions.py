@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._utils import logger
+from ..._utils import logger
+from .._gaze import Event
 from ._cells import to_numbers
 from ._columns import Layout, find_layout, no_layout, unit_named
 from ._formats import Format
 from ._frame import PER_SECOND, Options
-from ._gaze import Event
 from ._table import read_rows, read_table, separator_of, split
 from ._text import peek, read_blocks, read_text
 

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._utils import Array, check_option
+from ..._utils import Array, check_option
 
 #: The signals of one eye, by the name of the attribute of Gaze.
 Signals: TypeAlias = dict[str, Array]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._utils import Array
+from ..._utils import Array
 from ._line import Match
 
 _BINS = 200

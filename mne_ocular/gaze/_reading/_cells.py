@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .._utils import Array
+from ..._utils import Array
 
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}}){{{1},}}(?:[{2}]\d*)?"
 _CLOCK = r"\d+:\d\d:\d\d(?:[.,:]\d+)?"

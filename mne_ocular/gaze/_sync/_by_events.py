@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import mne
 import numpy as np
 
-from .._utils import logger
-from ._from_raw import raw_events
-from ._gaze import Code, Event, Gaze, as_code
+from ..._utils import logger
+from .._gaze import Code, Event, Gaze, as_code
+from .._raw_events import raw_events
 from ._line import Line, Match, SynchronizationError
-from ._trains import AmbiguousError, Matcher, Pairing, Train
+from ._triggers import AmbiguousError, Matcher, Pairing, Train
 
 _MOST_KINDS = 6
 
@@ -89,7 +89,7 @@ def _best(found: dict[str, Pairing | None]) -> Match | None:
     )
     pairing = pairings[name]
     logger.info(f"Paired {len(pairing.indices)} of {name}")
-    if pairing.loose_end >= 4:
+    if pairing.unpaired_end >= 4:
         first, last = pairing.match.pairs[[0, -1], 1]
         mne.utils.warn(
             f"The triggers pair only from {first:.0f} to {last:.0f} s in the Raw, "

@@ -7,8 +7,8 @@ from typing import Any
 
 import mne
 
-from .._utils import Verbose, logger
-from ._gaze import Gaze
+from ..._utils import Verbose, logger
+from .._gaze import Gaze
 
 
 @mne.verbose

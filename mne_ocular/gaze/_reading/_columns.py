@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._utils import check_option
+from ..._utils import check_option
 from ._formats import FORMATS, Format
 
 SIGNALS = ("x", "y", "eyelid", "pupil")
@@ -161,7 +161,7 @@ def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
         for pattern, unit in kind.time.items()
         for column in reduced.find(pattern, sided=False)
     ][:1]
-    roles["spare_time"] = reduced.find(kind.spare_time, sided=False)[:1]
+    roles["fallback_time"] = reduced.find(kind.fallback_time, sided=False)[:1]
     for axis, role in enumerate("xy"):
         patterns = [pattern.replace("{}", role) for pattern in kind.position]
         roles[role] = reduced.best(patterns + [pair[axis] for pair in kind.axes])
@@ -227,7 +227,7 @@ def _override(layout: Layout, role: str, columns: list[Column]) -> None:
         for column in columns
     ]
     if role == "time":
-        layout.roles["spare_time"] = []
+        layout.roles["fallback_time"] = []
     if role == "valid":
         layout.roles["lost"] = []
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._utils import Array
+from ..._utils import Array
+from .._resample import nearest
 from ._line import (
     MAX_DRIFT,
     ClockJumpError,
@@ -14,16 +15,17 @@ from ._line import (
     SynchronizationError,
     fit_line,
 )
-from ._resample import nearest
 
 _TOLERANCE = 0.03  # s; covers triggers stamped with the frames of a 30 Hz tracker
 _ANCHORS = 32  # triggers that are each tried against the whole of the other train
-_NEIGHBOURS = (1, 2, 3, 4, 6, 9, 14, 21, 32, 48)  # that vouch for an anchor, each way
-_WANDER = 0.01  # s; a smaller step between two parts is no jump of a clock
+_NEIGHBOURS = (1, 2, 3, 4, 6, 9, 14, 21, 32, 48)  # that confirm an anchor, each way
+_SMALLEST_JUMP = 0.01  # s; a smaller step between two parts is no jump of a clock
 _LINES = 12  # distinct offsets followed through the whole recording
-_CONVINCING = 10.0  # log odds against chance
+_LEAST_LOG_ODDS = 10.0  # log odds against chance
 _MANY = 12  # pairs
-_APART = 1e7  # s; puts each code on a stretch of its own, so one search serves all
+_CODE_SPACING = (
+    1e7  # s; puts each code on a stretch of its own, so one search serves all
+)
 
 
 class AmbiguousError(SynchronizationError):
@@ -34,7 +36,7 @@ class Train:
     """Times of triggers, with integer codes. Only equal codes can be paired."""
 
     def __init__(self, times: Array, codes: Array) -> None:
-        places = times + _APART * codes
+        places = times + _CODE_SPACING * codes
         order = np.argsort(places)
         # A bouncing or resent trigger counts once, when it first came.
         order = order[np.diff(places[order], prepend=-np.inf) > _TOLERANCE]
@@ -51,7 +53,7 @@ class Train:
 
     def find(self, times: Array, codes: Array) -> tuple[Array, Array]:
         """Give the nearest trigger that has each code, and how far away it is."""
-        places = times + _APART * codes
+        places = times + _CODE_SPACING * codes
         index = nearest(self._places, places)
         return self._by_place[index], np.abs(self._places[index] - places)
 
@@ -67,7 +69,7 @@ class Pairing(NamedTuple):
     match: Match
     indices: Array
     possible: int
-    loose_end: int  # triggers on both sides before the first pair, or after the last
+    unpaired_end: int  # triggers on both sides before the first pair, or after the last
     jitter: float
     evidence: float
 
@@ -89,7 +91,7 @@ class Matcher:
     def search(self) -> Pairing | None:
         """Find the one offset at which the trains match; None if they do at none."""
         best = self._best()
-        if best is None or self._is_commonplace(best):
+        if best is None or self._may_be_chance(best):
             return None
         self._refuse_jump(best)
         return best if 2 * len(best.indices) >= best.possible else None
@@ -104,7 +106,7 @@ class Matcher:
         middle = close[np.argsort(distance[close])[len(close) // 2]]
         pairing = self._grow(middle, index[middle])
         is_whole = 2 * len(pairing.indices) >= pairing.possible
-        return pairing if is_whole and self._stands_out(pairing) else None
+        return pairing if is_whole and self._is_significant(pairing) else None
 
     def _best(self) -> Pairing | None:
         found: list[Pairing] = []
@@ -114,7 +116,7 @@ class Matcher:
             here, there = self._tracker.times[i], self._raw.times[j]
             if all(abs(p.match.line(here) - there) > _TOLERANCE for p in found):
                 found.append(self._grow(i, j))
-        if not found or not self._stands_out(best := self._climb(found)):
+        if not found or not self._is_significant(best := self._try_neighbours(found)):
             return None
         if any(_fits_as_well(rival, best) for rival in found):
             raise AmbiguousError(
@@ -123,10 +125,10 @@ class Matcher:
             )
         return best
 
-    def _is_commonplace(self, pairing: Pairing) -> bool:
+    def _may_be_chance(self, pairing: Pairing) -> bool:
         """Tell whether a few pairs may agree because the design has few intervals."""
         n_pairs = len(pairing.indices)
-        if n_pairs >= _MANY or pairing.evidence < _CONVINCING:
+        if n_pairs >= _MANY or pairing.evidence < _LEAST_LOG_ODDS:
             return False
         ours, theirs = np.diff(self._tracker.times), np.sort(np.diff(self._raw.times))
         slack = 2 * pairing.jitter + MAX_DRIFT * ours
@@ -162,19 +164,19 @@ class Matcher:
         count, limit = 6, _TOLERANCE
         while count < 9 * len(times):
             first, last = times[indices[[0, -1], 0]]
-            doubt = min(MAX_DRIFT, limit / max(last - first, 1e-9))
+            slope_error = min(MAX_DRIFT, limit / max(last - first, 1e-9))
             inside = np.arange(max(i - count, 0), min(i + count + 1, len(times)))
-            grown = self._pair(line, inside, limit + doubt * away[inside])
+            grown = self._pair(line, inside, limit + slope_error * away[inside])
             if len(grown):
                 indices = grown
                 pairs = self._times_of(indices)
                 line = fit_line(pairs, self._resolution)
-                if len(pairs) > 5:  # enough to show how punctual the triggers are
+                if len(pairs) > 5:  # enough to show the triggers' jitter
                     scatter = np.median(np.abs(Match(line, pairs).residuals))
                     limit = min(max(6 * scatter, 1.5 * self._resolution), _TOLERANCE)
             count *= 3
         kept = self._pair(line, np.arange(len(times)), limit)
-        return self._judge(kept if len(kept) else np.array([[i, j]]))
+        return self._score(kept if len(kept) else np.array([[i, j]]))
 
     def _pair(self, line: Line, rows: Array, slack: Array | float) -> Array:
         """Pair some of the tracker's triggers, one to one, shape (n_pairs, 2)."""
@@ -200,12 +202,12 @@ class Matcher:
         )
         return np.minimum(tracker, raw)
 
-    def _room(self, line: Line, start: float, stop: float) -> int:
+    def _most_pairs(self, line: Line, start: float, stop: float) -> int:
         """Give the most pairs that there can be between two of the Raw's times."""
         ends = line.inverse(np.array([start, stop]))
         return min(self._raw.count(start, stop), self._tracker.count(*ends))
 
-    def _judge(self, indices: Array) -> Pairing:
+    def _score(self, indices: Array) -> Pairing:
         """Weigh pairs against the chance of finding them in unrelated trains."""
         pairs, n = self._times_of(indices), len(indices)
         match = Match(fit_line(pairs, self._resolution), pairs)
@@ -213,17 +215,17 @@ class Matcher:
         jitter = max(jitter, self._resolution / 2)
         start, stop = match.line(self._tracker.times[[0, -1]])
         start, stop = max(start, self._raw.times[0]), min(stop, self._raw.times[-1])
-        possible = max(self._room(match.line, start, stop), n)
+        possible = max(self._most_pairs(match.line, start, stop), n)
         ends = (start, pairs[0, 1]), (pairs[-1, 1], stop)
-        loose_end = max(self._room(match.line, *end) for end in ends) - 1
+        unpaired_end = max(self._most_pairs(match.line, *end) for end in ends) - 1
         # Offset and drift take up two pairs; each other one is a coincidence.
         gain = np.log(self._spacing(indices[:, 0]) / (4 * jitter)).mean()
         evidence = (n - 2) * gain - log(2 * MAX_DRIFT)
         evidence -= lgamma(possible + 1) - lgamma(n + 1) - lgamma(possible - n + 1)
         evidence -= log(self._counts[0] @ self._counts[1])
-        return Pairing(match, indices, possible, loose_end, jitter, evidence)
+        return Pairing(match, indices, possible, unpaired_end, jitter, evidence)
 
-    def _climb(self, found: list[Pairing]) -> Pairing:
+    def _try_neighbours(self, found: list[Pairing]) -> Pairing:
         """Add the offsets a trigger from the best, which regular trains fit as well."""
         best = max(found, key=lambda pairing: pairing.evidence)
         for _ in range(_ANCHORS):
@@ -237,8 +239,8 @@ class Matcher:
                 break
         return best
 
-    def _stands_out(self, pairing: Pairing) -> bool:
-        if pairing.evidence >= _CONVINCING:
+    def _is_significant(self, pairing: Pairing) -> bool:
+        if pairing.evidence >= _LEAST_LOG_ODDS:
             return True
         # A start and an end trigger suffice if each has a code of its own.
         unique = all(counts.max() == 1 for counts in self._counts)
@@ -264,7 +266,7 @@ class Matcher:
                 continue
             if other and other.jitter < 3 * best.jitter:
                 here, there = other.match.pairs[len(other.indices) // 2]
-                if abs(size := float(there - best.match.line(here))) > _WANDER:
+                if abs(size := float(there - best.match.line(here))) > _SMALLEST_JUMP:
                     raise ClockJumpError(size, there)
 
 

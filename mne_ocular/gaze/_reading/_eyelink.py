@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._utils import Array
+from ..._utils import Array
+from .._clock import check_clock, sampling_period
+from .._gaze import Event, as_code
 from ._cells import to_numbers
-from ._clock import check_clock, sampling_period
 from ._eyes import Signals, combine_eyes
-from ._gaze import Event, as_code
 from ._table import SPACES, parse
 
 _SIGNATURE = re.compile(

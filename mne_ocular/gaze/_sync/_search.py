@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .._utils import Array
+from ..._utils import Array
 from ._line import MAX_DRIFT, ClockJumpError, Line, SynchronizationError
 
-_PROBES = (40.0, 160.0)  # s; drift blurs long ones, and short ones hold few blinks
-_MOST_PROBES = 12  # of each length
+_TEMPLATES = (40.0, 160.0)  # s; drift blurs long ones, and short ones hold few blinks
+_MOST_TEMPLATES = 12  # of each length
 _LINES = 12
 _WINDOW = 5.0  # s over which drift is negligible
 _MOST_WINDOWS = 120
 _DISTINCT = 0.6  # s; a correlation's side lobes lie closer to it than this
-_LEAD = 2.5  # how many times the best score must be the next
+_PEAK_RATIO = 2.5  # how many times the best score must be the next
 _FEWEST_WINDOWS = 4.0  # that share the correlation; one coincidence is no match
 
 
@@ -34,16 +34,16 @@ class Candidate(NamedTuple):
 
 
 class _Anchor(NamedTuple):
-    """Where one stretch fits; ``lead`` is its score over that of the next place."""
+    """Where one stretch fits; ``ratio`` is its score over that of the next place."""
 
     score: float
     tracker: float
     raw: float
-    lead: float
+    ratio: float
 
 
 class Search:
-    """Compare a tracker's and the electrodes' outlines, both sampled at ``rate``."""
+    """Compare a tracker's and the electrodes' velocities, both sampled at ``rate``."""
 
     def __init__(self, tracker: Array, electrodes: Array, rate: float) -> None:
         if not len(tracker):
@@ -59,11 +59,11 @@ class Search:
         anchors = self._anchors()
         best, *others = self._candidates(anchors)
         self._refuse_jump(best, anchors)
-        lead = best.score / max(others[0].score, 1e-9) if others else 0.0
-        if lead < _LEAD:
+        ratio = best.score / max(others[0].score, 1e-9) if others else 0.0
+        if ratio < _PEAK_RATIO:
             raise SynchronizationError(
                 "The gaze matches the electrodes at no offset much better than at "
-                f"others ({lead:.1f} times the next best, where {_LEAD} is needed)."
+                f"others ({ratio:.1f} times the next best; {_PEAK_RATIO} is needed)."
             )
         if best.support < _FEWEST_WINDOWS:
             raise SynchronizationError(
@@ -83,31 +83,31 @@ class Search:
         score = np.sum(self._correlate(starts, lags, far).sum(axis=0) ** 2, axis=1)
         away = np.abs(np.arange(-far, far + 1)) / self._rate
         chance = np.quantile(score[away > reach + _DISTINCT], 0.9)
-        return bool(score[away <= reach].max() > _LEAD * chance)
+        return bool(score[away <= reach].max() > _PEAK_RATIO * chance)
 
     def _anchors(self) -> list[_Anchor]:
         flip = self._tracker.shape[1] > self._electrodes.shape[1]
         short, long = (self._tracker, self._electrodes)[:: -1 if flip else 1]
         anchors = []
-        lengths = {min(round(s * self._rate), short.shape[1]) for s in _PROBES}
+        lengths = {min(round(s * self._rate), short.shape[1]) for s in _TEMPLATES}
         for length in sorted(lengths):
             size = scipy.fft.next_fast_len(long.shape[1] + length, real=True)
             spectra = scipy.fft.rfft(long, size)
             room = short.shape[1] - length
-            count = min(-(-2 * room // length) + 1, _MOST_PROBES)
+            count = min(-(-2 * room // length) + 1, _MOST_TEMPLATES)
             for start in np.linspace(0, room, count).astype(int):
-                probe = short[:, start : start + length]
+                template = short[:, start : start + length]
                 score = np.zeros(size, np.float32)
-                for spectrum in scipy.fft.rfft(probe[:, ::-1], size):
+                for spectrum in scipy.fft.rfft(template[:, ::-1], size):
                     score += np.sum(scipy.fft.irfft(spectra * spectrum, size) ** 2, 0)
-                score /= max(np.mean(probe**2), 0.5) * length
+                score /= max(np.mean(template**2), 0.5) * length
                 peaks = scipy.signal.find_peaks(score, distance=_DISTINCT * self._rate)
                 peaks = peaks[0][np.argsort(-score[peaks[0]])[: _LINES + 1]]
                 for peak in peaks[:-1]:
                     ends = np.array([start, peak - length + 1]) + length / 2
                     here, there = ends[:: -1 if flip else 1] / self._rate
-                    lead = score[peak] / score[peaks[1]]
-                    anchors.append(_Anchor(score[peak], here, there, lead))
+                    ratio = score[peak] / score[peaks[1]]
+                    anchors.append(_Anchor(score[peak], here, there, ratio))
         if not anchors:
             raise SynchronizationError("The gaze and the electrodes share no activity.")
         return sorted(anchors, reverse=True)
@@ -160,8 +160,8 @@ class Search:
         starts, lags = self._windows(line)
         if not len(starts):
             return Candidate(line, 0.0, 0.0)
-        levers = starts + (_WINDOW / 2 - anchor.tracker) * self._rate
-        steps = int(np.ceil(MAX_DRIFT * np.abs(levers).max()))
+        distances = starts + (_WINDOW / 2 - anchor.tracker) * self._rate
+        steps = int(np.ceil(MAX_DRIFT * np.abs(distances).max()))
         shifts = np.arange(-3, 4)
         reach = steps + shifts[-1]
         sums = self._correlate(starts, lags, reach)
@@ -169,7 +169,7 @@ class Search:
 
         def along(drift: float) -> Array:
             return sums[
-                rows, np.round(drift * levers).astype(int)[:, None] + reach + shifts
+                rows, np.round(drift * distances).astype(int)[:, None] + reach + shifts
             ]
 
         drifts = np.linspace(-MAX_DRIFT, MAX_DRIFT, 2 * steps + 1)
@@ -187,7 +187,7 @@ class Search:
 
     def _refuse_jump(self, best: Candidate, anchors: list[_Anchor]) -> None:
         """Refuse if some stretches clearly fit on the line, and others clearly off."""
-        clear = [anchor for anchor in anchors if anchor.lead >= _LEAD]
+        clear = [anchor for anchor in anchors if anchor.ratio >= _PEAK_RATIO]
         on = [anchor.score for anchor in clear if abs(_miss(best.line, anchor)) < 0.2]
         for anchor in clear:
             if (

@@ -27,7 +27,7 @@ class Format:
         }
     )
     #: A clock to use when the usual one restarts.
-    spare_time: str | None = None
+    fallback_time: str | None = None
     position: tuple[str, ...] = (
         "gaze(point|pos|position|2d|angle|coordinate)?{}(pos|position)?",
         "{}gaze(point|pos|position)?",
@@ -83,7 +83,7 @@ def _gazepoint(position: tuple[str, ...], valid: str) -> Format:
     return Format(
         "Gazepoint",
         time={"time.*(?<!tick)": "s", "timetick": None},
-        spare_time="timetick",
+        fallback_time="timetick",
         position=position,
         axes=(),
         unit="norm",

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from .._utils import Array, logger
-from ..numerics.robust import covariance
-from ._gaze import Gaze
+from ..._utils import Array, logger
+from ...numerics.robust import covariance
+from .._gaze import Gaze
 from ._line import Line, Match, SynchronizationError, fit_line
 from ._search import Search
-from ._traces import RATE, STEP, Electrodes, Tracker, quick_changes
+from ._traces import RATE, STEP, Electrodes, Tracker, fast_velocity
 
 #: Seconds by which a tracker's samples may trail its triggers.
 LATENCY = 0.2
@@ -34,7 +34,7 @@ class Signals:
     def __init__(self, raw: mne.io.BaseRaw, gaze: Gaze, eog: Any) -> None:
         self._electrodes, self._tracker = Electrodes(raw, eog), Tracker(gaze)
         self._search = Search(
-            self._tracker.outline, self._electrodes.outline, RATE / STEP
+            self._tracker.coarse_velocity, self._electrodes.coarse_velocity, RATE / STEP
         )
 
     def search(self) -> Match:
@@ -62,12 +62,12 @@ class Signals:
         electrodes, tracker = self._electrodes, self._tracker
         rows = list(range(len(tracker.names)))
         for sigma in _SMOOTHING:
-            seen = quick_changes(electrodes.data, electrodes.valid, sigma)
+            seen = fast_velocity(electrodes.data, electrodes.valid, sigma)
             timings = {row: self._time(seen, row, sigma, line) for row in rows}
             timed = {r: t for r, t in timings.items() if len(t.pairs) >= _FEWEST_PAIRS}
             if not timed:
                 return None
-            # Of the traces that show clearly, the first is the most punctual.
+            # Of the traces that show clearly, the first has the least delay.
             enough = max(timing.explained for timing in timed.values()) / 4
             rows = [row for row in timed if timed[row].explained >= enough]
             _, pairs, weights = timed[rows[0]]
@@ -78,31 +78,31 @@ class Signals:
     def _time(self, seen: Array, row: int, sigma: float, line: Line) -> _Timing:
         """Time one of the tracker's traces against its best mixture of electrodes."""
         tracker = self._tracker
-        change = quick_changes(tracker.data[row], tracker.valid[row], sigma)
+        change = fast_velocity(tracker.data[row], tracker.valid[row], sigma)
         places = line.inverse(np.arange(seen.shape[1]) / RATE) * RATE
         trace = np.interp(places, np.arange(change.size), change, left=0, right=0)
         trace *= self._electrodes.valid
         active = np.flatnonzero(trace)
         if active.size < RATE:
             return _Timing(0.0, np.empty((0, 2)), np.empty(0))
-        # As in the outlines, a glitch must not outweigh all the saccades.
+        # As in the coarse search, a glitch must not outweigh all the saccades.
         trace = np.tanh(trace / (3 * np.quantile(np.abs(trace[active]), 0.99)))
         overlap = slice(active[0], active[-1] + 1)
         trace, seen = trace[overlap], seen[:, overlap]
         shared = seen @ trace / trace.size
-        echo = np.linalg.lstsq(covariance(seen), shared, rcond=1e-8)[0] @ seen
-        middles, lags, weights = _lags(trace, echo, sigma)
+        predicted = np.linalg.lstsq(covariance(seen), shared, rcond=1e-8)[0] @ seen
+        middles, lags, weights = _lags(trace, predicted, sigma)
         middles += active[0] / RATE
         pairs = np.column_stack([line.inverse(middles), middles + lags])
-        return _Timing(echo @ echo / (trace @ trace), pairs, weights)
+        return _Timing(predicted @ predicted / (trace @ trace), pairs, weights)
 
 
-def _lags(trace: Array, echo: Array, sigma: float) -> tuple[Array, Array, Array]:
-    """Give the time, the echo's delay and a weight for each window that has a peak."""
+def _lags(trace: Array, predicted: Array, sigma: float) -> tuple[Array, Array, Array]:
+    """Give the time, delay and weight of each window whose correlation has a peak."""
     length = int(np.clip(trace.size / 6, RATE, _WINDOW * RATE))
     starts = np.arange(0, trace.size, length)
     reach = round(LATENCY * RATE) + 2
-    padded = np.pad(echo, reach)
+    padded = np.pad(predicted, reach)
     sums = np.array(
         [
             np.add.reduceat(trace * padded[lag : lag + trace.size], starts)
@@ -113,7 +113,7 @@ def _lags(trace: Array, echo: Array, sigma: float) -> tuple[Array, Array, Array]
     before, top, after = (sums[best + step, windows] for step in (-1, 0, 1))
     power = np.add.reduceat(trace**2, starts)
     # Smoothing leaves one independent sample in about 2 sigma.
-    error = np.sqrt(power * np.mean(echo**2) * 2 * sigma * RATE)
+    error = np.sqrt(power * np.mean(predicted**2) * 2 * sigma * RATE)
     clear = (top > _CLEAR * error) & (top > before) & (top > after)
     before, top, after = before[clear], top[clear], after[clear]
     lags = best[clear] - reach + (before - after) / (2 * (before + after) - 4 * top)

@@ -1,0 +1,1 @@
+"""Turn trackers' files, tables and Raw channels into the contents of a Gaze."""

@@ -1,0 +1,1 @@
+"""Relate a tracker's clock to the EEG's, by triggers and by signals."""
