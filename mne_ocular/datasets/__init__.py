@@ -4,7 +4,8 @@ Set the environment variable ``MNE_OCULAR_OFFLINE=1`` to forbid downloads. Data 
 are already on disk are still used.
 """
 
+from ._corpus import load_corpus
 from ._eeglab import load_eeglab
 from ._mne import Dataset, load_eyelink, load_sample
 
-__all__ = ["Dataset", "load_eeglab", "load_eyelink", "load_sample"]
+__all__ = ["Dataset", "load_corpus", "load_eeglab", "load_eyelink", "load_sample"]

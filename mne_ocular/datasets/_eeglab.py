@@ -4,10 +4,9 @@ import os
 from pathlib import Path
 
 import mne
-import pooch
 
 from .._utils import Verbose
-from ._offline import SWITCH, is_offline
+from ._pinned import fetch
 
 _FOLDER_VARIABLE = "MNE_OCULAR_EEGLAB_PATH"
 _COMMIT = "94b8557aa27484c4e2cb4775315802d420b93f32"
@@ -50,37 +49,6 @@ def load_eeglab(
     chosen = path or os.environ.get(_FOLDER_VARIABLE)
     default = Path(mne.get_config("MNE_DATA", "~/mne_data")) / "eeglab-sample"
     folder = Path(chosen or default).expanduser()
-    if folder.is_file():
-        raise NotADirectoryError(f"{folder} is a file; give the folder that holds it.")
-    # Pooch would replace a file that differs, and it may be the user's own work.
-    for name, checksum in _SHA256.items():
-        if (folder / name).exists() and pooch.file_hash(folder / name) != checksum:
-            raise ValueError(
-                f"{folder / name} is not the pinned version: its checksum differs. "
-                "Move it away to have it downloaded, or give another path."
-            )
-    for name in _SHA256:
-        if not (folder / name).exists():
-            _download(name, folder)
+    fetch(folder, {name: (_URL + name, sha) for name, sha in _SHA256.items()})
     raw = mne.io.read_raw_eeglab(folder / "eeglab_data.set", preload=True)
     return raw.set_channel_types({"EOG1": "eog", "EOG2": "eog"})
-
-
-def _download(name: str, folder: Path) -> None:
-    remedy = f"put a copy of {_URL}{name} in {folder}."
-    if is_offline():
-        raise FileNotFoundError(
-            f"{name} is not on disk, and {SWITCH} forbids downloads. Unset it, or "
-            f"{remedy}"
-        )
-    try:
-        pooch.retrieve(_URL + name, f"sha256:{_SHA256[name]}", name, folder)
-    except ValueError as error:
-        raise OSError(
-            f"The download of {name} was corrupt (its checksum differs) and has been "
-            f"discarded. Try again, or {remedy}"
-        ) from error
-    except OSError as error:
-        raise OSError(
-            f"Could not download {name} ({error}). Try again, or {remedy}"
-        ) from error
