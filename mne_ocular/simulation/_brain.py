@@ -13,6 +13,9 @@ N_SOURCES = 120
 BACKGROUND = 15e-6
 #: The thesis's variance of 144 square microvolts; it sets amplitudes at Fpz.
 THESIS_BACKGROUND = 12e-6
+#: The harder background: its number of dipoles, the standard deviation of the logarithm
+#: of their sizes, and its volts RMS at Fp1 against the mastoids.
+N_DIPOLES, DIPOLE_SPREAD, DIPOLE_BACKGROUND = 200, 0.5, 12e-6
 # Head frame, metres.
 OCCIPITAL = np.array([0.0, -0.065, 0.055])
 FRONTAL = np.array([0.0, 0.07, 0.085])
@@ -59,22 +62,54 @@ def natural_background(
     # the amplitudes and the correlations between electrodes of EEGLAB's sample.
     sizes = radii**1.5 * np.exp(centres[:, 1] / 0.15) * rng.lognormal(0, 0.3, N_SOURCES)
     moments *= sizes[:, None, None]
-    shares = np.array(
-        [
-            most * np.exp(-0.5 * ((centres - centre) ** 2).sum(axis=1) / radius**2)
-            for _, _, most, centre, radius in RHYTHMS
-        ]
-    ).T
+    shares = _rhythm_shares(centres)
     usual = np.tensordot(
         named_field(TEN_TWENTY.split()).brain, moments, ([1, 2], [1, 2])
     )
     scale = BACKGROUND / np.sqrt((usual**2 @ (1 + shares.sum(axis=1))).mean())
     gain = scale * np.tensordot(field.brain, moments, ([1, 2], [1, 2]))
+    return _wax_and_wane(rng, gain, shares, times, closed)
 
+
+def dipole_background(
+    rng: np.random.Generator, field: LeadField, times: Array, closed: Array
+) -> Array:
+    """Sum single dipoles of log-normal size that wax and wane.
+
+    Their fields are more local and more varied than those of patches, so the channels
+    far from the eyes say less about the brain signal near them.
+    """
+    sites = stored_head()["brain_sites"]
+    chosen = rng.choice(len(sites), N_DIPOLES, replace=False)
+    # Folding points the cortex in every direction.
+    moments = rng.standard_normal((N_DIPOLES, 3))
+    moments /= np.linalg.norm(moments, axis=1, keepdims=True)
+    moments *= rng.lognormal(0, DIPOLE_SPREAD, (N_DIPOLES, 1))
+    shares = _rhythm_shares(sites[chosen])
+    at_fp1 = (named_field(["Fp1"]).brain[0, chosen] * moments).sum(axis=1)
+    scale = DIPOLE_BACKGROUND / np.sqrt(at_fp1**2 @ (1 + shares.sum(axis=1)))
+    gain = scale * (field.brain[:, chosen] * moments).sum(axis=2)
+    return _wax_and_wane(rng, gain, shares, times, closed)
+
+
+def _rhythm_shares(places: Array) -> Array:
+    """Give each rhythm's variance over the aperiodic, of shape (n_places, 3)."""
+    return np.array(
+        [
+            most * np.exp(-0.5 * ((places - centre) ** 2).sum(axis=1) / radius**2)
+            for _, _, most, centre, radius in RHYTHMS
+        ]
+    ).T
+
+
+def _wax_and_wane(
+    rng: np.random.Generator, gain: Array, shares: Array, times: Array, closed: Array
+) -> Array:
+    """Give each column of `gain` a time course, and sum them."""
     spectra = _spectra(rng, frequencies(len(times), 1 / times[1]))
     data = np.zeros((len(gain), len(times)))
     coarse = np.arange(0, times[-1] + 0.1, 0.05)
-    for batch in np.array_split(np.arange(N_SOURCES), 6):
+    for batch in np.array_split(np.arange(len(shares)), len(shares) // 20):
         sources = np.empty((len(batch), len(times)), np.float32)
         for source, share in zip(sources, shares[batch], strict=True):
             power = np.r_[1, share].astype(np.float32) @ spectra

@@ -19,6 +19,8 @@ SCREEN_REACH = 0.225  # the thesis's d_m
 # The middles of a 19-inch monitor's edges, counterclockwise from the top, in metres.
 MONITOR_EDGES = np.array([[0, 0.145], [-0.193, 0], [0, -0.145], [0.193, 0]])
 PICTURE = np.array([15.0, 11.0])  # half a 21-inch monitor at that distance, in degrees
+TEXT = np.array([10.0, 7.0])  # half a page of text, in degrees
+LINE_SPACING = 1.0  # degrees
 
 
 @dataclass
@@ -73,8 +75,13 @@ def still(rng: np.random.Generator, times: Array, closed: Array) -> Movement:
     return Movement(np.zeros((2, len(times))))
 
 
-def free_viewing(rng: np.random.Generator, times: Array, closed: Array) -> Movement:
-    """Explore a picture with three saccades a second, of about 5 degrees."""
+def free_viewing(
+    rng: np.random.Generator, times: Array, closed: Array, zoom: float = 1.0
+) -> Movement:
+    """Explore a picture with three saccades a second, of about 5 degrees.
+
+    `zoom` enlarges the picture, and the saccades with it.
+    """
     onsets = renewal(rng, times[-1], 1 / 3, 0.12, 2.5)
     # As in scene viewing, sizes are skewed and horizontal saccades are the commonest.
     sizes = np.minimum(0.5 + rng.gamma(2.0, 2.5, len(onsets)), 20.0)
@@ -87,6 +94,26 @@ def free_viewing(rng: np.random.Generator, times: Array, closed: Array) -> Movem
         outward = (step * place > 0) & (chance < ((place + step) / PICTURE) ** 2)
         place = np.clip(place + np.where(outward, -step, step), -PICTURE, PICTURE)
         step[:] = place
+    return _with_drift(rng, times, _jump(times, onsets, zoom * targets, closed))
+
+
+def reading(rng: np.random.Generator, times: Array, closed: Array) -> Movement:
+    """Read pages of text: small steps to the right, and a sweep to each new line.
+
+    Fixations last about 250 ms, steps are about 2 degrees, and one in eight goes back
+    (Rayner 1998).
+    """
+    onsets = renewal(rng, times[-1], 0.28, 0.1, 4.0)
+    steps = rng.gamma(8.0, 2.0 / 8, len(onsets))
+    steps[rng.random(len(onsets)) < 1 / 8] *= -0.6
+    left, top = -TEXT[0], TEXT[1]
+    x, y, targets = left, top, np.empty((len(onsets), 2))
+    for target, step in zip(targets, steps, strict=True):
+        x = max(x + step, left)
+        if x > TEXT[0]:
+            x = left + abs(step) / 2  # return sweeps fall a little short
+            y = y - LINE_SPACING if y - LINE_SPACING >= -TEXT[1] else top
+        target[:] = x, y
     return _with_drift(rng, times, _jump(times, onsets, targets, closed))
 
 

@@ -79,10 +79,11 @@ def simulate_recording(
     Parameters
     ----------
     scenario : str
-        ``"free_viewing"``, ``"fixation"`` (blinks only), ``"pursuit"`` or
-        ``"stop_signal"``, with natural physiology; or ``"random"``, ``"none"``,
+        ``"free_viewing"``, ``"free_viewing_hard"`` (larger saccades on a weaker, more
+        varied background), ``"reading"``, ``"fixation"`` (blinks only), ``"pursuit"``
+        or ``"stop_signal"``, with natural physiology; or ``"random"``, ``"none"``,
         ``"deterministic"``, ``"saccade"`` or ``"edges"``, with the model of Kierkels
-        (2007). Gaze is in degrees in the first three, and in metres on a screen 0.8 m
+        (2007). Gaze is in degrees in the first five, and in metres on a screen 0.8 m
         away in the others; right and up are positive.
     duration : float
         Seconds.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import mne
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.signal import resample_poly
 from .._utils import Array, check_option
 from ..gaze import Gaze
 from . import _movements
-from ._brain import natural_background, thesis_background
+from ._brain import dipole_background, natural_background, thesis_background
 from ._lids import (
     REFRACTORY,
     Lids,
@@ -56,6 +57,10 @@ _THESIS = Scenario(
 )
 SCENARIOS = {
     "free_viewing": Scenario(_movements.free_viewing),
+    "free_viewing_hard": Scenario(
+        partial(_movements.free_viewing, zoom=1.5), background=dipole_background
+    ),
+    "reading": Scenario(_movements.reading),
     "fixation": Scenario(_movements.still),
     "pursuit": Scenario(_movements.pursuit),
     "random": replace(_THESIS, move=_movements.random_dot),
