@@ -18,6 +18,9 @@ _WINDOW = 10.0  # s that give one pair of times
 _SMOOTHING = (0.03, 0.012, 0.012)  # s in each pass
 _CLEAR = 3.5  # standard errors at which a window's correlation counts
 _FEWEST_PAIRS = 3
+_BEFORE_BLINK = 0.3  # s
+# Counts of events that always show in the correlation, if both sides saw the same eyes.
+_MANY_BLINKS, _MANY_EVENTS = 10, 50
 
 
 class _Timing(NamedTuple):
@@ -51,11 +54,13 @@ class Signals:
 
     def should_match(self, line: Line) -> bool:
         """Tell whether both sides show so much that they cannot fail to correlate."""
-        blinks, saccades = self._electrodes.count_events(line, self._tracker)
+        # The lid hides the pupil in a blink, so ask about the moment before.
+        times = line.inverse(self._electrodes.transients()) - _BEFORE_BLINK
+        seen = self._tracker.is_tracking(times).sum()
         losses = line(self._tracker.blinks[:, 0] / RATE)
-        inside = (losses > 0) & (losses < self._electrodes.valid.size / RATE)
+        blinks = np.sum((losses > 0) & (losses < self._electrodes.valid.size / RATE))
         has_gaze = "horizontal gaze" in self._tracker.names
-        return min(blinks, inside.sum()) >= 10 or (has_gaze and saccades >= 50)
+        return min(seen, blinks) >= _MANY_BLINKS or (has_gaze and seen >= _MANY_EVENTS)
 
     def _refine(self, line: Line) -> Match | None:
         """Time each window by its own correlation, and fit the line to those times."""

@@ -9,20 +9,22 @@ import numpy as np
 import scipy
 
 from ..._utils import Array
-from ...detection import find_events
 from ...numerics.decimator import Decimator
-from ...numerics.robust import covariance
+from ...numerics.robust import covariance, spread
 from ...numerics.timeline import Timeline, runs
 from ...recording import Recording, find_roles
 from .._gaze import Gaze
 from .._resample import Resampler
-from ._line import Line, SynchronizationError
+from ._line import SynchronizationError
 
 RATE = 100.0  # Hz
 STEP = 4  # samples to each one of the coarse velocity
 _COARSE_SMOOTHING = 0.035  # s over which the coarse velocity is smoothed
 _BLINK = (0.03, 0.7)  # s for which a blink hides the pupil
 _COMPONENTS = 5  # blinks and two axes of gaze, and room for two noisy electrodes
+_TRANSIENT = 6.0  # robust standard deviations of velocity, which background lacks
+_TRANSIENT_SMOOTHING = 0.015  # s; keeps saccades, and takes out muscle activity
+_REFRACTORY = 0.5  # s; peaks of velocity within it are the flanks of one blink
 _LONGEST = 48 * 3600.0  # s
 
 
@@ -42,12 +44,13 @@ class Electrodes:
     def __init__(self, raw: mne.io.BaseRaw, eog: Any) -> None:
         roles = find_roles(raw.info, eog=eog, gaze=False, eyelid=False)
         names = tuple(dict.fromkeys(roles.frontal + roles.lateral + roles.eog_channels))
+        self._near_eyes = bool(names)
         names = names or roles.targets[:: len(roles.targets) // 32 + 1]
         if not names:
             raise SynchronizationError("The Raw has no good EEG or EOG channel.")
         if raw.times[-1] < 5:
             raise SynchronizationError("The Raw is too short to compare the signals.")
-        self._recording = recording = Recording(raw, replace(roles, targets=names))
+        recording = Recording(raw, replace(roles, targets=names))
         decimator = Decimator(recording.timeline, RATE)
         coarse, bad = decimator.coarse, decimator.any(~recording.usable)
         data = recording.decimated(names, decimator) / recording.scales(names)
@@ -65,14 +68,15 @@ class Electrodes:
         strong = np.flatnonzero(power > 1e-6 * power[-1])[-_COMPONENTS:]
         return _normalized(axes[:, strong].T @ change)
 
-    def count_events(self, line: Line, tracker: "Tracker") -> tuple[int, int]:
-        """Count the blinks and the saccades during which the tracker was running."""
-        events = find_events(self._recording)
-        counts = []
-        for spans in (events.blinks, events.electrode_saccades):
-            times = line.inverse(spans[:, 0] / self._recording.sfreq - 0.2)
-            counts.append(int(tracker.is_tracking(times).sum()))
-        return counts[0], counts[1]
+    def transients(self) -> Array:
+        """Give the times of deflections near the eyes as abrupt as an eye event's."""
+        if not (self._near_eyes and self.valid.any()):
+            return np.empty(0)
+        velocity = fast_velocity(self.data, self.valid, _TRANSIENT_SMOOTHING)
+        noise = spread(velocity[:, self.valid])
+        size = np.abs(velocity[noise > 0] / noise[noise > 0, None]).max(0, initial=0)
+        peaks = scipy.signal.find_peaks(size, _TRANSIENT, distance=_REFRACTORY * RATE)
+        return peaks[0] / RATE
 
 
 class Tracker:
