@@ -1,0 +1,169 @@
+"""Run sections of cases from the command line, and print or write their figures."""
+
+import argparse
+import hashlib
+import os
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+import numpy as np
+from _tables import write
+
+from . import methods
+
+#: Published figures come from seeds from this one on, on which nothing was developed.
+FIRST_SEED = 200
+TITLES = {
+    "auto": "auto",
+    "released": "Earlier auto",
+    "ica": "MNE's ICA",
+    "iclabel": "ICA with ICLabel",
+}
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measured value, and the limits that it should keep."""
+
+    value: float
+    least: float = -np.inf
+    most: float = np.inf
+    digits: int = 0
+
+    @property
+    def margin(self):
+        """How far inside its limits the value is: negative for a miss."""
+        if np.isnan(self.value):
+            return -np.inf
+        return min(self.value - self.least, self.most - self.value)
+
+    @property
+    def limit(self):
+        """The limit as text."""
+        sign, bound = ("≤", self.most) if self.most < np.inf else ("≥", self.least)
+        return f"{sign} {bound:.{self.digits}f}" if np.isfinite(bound) else ""
+
+    def __str__(self):
+        return f"{self.value:z.{self.digits}f}"
+
+
+def worst(figures):
+    """Give the figure nearest to its limit, or the largest of those without one."""
+    return min(figures, key=lambda figure: (figure.margin, -figure.value))
+
+
+def write_worst(name, results):
+    """Write a row for each case and figure, with each method's worst run."""
+    used = list(next(iter(results.values())))
+    rows = []
+    for case, by_method in results.items():
+        for label in dict.fromkeys(k for r in by_method.values() for f in r for k in f):
+            cells = [worst_cell(runs, label) for runs in by_method.values()]
+            rows.append([case, label, cells[0][1], *(text for text, _ in cells)])
+    write(name, ["Case", "Measure", "Limit", *(TITLES[m] for m in used)], rows)
+
+
+def worst_cell(runs, label):
+    """Give the worst of a method's runs as text, bold if it misses, and its limit."""
+    if not all(runs):
+        return "refused", ""
+    figure = worst([run[label] for run in runs])
+    return f"**{figure}**" if figure.margin < 0 else str(figure), figure.limit
+
+
+@dataclass(frozen=True)
+class Section:
+    """Cases, each a function of a method and a seed that gives figures by name.
+
+    Real recordings need no seed, and have `conditions` instead.
+    """
+
+    cases: dict[str, Callable]
+    n_seeds: int = 1
+    conditions: tuple = ()
+    rivals: tuple[str, ...] = ("released",)
+    write: Callable = write_worst
+
+
+def main(prefix, sections, description):
+    """Run the sections asked for. Only a run without a selection writes tables."""
+    parser = argparse.ArgumentParser(description=description)
+    add = parser.add_argument
+    add("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
+    add("--seeds", type=_seeds, help=f"such as 0-2; from {FIRST_SEED} by default")
+    add("--methods", help=f"any of {','.join(TITLES)}")
+    add("--only", default="", help="only the cases whose name holds this text")
+    add(
+        "--release",
+        default=os.environ.get("MNE_OCULAR_RELEASE"),
+        help="a checkout of the earlier release; MNE_OCULAR_RELEASE by default",
+    )
+    add(
+        "--cache",
+        type=Path,
+        default=os.environ.get(
+            "MNE_OCULAR_CACHE", Path(__file__).parents[1] / ".cache"
+        ),
+        help="the folder for the rivals' results; MNE_OCULAR_CACHE by default",
+    )
+    options = parser.parse_args()
+    asked = options.methods.split(",") if options.methods else []
+    if unknown := {*options.sections} - {*sections} | {*asked} - {*TITLES}:
+        parser.error(f"no such section or method: {', '.join(sorted(unknown))}")
+    mne.set_log_level("critical")
+    warnings.simplefilter("ignore")
+    for name in options.sections or sections:
+        section, start = sections[name], time.process_time()
+        names = [m for m in asked if m == "auto" or section.rivals]
+        names = names if asked else ["auto", *section.rivals]
+        chosen = {method: _method(method, options) for method in names}
+        results = _run(section, chosen, options.seeds, options.only)
+        if not (options.seeds or asked or options.only):
+            section.write(f"{prefix}_{name}", results)
+        print(f"== {name}: {time.process_time() - start:.0f} s", flush=True)
+
+
+def _seeds(text):
+    first, _, last = text.partition("-")
+    return range(int(first), int(last or first) + 1)
+
+
+def _method(name, options):
+    if name == "auto":
+        return methods.auto
+    if name != "released":
+        method = {"ica": methods.mne_ica, "iclabel": methods.iclabel}[name]
+        return methods.cached(method, options.cache / name)
+    if not options.release:
+        raise SystemExit("Give the earlier release with --release, or use --methods.")
+    files = sorted(Path(options.release, "mne_ocular").rglob("*.py"))
+    digest = hashlib.sha1(b"".join(file.read_bytes() for file in files)).hexdigest()
+    return methods.cached(
+        methods.earlier_release(options.release), options.cache / digest[:8]
+    )
+
+
+def _run(section, chosen, seeds, only):
+    """Give the figures by case, method and run. A refusal gives none."""
+    cases = {name: case for name, case in section.cases.items() if only in name}
+    results = {name: {method: [] for method in chosen} for name in cases}
+    fresh = range(FIRST_SEED, FIRST_SEED + section.n_seeds)
+    for run in section.conditions or seeds or fresh:
+        for name, case in cases.items():
+            for method, correct in chosen.items():
+                try:
+                    figures = case(correct, run)
+                    text = "; ".join(_describe(*item) for item in figures.items())
+                except ValueError as refusal:
+                    figures, text = {}, f"REFUSED: {refusal}"[:120]
+                results[name][method].append(figures)
+                print(f"{name} [{run}] {method}: {text}", flush=True)
+    return results
+
+
+def _describe(label, figure):
+    return f"{label} {figure}" + f" MISS ({figure.limit})" * bool(figure.margin < 0)
