@@ -5,10 +5,12 @@ from functools import partial
 import mne
 import numpy as np
 
+from mne_ocular.simulation._signals import wander
+
 from . import measures, other_head, real
 from .corpus_cases import BLINK_LEFT, QUIET_CHANGE, left
 from .runner import Figure
-from .simulated import HEADS, Known, on_background, simulate
+from .simulated import HEADS, TEN_TWENTY, Known, on_background, simulate
 
 DURATION = 90  # seconds
 
@@ -49,7 +51,7 @@ SIGNALS = {
     ),
     "CNV": ("FCz", 0.7, 15, 4, lambda t: -np.interp(t, [0, 1.4, 1.6], [0, 1, 0])),
 }
-FRONTAL_POLE = ("Fpz", 0.4, 10, 3, lambda t: _bump(t, 0.8, 0.2))
+FRONTAL_POLE = ("Fpz", 0.4, 10, 4, lambda t: _bump(t, 1.0, 0.3))
 
 
 def signal_kept(correct, raw, corrected, source, seed):
@@ -115,9 +117,23 @@ def frontal_pole(correct, seed):
     return {"10 µV slow wave at Fpz kept (%)": Figure(kept, least=60)}
 
 
-def still_eyes(layout, head, correct, seed):
+def _add_bursts(raw, seed):
+    """Add eight patches of 8 µV RMS whose amplitude varies about tenfold."""
+    rng = np.random.default_rng(seed)
+    for site in rng.choice(TEN_TWENTY, 8, replace=False):
+        noise = rng.standard_normal(raw.n_times)
+        low = rng.choice([0.5, 2.0, 4.0])
+        course = measures.smooth(noise, raw.info["sfreq"], low, 4 * low)
+        course *= np.exp(wander(rng, raw.times, rng.uniform(1, 4)))
+        pattern = other_head.cortical_pattern(tuple(raw.ch_names), site, 0.4)
+        raw[:, :] = raw.get_data() + np.outer(pattern, 8e-6 * course / course.std())
+
+
+def still_eyes(layout, head, bursts, correct, seed):
     """Correct a minute in which the eyes do nothing."""
     raw = simulate(layout, head, seed, duration=60, **_STILL).raw
+    if bursts:
+        _add_bursts(raw, seed)
     change = measures.changes(raw, correct(raw))[0].max()
     return {"Most changed channel (%)": Figure(change, most=5, digits=1)}
 
@@ -147,7 +163,7 @@ def added_blinks(name, head, correct, seed):
 
 
 def weak_blinks(background, correct, seed):
-    """Scale blinks until their mean peak at Fp1 is four times the RMS there."""
+    """Scale blinks until their mean peak at Fp1 is four times its RMS above 1 Hz."""
     if background in HEADS:
         known = simulate("21 EEG", background, seed, "fixation")
     else:
@@ -158,7 +174,8 @@ def weak_blinks(background, correct, seed):
         [name.removeprefix("EEG ") for name in raw.ch_names].index("Fp1"),
     )
     peaks = [eye[row, abs(raw.times - time) < 0.15].max() for time in known.blinks]
-    raw[:, :] = clean.get_data() + eye * 4 * clean[row][0].std() / np.mean(peaks)
+    background = measures.smooth(clean[row][0], clean.info["sfreq"], 1.0).std()
+    raw[:, :] = clean.get_data() + eye * 4 * background / np.mean(peaks)
     residual, _ = _blink_left(Known(raw, clean, known.events), correct(raw))
     return {BLINK_LEFT: Figure(residual, most=20)}
 
@@ -186,12 +203,10 @@ def meg_blinks(correct, seed):
 
 CORTICAL = {name: partial(cortical, name) for name in BACKGROUNDS}
 STILL_EYES = {
-    f"{layout}, {head}": partial(still_eyes, layout, head)
-    for layout, head in (
-        ("21 EEG", "usual"),
-        ("21 EEG, 6 EOG", "hard"),
-        ("21 EEG", "other head"),
-    )
+    "21 EEG, 6 EOG, hard": partial(still_eyes, "21 EEG, 6 EOG", "hard", False),
+    "21 EEG, other head, with bursts": partial(
+        still_eyes, "21 EEG", "other head", True
+    ),
 }
 ADDED_BLINKS = {
     f"{name}, {head}": partial(added_blinks, name, head)
