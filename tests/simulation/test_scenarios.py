@@ -30,7 +30,7 @@ def test_the_hard_setting_has_its_stated_sizes():
 
 
 def test_reading_steps_to_the_right_and_sweeps_back_a_line_lower():
-    _, (across, up) = simulate("reading")
+    across, up = simulate("reading")[1][:, 1:]  # the first goes to the top of the page
     sweeps = across < -10
     assert np.median(across[~sweeps]) == pytest.approx(1.8, abs=0.3)
     assert 0.04 < sweeps.mean() < 0.12
