@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import orth
 
 from .._utils import Array, Verbose, logger
+from ..anatomy import CENTRE, lead_field, own_centre
 from ..gaze import Gaze
-from ._electrodes import MASTOIDS, find_position, named_positions, own_centre
-from ._head import CENTRE, lead_field
+from ._electrodes import MASTOIDS, find_position, named_positions
 from ._ocular import ocular_gain
 from ._recording import Simulation, attach_gaze, reference_names
 from ._scenarios import behave

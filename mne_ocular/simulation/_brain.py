@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._utils import Array
+from ..anatomy import CENTRE, LeadField, stored_head
 from ._electrodes import TEN_TWENTY, named_field
-from ._head import CENTRE, LeadField, stored_head
 from ._signals import between, coloured_noise, frequencies, wander
 
 N_SOURCES = 120

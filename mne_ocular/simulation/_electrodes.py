@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._utils import Array, check_option
-from ._head import CENTRE, LeadField, lead_field
+from ..anatomy import CENTRE, LeadField, lead_field, montage_positions, own_centre
 
 # Head frame, metres: 2 cm above and below each pupil, and beside the canthi.
 EOG_POSITIONS = {
@@ -68,21 +68,8 @@ def eog_derivations(n_eog: int) -> dict[str, tuple[str, str]]:
 
 
 @cache
-def _montage_positions(name: str) -> dict[str, Array]:
-    """Give a built-in montage in the head frame, under its old or its new name."""
-    renamed = name.replace("standard_", "colin27_")
-    known = renamed in mne.channels.get_builtin_montages()
-    montage = mne.channels.make_standard_montage(
-        renamed if known else name.replace("colin27_", "standard_")
-    )
-    info = mne.create_info(montage.ch_names, 1.0, "eeg")
-    info.set_montage(montage, verbose="error")
-    return {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]}
-
-
-@cache
 def _template() -> dict[str, Array]:
-    named = {"Nz": (0.0, 0.114, 0.0), **_montage_positions("standard_1005")}
+    named = {"Nz": (0.0, 0.114, 0.0), **montage_positions("standard_1005")}
     return {k.lower(): np.array(v) for k, v in (named | EOG_POSITIONS).items()}
 
 
@@ -108,27 +95,9 @@ def named_field(names: Sequence[str]) -> LeadField:
     return LeadField(**{k: v[:-2] - v[-2:].mean(axis=0) for k, v in fields.items()})
 
 
-def own_centre(positions: Array) -> Array | None:
-    """Give the centre of a sphere through the positions, if they surround one.
-
-    Montages differ in size and origin, but agree on each electrode's direction from
-    their own centre.
-    """
-    if len(positions) < 12:
-        return None
-    design = np.column_stack([2 * positions, np.ones(len(positions))])
-    solution, _, rank, _ = np.linalg.lstsq(design, (positions**2).sum(axis=1), None)
-    if rank < 4:
-        return None
-    directions = positions - solution[:3]
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    # A hemisphere's variance is 1/12 along its axis; a strip or a patch has far less.
-    return solution[:3] if np.linalg.eigvalsh(np.cov(directions.T))[0] > 0.05 else None
-
-
 def eeg_set(eeg: str | Sequence[str]) -> tuple[list[str], Array, Array]:
     """Give a set's names, its own positions, and those on the model head."""
-    ten_five = list(_montage_positions("standard_1005"))
+    ten_five = list(montage_positions("standard_1005"))
     sets = {
         "cz": ["Cz"],
         "midline": MIDLINE.split(),
@@ -142,7 +111,7 @@ def eeg_set(eeg: str | Sequence[str]) -> tuple[list[str], Array, Array]:
             raise ValueError(f"eeg must name electrodes, each once; got {names}.")
         return names, named_positions(names), named_positions(names)
     try:
-        montage = _montage_positions(eeg)
+        montage = montage_positions(eeg)
     except ValueError:
         raise ValueError(
             f"eeg must be one of {list(sets)}, one of "

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from .._utils import Array
+from ..anatomy import LeadField
 from ._brain import THESIS_BACKGROUND
 from ._electrodes import named_field
-from ._head import LeadField
 from ._lids import Lids
 from ._movements import MONITOR_EDGES, SCREEN_DISTANCE, Movement, to_degrees
 from ._signals import between, wander

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._utils import Array, Verbose, check_option
+from ..anatomy import LeadField, lead_field
 from ..gaze import Gaze, add_gaze
 from ._brain import add_response
 from ._electrodes import (
@@ -17,7 +18,6 @@ from ._electrodes import (
     named_positions,
     positioned_info,
 )
-from ._head import LeadField, lead_field
 from ._ocular import ocular_gain
 from ._scenarios import Behaviour, behave
 from ._signals import Seed, Streams, make_streams, within

@@ -3,14 +3,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_ocular.simulation import _bem
-from mne_ocular.simulation._electrodes import eeg_set, named_field
-from mne_ocular.simulation._head import (
+from mne_ocular.anatomy import _bem
+from mne_ocular.anatomy._head import (
     LEAD_FIELD_FILE,
     lead_field,
     ray_weights,
     stored_head,
 )
+from mne_ocular.simulation._electrodes import eeg_set, named_field
 
 
 def sphere(radius, n_vertices=162, centre=0.0):

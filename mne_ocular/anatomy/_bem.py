@@ -1,6 +1,6 @@
 """Solve the boundary-element head of Kierkels (2007, section 2.3) with OpenMEEG.
 
-``python -m mne_ocular.simulation._bem`` rewrites the shipped lead field. The scalp and
+``python -m mne_ocular.anatomy._bem`` rewrites the shipped lead field. The scalp and
 the inner skull are those of FreeSurfer's fsaverage, as distributed with MNE-Python.
 MNE's own forward models cannot serve, as they drop sources outside the skull.
 """
