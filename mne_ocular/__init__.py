@@ -6,7 +6,7 @@ from typing import Any as _Any
 from .api import _add_alias, apply_ocular_correction
 from .correctors import METHODS as _METHODS
 from .correctors import Corrector, make_corrector, read_corrector
-from .detection import annotate_eye_events
+from .features import annotate_eye_events
 
 __version__ = "0.1.0"
 
@@ -18,7 +18,7 @@ _HOMES = {
     "SynchronizationError": "gaze",
     "add_gaze": "gaze",
     "read_gaze": "gaze",
-    "Stream": "correctors._stream",
+    "Stream": "live",
     "add_to_report": "report",
     "compare_methods": "evaluation",
     **{name: f"correctors._{method}" for method, name in _METHODS.items()},

@@ -14,6 +14,9 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Verbose: TypeAlias = bool | str | int | None
 
+# In the annotation of a saved array, allows values that are not finite.
+MAY_BE_NAN = object()
+
 logger = logging.getLogger("mne")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import mne
 
 from ._utils import Verbose, logger
-from .correctors import Corrector, make_corrector
+from .correctors import Corrector, correct, is_fitted, make_corrector
 from .recording import kind_of
 
 
@@ -85,7 +85,7 @@ def apply_ocular_correction(
     if kind != "evoked":
         inst.load_data()
     with _attached(inst, source, sync, corrector):
-        corrector._correct(inst)
+        correct(corrector, inst)
     return inst
 
 
@@ -111,7 +111,7 @@ def _attached(raw: Any, source: Any, sync: str, corrector: Corrector) -> Iterato
     try:
         add_gaze(raw, source, sync=sync, eog=corrector.eog)
     except SynchronizationError as error:
-        if corrector.method != "auto" or corrector._is_fitted:
+        if corrector.method != "auto" or is_fitted(corrector):
             raise
         mne.utils.warn(f"Correcting without the gaze. {error}")
     try:

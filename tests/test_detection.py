@@ -4,7 +4,7 @@ import pytest
 from contract import EEG, EOG, GAZE, simulation
 
 import mne_ocular as mo
-from mne_ocular.detection import find_events
+from mne_ocular.features import find_events
 from mne_ocular.recording import Recording
 
 

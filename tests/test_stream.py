@@ -8,7 +8,7 @@ from correctors.mixtures import EEG, WEIGHTS, coloured, make_raw, mixture
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_ocular as mo
-from mne_ocular.correctors._engine import ChunkReader
+from mne_ocular.live._engine import ChunkReader
 from mne_ocular.recording import Roles
 
 # A method's name, with "/window" for its sliding form.
@@ -267,7 +267,7 @@ def test_bad_input_is_refused_and_loses_nothing(data):
     names, stamps = live.ch_names, np.arange(data.shape[1]) / SFREQ
     for info, samples, message in [
         (mne.create_info(names, 2 * SFREQ), data.T, "runs at 400 Hz"),
-        (mne.create_info(names[1:], SFREQ), data[1:].T, f"lacks: {names[0]}"),
+        (mne.create_info(names[1:], SFREQ), data[1:].T, f"missing here: {names[0]}"),
         (mne.create_info(names[::-1], SFREQ), data.T, "changed during the run"),
         (mne.create_info(names, SFREQ), data, r"\(n_times, n_channels\)"),
     ]:

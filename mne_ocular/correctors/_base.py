@@ -1,32 +1,42 @@
 """What every correction method shares."""
 
-import copy
 import os
-from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, ClassVar, Self
 
 import mne
-import numpy as np
 
 from .._utils import Array, Verbose, logger
-from ..detection import find_events, has_eye_activity
+from ..features import Features, extract_features, has_eye_activity
+from ..live import LiveFit, Stream
 from ..recording import (
+    Blocks,
     Filter,
     Recording,
-    Referencing,
-    Roles,
-    find_roles,
-    identify_filter,
+    Setup,
     kind_of,
-    label,
+    release_blinks,
+    subtract,
 )
 from . import _storage
-
-if TYPE_CHECKING:
-    from ._stream import Stream
+from ._model import Fit, IdleModel, Model, Solution
 
 _LONG = 50_000_000  # values, from which work shows a progress bar
+
+
+class NotFittedError(RuntimeError, AttributeError):
+    """A corrector was used, or asked for a result, before it was fitted."""
+
+
+def from_model(field: str, doc: str) -> Any:
+    """Make a read-only attribute of a corrector that shows a field of its model."""
+
+    def read(corrector: "Corrector") -> Any:
+        if (value := getattr(fit_of(corrector).model, field, None)) is None:
+            raise AttributeError(f"{corrector!r} has no {field}_.")
+        return value
+
+    return property(read, doc=doc)
 
 
 @dataclass(repr=False, eq=False)
@@ -58,22 +68,13 @@ class Corrector:
         What each pattern stands for.
     """
 
-    # A method is a dataclass of its options that sets these and defines _fit and
-    # _artifact. Whatever _fit leaves on it must be listed in _saved.
+    # A method is a dataclass of its options that sets these and defines _learn.
     method: ClassVar[str]
-    _saved: ClassVar[tuple[str, ...]] = ()
+    _models: ClassVar[tuple[type[Model], ...]]  # those that a saved file may hold
     _uses_tracker: ClassVar[bool] = False
     _min_duration: ClassVar[float] = 2.0  # s of usable data
     _fits_evoked: ClassVar[bool] = False
-    _always_saved: ClassVar[tuple[str, ...]] = (
-        "patterns_",
-        "pattern_names_",
-        "_roles",
-        "_referencing",
-        "_layout",
-        "_idle",
-        "_eog_filter",
-    )
+    _runs_live: ClassVar[bool] = False
 
     _: KW_ONLY
     picks: Any = None
@@ -123,13 +124,8 @@ class Corrector:
         inst : Raw | Epochs | Evoked
             The same object, corrected.
         """
-        self._check_fitted()
-        if kind_of(inst) != "evoked":
-            inst.load_data()
-        recording = Recording(inst, self._roles)
-        self._check_channels(recording)
-        self._referencing.check(recording)
-        self._apply_to(recording)
+        features = self._features_of(inst)
+        self._subtract(features.recording, self._predict(features))
         return inst
 
     def save(self, fname: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -142,10 +138,7 @@ class Corrector:
         overwrite : bool
             Whether to replace a file that exists.
         """
-        self._check_fitted()
-        names = self._always_saved + (() if self._idle else self._saved)
-        state = {name: getattr(self, name) for name in names}
-        _storage.write(fname, self.method, self._options(), state, overwrite)
+        _storage.write(fname, self.method, options_of(self), fit_of(self), overwrite)
 
     def plot(self, *, show: bool = True) -> Any:
         """Plot the scalp patterns that are removed, and weights that vary in time.
@@ -162,10 +155,9 @@ class Corrector:
         """
         from ..viz._corrector import plot_corrector
 
-        self._check_fitted()
-        return plot_corrector(self, show=show)
+        return plot_corrector(self, fit_of(self), show=show)
 
-    def stream(self) -> "Stream":
+    def stream(self) -> Stream:
         """Start correcting live data with what was fitted.
 
         Returns
@@ -173,42 +165,54 @@ class Corrector:
         live : Stream
             Takes chunks with all the channels of the fitted recording.
         """
-        from ._stream import Stream
-
-        self._check_fitted()
         return Stream(self)
 
     @property
     def ch_names_(self) -> list[str]:
         """The channels that are corrected."""
-        self._check_fitted()
-        return list(self._roles.targets)
+        return list(fit_of(self).setup.roles.targets)
+
+    @property
+    def patterns_(self) -> Array:
+        """The scalp patterns of what is removed."""
+        return fit_of(self).model.patterns
+
+    @property
+    def pattern_names_(self) -> list[str]:
+        """What each pattern stands for."""
+        return list(fit_of(self).model.names)
 
     def __repr__(self) -> str:
-        defaults = {field.name: field.default for field in fields(self)}
-        parts = [
-            f"{name}={value!r}"
-            for name, value in self._options().items()
-            if repr(value) != repr(defaults[name])
-        ]
-        if not self._is_fitted:
-            parts.append("not fitted")
+        parts = [f"{name}={value!r}" for name, value in chosen_options(self).items()]
+        if is_fitted(self):
+            fit = fit_of(self)
+            roles = fit.setup.roles
+            parts += [f"{len(roles.targets)} channels", fit.model.summary(roles)]
         else:
-            parts += [f"{len(self._roles.targets)} channels", self._describe()]
+            parts.append("not fitted")
         return f"<{type(self).__name__} | {', '.join(parts)}>"
+
+    def __live__(self) -> LiveFit:
+        fit = fit_of(self)
+        if not self._runs_live:
+            raise ValueError(
+                f"{self.method!r} cannot correct live data. Fit 'auto', 'eye', "
+                "'regression', 'rare', 'gram_schmidt' or 'sgeyesub' instead."
+            )
+        if fit.idle:
+            logger.warning(
+                "The fit found no eye activity, so the stream passes data unchanged. "
+                "Calibrate on a stretch with blinks and eye movements."
+            )
+        return LiveFit(self.method, fit.setup, fit.model.live)
 
     # What a method defines
 
-    def _fit(self, recording: Recording) -> None:
-        """Learn from the usable samples; set ``patterns_`` and ``pattern_names_``."""
+    def _learn(self, features: Features) -> Solution:
+        """Fit the method's model with this corrector's options."""
         raise NotImplementedError
 
-    def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
-        """Yield what to subtract, as ``Recording.subtract`` takes it.
-
-        Whatever can fail must do so before the second block is yielded.
-        """
-        raise NotImplementedError
+    # What a method may define
 
     def _check(self, recording: Recording) -> None:
         """Refuse a recording that this method cannot be fitted on."""
@@ -220,133 +224,6 @@ class Corrector:
                 f"with eog=, set its type with set_channel_types{tracker}, or give the "
                 "EEG 10-20 names or a montage, so that frontal channels can stand in."
             )
-
-    # What a method may call
-
-    def _references(self, recording: Recording) -> Array:
-        """Return the centred EOG, filtered as the targets were, shape (n, n_times).
-
-        Without EOG it is the blinks cut from the frontal EEG, zero in between, so
-        that the frontal channels keep their brain signal.
-        """
-        if not recording.roles.eog:
-            data = find_events(recording).blink_trace(recording)
-        else:
-            data = recording.derive(recording.roles.eog)
-            self._match(recording, data)
-        recording.survey.centre(data, None)
-        return data
-
-    def _reference_names(self, recording: Recording) -> list[str]:
-        """Name the rows that ``_references`` returns."""
-        return [label(pair) for pair in recording.roles.eog] or ["frontal blinks"]
-
-    def _match(self, recording: Recording, eog: Array) -> None:
-        """Give EOG, in place, the filter that only the targets have had."""
-        self._eog_filter_in(recording, eog).apply(eog, recording.timeline)
-
-    def _eog_filter_in(self, recording: Recording, eog: Array) -> Filter:
-        if self._is_published:
-            return Filter()
-        if recording.eog_filter is None:
-            expected = self._eog_filter if self._filtered_alike(recording) else Filter()
-            recording.eog_filter = identify_filter(
-                recording, eog, expected, electrodes=True
-            )
-            if recording.eog_filter:
-                logger.info(f"Matching the EOG to the data: {recording.eog_filter}")
-        return recording.eog_filter
-
-    def _filtered_alike(self, recording: Recording) -> bool:
-        """Tell whether the info states the filters of the fitted recording."""
-        return all(
-            recording.info[key] == self._layout[key] for key in ("highpass", "lowpass")
-        )
-
-    # The machinery
-
-    @property
-    def _is_fitted(self) -> bool:
-        return hasattr(self, "_roles")
-
-    @property
-    def _is_published(self) -> bool:
-        return bool(getattr(self, "published", False))
-
-    def _options(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def _describe(self) -> str:
-        """Say in a few words what the fit rests on."""
-        if self._idle:
-            return "no eye activity"
-        roles = self._roles
-        sources = [label(pair) for pair in roles.eog] or list(roles.frontal)
-        return "using " + ", ".join([*roles.tracker, *sources])
-
-    def _correct(self, inst: Any) -> None:
-        """Correct loaded data, fitting first if need be, and reading them only once."""
-        if self._is_fitted:
-            self.apply(inst)
-        else:
-            self._apply_to(self._fit_on(inst))
-
-    def _fit_on(self, inst: Any) -> Recording:
-        recording = Recording(
-            inst, picks=self.picks, eog=self.eog, gaze=self.gaze, eyelid=self.eyelid
-        )
-        if not recording.roles.targets:
-            raise ValueError(
-                "There is no good EEG or MEG channel to correct. Check picks, "
-                "info['bads'] and the channel types."
-            )
-        if not self._uses_tracker:
-            recording.roles = replace(recording.roles, gaze=(), eyelid=None)
-        recording.drop_dead_references()
-        self._check(recording)
-        self._check_length(recording)
-        # Work on a copy, so that a fit that fails leaves the last one whole.
-        fresh = copy.copy(self)
-        fresh._learn(recording)
-        self.__dict__ = vars(fresh)
-        return recording
-
-    def _learn(self, recording: Recording) -> None:
-        for name in self._saved:
-            vars(self).pop(name, None)
-        self._layout = _layout(recording.info)
-        self._eog_filter = Filter()
-        self.patterns_: Array = np.empty((len(recording.roles.targets), 0))
-        self.pattern_names_: list[str] = []
-        self._idle = not (self._is_published or has_eye_activity(recording))
-        if not self._idle:
-            self._fit(recording)
-        self._eog_filter = recording.eog_filter or Filter()
-        self._roles: Roles = recording.roles
-        self._referencing = Referencing.of(recording)
-        logger.info(f"Fitted {self!r}")
-
-    def _apply_to(self, recording: Recording) -> None:
-        blocks = (
-            () if self._idle else _with_progress(self._artifact(recording), recording)
-        )
-        changed = recording.subtract(blocks)
-        if not changed.any():
-            where = " in the data that it was fitted on" * self._idle
-            logger.warning(
-                f"{self.method!r} found no eye activity to remove{where}; the data "
-                "are unchanged."
-            )
-            return
-        logger.info(
-            f"Corrected {len(self._roles.targets)} channels with {self.method!r}"
-        )
-        if self.picks is None or not self._left_out(recording):
-            recording.release_blinks(changed)
-
-    def _check_fitted(self) -> None:
-        if not self._is_fitted:
-            raise RuntimeError("This corrector is not fitted yet; call fit first.")
 
     def _check_length(self, recording: Recording) -> None:
         if recording.kind == "evoked":
@@ -363,52 +240,134 @@ class Corrector:
                 "outside bad spans. Fit on a longer recording, then apply to this one."
             )
 
-    def _left_out(self, recording: Recording) -> list[str]:
-        """List the good data channels that the fit does not correct."""
-        roles = find_roles(recording.info, eog=False, gaze=False, eyelid=False)
-        known = {*self._roles.targets, *self._roles.eog_channels, *self._roles.tracker}
-        return [name for name in roles.targets if name not in known]
+    def _expects_activity(self, features: Features) -> bool:
+        """Tell whether there is anything to fit a model to."""
+        return has_eye_activity(features.recording, features.events)
 
-    def _check_channels(self, recording: Recording) -> None:
-        needed = self._roles.electrodes + self._roles.tracker
-        if missing := [
-            name for name in needed if name not in recording.info["ch_names"]
-        ]:
-            hint = " (average with picks='all' to keep EOG and gaze)" * (
-                recording.kind == "evoked"
-            )
+    def _features(self, recording: Recording, eog_filter: Filter) -> Features:
+        """Gather what the method needs to know of the eyes."""
+        return extract_features(recording, eog_filter)
+
+    def _predict(self, features: Features) -> Blocks:
+        """Yield the artifact in a recording that suits the fit."""
+        return fit_of(self).model.predict(features)
+
+    # From the call to the write-back
+
+    def _fit_on(self, inst: Any) -> Solution:
+        recording = Recording(
+            inst, picks=self.picks, eog=self.eog, gaze=self.gaze, eyelid=self.eyelid
+        )
+        if not recording.roles.targets:
             raise ValueError(
-                f"The fit used channels that are missing here: {', '.join(missing)}. "
-                f"Keep them{hint}, or fit without them."
+                "There is no good EEG or MEG channel to correct. Check picks, "
+                "info['bads'] and the channel types."
             )
-        if bad := [name for name in needed if name in recording.info["bads"]]:
-            raise ValueError(
-                f"The fit used channels that are now marked bad: {', '.join(bad)}. "
-                "Mark them bad before the fit, and fit again."
+        if not self._uses_tracker:
+            recording = recording.with_roles(recording.roles.without_tracker())
+        recording = recording.without_dead_references()
+        self._check(recording)
+        self._check_length(recording)
+        features = self._features(recording, Filter())
+        if self._expects_activity(features):
+            solution, eog_filter = self._learn(features), features.eog.filter
+        else:
+            solution = Solution(IdleModel.of(recording.roles), features)
+            eog_filter = Filter()
+        setup = Setup.of(solution.features.recording, eog_filter)
+        self._fit = Fit(setup, solution.model)
+        logger.info(f"Fitted {self!r}")
+        return solution
+
+    def _features_of(self, inst: Any) -> Features:
+        """Load a recording, check that the fit suits it, and gather its features."""
+        setup = fit_of(self).setup
+        if kind_of(inst) != "evoked":
+            inst.load_data()
+        recording = Recording(inst, setup.roles)
+        setup.check(recording, complete=self.picks is None)
+        return self._features(recording, setup.expected_filter(inst.info))
+
+    def _subtract(self, recording: Recording, artifact: Blocks) -> None:
+        fit = fit_of(self)
+        changed = subtract(recording, _with_progress(artifact, recording))
+        if not changed.any():
+            where = " in the data that it was fitted on" * fit.idle
+            logger.warning(
+                f"{self.method!r} found no eye activity to remove{where}; the data "
+                "are unchanged."
             )
-        if self.picks is None and (new := self._left_out(recording)):
-            raise ValueError(
-                f"These channels were absent or bad at the fit and would stay "
-                f"uncorrected: {', '.join(new)}. Fit again, or mark them bad."
-            )
+            return
+        logger.info(f"Corrected {len(self.ch_names_)} channels with {self.method!r}")
+        if self.picks is None or not fit.setup.left_out(recording.info):
+            release_blinks(recording, changed)
 
 
-def _layout(info: mne.Info) -> dict[str, Any]:
-    """Keep what plots and live correction need of the info, and nothing personal."""
+@dataclass(repr=False, eq=False, kw_only=True)
+class PublishableCorrector(Corrector):
+    """A method with the option ``published``, which follows its paper to the letter.
+
+    No paper matches the EOG's filter to the data's, or first asks whether the eyes
+    moved.
+    """
+
+    @property
+    def _is_published(self) -> bool:
+        return bool(getattr(self, "published", False))
+
+    def _expects_activity(self, features: Features) -> bool:
+        return self._is_published or super()._expects_activity(features)
+
+    def _features(self, recording: Recording, eog_filter: Filter) -> Features:
+        return extract_features(recording, None if self._is_published else eog_filter)
+
+
+def is_fitted(corrector: Corrector) -> bool:
+    """Tell whether a corrector has been fitted."""
+    return hasattr(corrector, "_fit")
+
+
+def fit_of(corrector: Corrector) -> Fit:
+    """Return a corrector's fit, or refuse one that has none."""
+    if not is_fitted(corrector):
+        raise NotFittedError("This corrector is not fitted yet; call fit first.")
+    return corrector._fit
+
+
+def restore(corrector: Corrector, saved: _storage.Saved) -> Corrector:
+    """Give a corrector the fit that a file holds."""
+    corrector._fit = saved.fit(corrector._models, options_of(corrector))
+    return corrector
+
+
+def options_of(corrector: Corrector) -> dict[str, Any]:
+    """Return the options of a corrector, with the default for any that is not saved."""
     return {
-        "sfreq": float(info["sfreq"]),
-        "highpass": info["highpass"],
-        "lowpass": info["lowpass"],
-        "ch_names": list(info["ch_names"]),
-        "ch_types": info.get_channel_types(),
-        "coil_types": [int(channel["coil_type"]) for channel in info["chs"]],
-        "locations": np.array([channel["loc"] for channel in info["chs"]]),
+        f.name: getattr(corrector, f.name)
+        if f.metadata.get("saved", True)
+        else f.default
+        for f in fields(corrector)
     }
 
 
-def _with_progress(
-    blocks: Iterator[tuple[int, Array]], recording: Recording
-) -> Iterator[tuple[int, Array]]:
+def chosen_options(corrector: Corrector) -> dict[str, Any]:
+    """Return the options that differ from their defaults."""
+    defaults = {field.name: field.default for field in fields(corrector)}
+    options = options_of(corrector).items()
+    return {name: x for name, x in options if repr(x) != repr(defaults[name])}
+
+
+def correct(corrector: Corrector, inst: Any) -> None:
+    """Correct loaded data, fitting first if need be and doing no work twice."""
+    if is_fitted(corrector):
+        corrector.apply(inst)
+        return
+    solution = corrector._fit_on(inst)
+    artifact = solution.artifact or solution.model.predict(solution.features)
+    corrector._subtract(solution.features.recording, artifact)
+
+
+def _with_progress(blocks: Blocks, recording: Recording) -> Blocks:
     if recording.n_times * len(recording.roles.targets) < _LONG:
         yield from blocks
         return

@@ -1,36 +1,101 @@
 """What the methods share that split the data into components and drop some."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from .._utils import Array, logger
+from .._utils import MAY_BE_NAN, Array, logger
+from ..features import Features
 from ..numerics.robust import covariance, whitener
-from ..recording import Filter, Recording
+from ..recording import Filter, Roles
+from ._base import fit_of, from_model, is_fitted
+from ._model import Model, Solution
 from ._selection import CORRELATION, ocular_scores
-from ._spatial import SpatialCorrector, Training
+from ._spatial import SpatialCorrector, SpatialModel, Training, check_rank
 
 _RATE = 250.0  # Hz; a faster recording is decimated for the fit
 _SAMPLES_PER_WEIGHT = 10
+
+
+@dataclass(frozen=True, eq=False)
+class ComponentModel(SpatialModel):
+    """A decomposition, the components ``selected`` as ocular, and those ``removed``."""
+
+    unmixing: Annotated[Array, "components", "electrodes"]
+    mixing: Annotated[Array, "targets", "components"]
+    scores: Annotated[Array, "components", MAY_BE_NAN]
+    selected: tuple[int, ...]
+    removed: Annotated[tuple[int, ...], "patterns"]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_components(self.selected, len(self.scores))
+
+    @classmethod
+    def fit(
+        cls,
+        training: Training,
+        decomposition: tuple[Array, Array],
+        scores: Array,
+        ocular: Array,
+    ) -> Self:
+        """Put the unmixing and mixing of a copy in the recording's units.
+
+        The model removes nothing until ``removing`` says what.
+        """
+        if ocular.all():  # nothing would be left
+            ocular = np.arange(len(scores)) != scores.argmin()
+        unmixing = decomposition[0] / training.scales.T
+        n_targets = len(training.recording.roles.targets)
+        mixing = (decomposition[1] * training.scales)[:n_targets]
+        selected = tuple(np.flatnonzero(ocular).tolist())
+        return cls(
+            mixing[:, :0], (), unmixing[:0], unmixing, mixing, scores, selected, ()
+        )
+
+    def removing(self, exclude: Sequence[int] | None, method: str) -> Self:
+        """Return the model that removes these components, or the selected ones."""
+        chosen = list(self.selected if exclude is None else exclude)
+        _check_components(chosen, len(self.scores))
+        return replace(
+            self,
+            patterns=self.mixing[:, chosen],
+            names=tuple(f"{method.upper()}{index:03}" for index in chosen),
+            filters=self.unmixing[chosen],
+            removed=tuple(chosen),
+        )
+
+    def summary(self, roles: Roles) -> str:
+        """Say which components go."""
+        return f"removing {list(self.removed)} of {len(self.scores)} components"
+
+    @classmethod
+    def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
+        """Build the model from the attributes that format version 1 saved."""
+        selected, exclude = tuple(state["_selected"]), options["exclude"]
+        return cls(
+            patterns=state["patterns_"],
+            names=state["pattern_names_"],
+            filters=state["filters_"],
+            unmixing=state["unmixing_"],
+            mixing=state["mixing_"],
+            scores=state["scores_"],
+            selected=selected,
+            removed=selected if exclude is None else exclude,
+        )
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class ComponentCorrector(SpatialCorrector):
     """Decomposes the electrodes, scores the components, and removes the ocular ones.
 
-    A method defines ``_rotation``, or else the whole of ``_decompose``.
+    A method defines ``_rotation``, or else the whole of ``_fit_model``.
     """
 
-    _saved: ClassVar[tuple[str, ...]] = (
-        "unmixing_",
-        "mixing_",
-        "scores_",
-        "filters_",
-        "_selected",
-    )
-    _min_duration = 5.0
+    _models: ClassVar[tuple[type[Model], ...]] = (ComponentModel,)
     _most_components: ClassVar[int] = 40  # unless n_components asks for more
     _highpass: ClassVar[float] = 2.0  # Hz, unless highpass asks for another
 
@@ -38,6 +103,10 @@ class ComponentCorrector(SpatialCorrector):
     threshold: float | None = None
     exclude: Any = None
     highpass: float | None = None
+
+    unmixing_ = from_model("unmixing", "The components' spatial filters.")
+    mixing_ = from_model("mixing", "The components' patterns.")
+    scores_ = from_model("scores", "How ocular each component is.")
 
     def __post_init__(self) -> None:
         count = self.n_components
@@ -55,49 +124,34 @@ class ComponentCorrector(SpatialCorrector):
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "exclude" and value is not None:
             value = _indices(value)
-        if name == "exclude" and self._is_fitted:
-            self._remove(value)
+        if name == "exclude" and is_fitted(self):
+            model = self._fit.model
+            if isinstance(model, ComponentModel):
+                self._fit = replace(self._fit, model=model.removing(value, self.method))
+            else:
+                _check_components(value or (), 0)
         super().__setattr__(name, value)
 
     @property
     def exclude_(self) -> list[int]:
         """The components that are removed."""
-        self._check_fitted()
-        if self._idle:
-            return []
-        return list(self._selected if self.exclude is None else self.exclude)
+        return list(getattr(fit_of(self).model, "removed", ()))
 
-    def _fit(self, recording: Recording) -> None:
-        training = self._training(
-            recording, self._rate(), self._filter(recording.sfreq)
-        )
-        unmixing, mixing = self._decompose(training)
-        sources = unmixing @ training.data
-        self.unmixing_ = unmixing / training.scales.T
-        self.mixing_ = (mixing * training.scales)[: len(recording.roles.targets)]
-        self.scores_, ocular = self._select(training, sources)
-        if ocular.all():  # nothing would be left
-            ocular[self.scores_.argmin()] = False
-        self._selected: list[int] = np.flatnonzero(ocular).tolist()
-        self._remove(self.exclude)
-        if self.exclude is None and not self._selected:
+    def _learn(self, features: Features) -> Solution:
+        filter = self._filter(features.recording.sfreq)
+        model = self._fit_model(Training.of(features, self._rate(), filter))
+        if self.exclude is None and not model.selected:
             logger.warning(
-                f"No component is ocular: the highest score is {self.scores_.max():.2f}"
+                f"No component is ocular: the highest score is {model.scores.max():.2f}"
                 ". See scores_, and lower threshold or set exclude."
             )
+        model = model.removing(self.exclude, self.method)
+        return Solution(model, features.without_tracker())
 
-    def _remove(self, exclude: tuple[int, ...] | None) -> None:
-        """Remove these components, or with None the selected ones."""
-        count = 0 if self._idle else len(self.unmixing_)
-        if exclude and max(exclude) >= count:
-            raise ValueError(
-                f"exclude names component {max(exclude)}, but the fit found {count} "
-                "components, numbered from 0."
-            )
-        if count:
-            chosen = list(self._selected if exclude is None else exclude)
-            names = [f"{self.method.upper()}{index:03}" for index in chosen]
-            self._use(self.unmixing_[chosen], self.mixing_[:, chosen], names)
+    def _fit_model(self, training: Training) -> ComponentModel:
+        unmixing, mixing = self._decompose(training)
+        selection = self._select(training, unmixing @ training.data)
+        return ComponentModel.fit(training, (unmixing, mixing), *selection)
 
     def _decompose(self, training: Training) -> tuple[Array, Array]:
         """Return the unmixing and mixing of the copy, largest component first."""
@@ -116,7 +170,7 @@ class ComponentCorrector(SpatialCorrector):
 
     def _count(self, training: Training, rank: int) -> int:
         """Decide how many principal components to separate."""
-        self._check_size(rank)
+        check_rank(self.method, rank)
         if self.n_components is not None:
             if self.n_components > rank:
                 raise ValueError(
@@ -160,10 +214,13 @@ class ComponentCorrector(SpatialCorrector):
             )
         return Filter(highpass=highpass)
 
-    def _describe(self) -> str:
-        if self._idle:
-            return super()._describe()
-        return f"removing {self.exclude_} of {len(self.scores_)} components"
+
+def _check_components(chosen: Sequence[int], count: int) -> None:
+    if outside := [index for index in chosen if not 0 <= index < count]:
+        raise ValueError(
+            f"exclude names component {max(outside)}, but the fit found {count} "
+            "components, numbered from 0."
+        )
 
 
 def _indices(exclude: Any) -> tuple[int, ...]:

@@ -1,25 +1,122 @@
 """Gram-Schmidt orthogonalisation against the EOG (Runnova et al.)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
 
 from .._utils import Array, check_option
-from ..detection import find_events
+from ..features import Features
+from ..live import Chunk, Engine
 from ..numerics.sliding import window_grams, window_products, window_sums
-from ..recording import Filter, Recording
-from ._engine import Chunk, Engine
+from ..recording import Blocks, Filter, Recording, Setup
 from ._linear import (
     LinearCorrector,
-    check_average_has_eog,
+    LinearModel,
     check_window,
     products,
+    references,
     solve,
+    weighted,
 )
+from ._model import Model, Solution
 
 _PRIOR = 0.1  # windows' worth of the whole interval, added to each window
 _TINY = 1e-12  # keeps a window with flat EOG solvable
+
+
+@dataclass(frozen=True, eq=False)
+class GramSchmidtModel(LinearModel):
+    """The weights over the whole interval, and the ``covariance`` of its references."""
+
+    covariance: Annotated[Array, "references", "references"]
+    window: float | None
+    published: bool
+
+    @classmethod
+    def fit(  # type: ignore[override]
+        cls, features: Features, window: float | None, published: bool
+    ) -> Solution:
+        """Project the references out of the whole recording."""
+        recording, eog = features.recording, references(features, centred=not published)
+        gram, cross = products(recording, eog, centred=not published)
+        # Projecting out one signal after another is forward substitution.
+        weights = solve(np.tril(gram) if published else gram, cross)
+        covariance = gram / max(recording.usable.sum(), 1)
+        model = cls(weights, *cls._describe(recording), covariance, window, published)
+        return Solution(model, features, model._artifact(recording, eog))
+
+    def predict(self, features: Features) -> Blocks:
+        """Yield the part of the targets that lies along the references."""
+        eog = references(features, centred=not self.published)
+        return self._artifact(features.recording, eog)
+
+    def live(self, setup: Setup) -> Engine:
+        """Start a run, which a window delays by half its length."""
+        if self.window is None:
+            return super().live(setup)
+        n_targets, sfreq = len(self.patterns), setup.layout.sfreq
+        eog = self._live_references(setup)
+        centre = self._live_centring(self.levels[:n_targets], Filter(), sfreq)
+
+        def stack(chunk: Chunk) -> Array:
+            targets = centre(chunk.electrodes[:n_targets])
+            return np.vstack([chunk.valid, eog(chunk), targets])
+
+        return _Sliding(stack, self._slide, _half(self.window, sfreq))
+
+    @classmethod
+    def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
+        """Build the model from the attributes that format version 1 saved."""
+        return cls(
+            **vars(super().from_version_1(state, options)),
+            covariance=state["_covariance"],
+            window=options["window"],
+            published=bool(options["published"]),
+        )
+
+    def _artifact(self, recording: Recording, eog: Array) -> Blocks:
+        if self.window is None:
+            yield from weighted(self.patterns, eog, recording)
+            return
+        half = _half(self.window, recording.sfreq)
+        read = recording.read if self.published else recording.read_centred
+        for start, stop in recording.blocks(self.window):
+            first, last = recording.timeline.segment_at(start)
+            a, b = max(start - half, first), min(stop + half, last)
+            usable = recording.usable[a:b] | self.published
+            rows = np.vstack([usable, eog[:, a:b], read(recording.roles.targets, a, b)])
+            padding = (a - (start - half), stop + half - b)
+            yield start, self._slide(np.pad(rows, ((0, 0), padding)), half)
+
+    def _slide(self, rows: Array, half: int) -> Array:
+        """Find the artifact at all but the outer samples of stacked rows.
+
+        They are: 1 where a sample counts and else 0; the EOG; the targets.
+        """
+        counts, eog, targets = np.split(rows, [1, 1 + len(self.covariance)])
+        width, now, counted = 2 * half + 1, eog[:, half:-half], eog * counts
+        grams = window_grams(counted, width)
+        variance = np.diag(self.covariance)
+        grams += _TINY * width * np.diag(np.where(variance > 0, variance, 1))
+        if self.published:
+            grams = np.triu(grams)
+        else:  # the whole interval also stands in for the samples that do not count
+            prior = (1 + _PRIOR) * width - window_sums(counts[0], width)
+            grams += prior[:, None, None] * self.covariance
+        gains = np.linalg.solve(grams, now.T[..., None])[..., 0]
+        artifact = window_products(gains, counted, targets, width)
+        if not self.published:
+            artifact += self.patterns @ self.covariance @ (gains.T * prior)
+        return artifact
+
+    def _live_centring(
+        self, levels: Array, filter: Filter, sfreq: float
+    ) -> Callable[[Array], Array]:
+        if self.published:
+            return np.asarray
+        return super()._live_centring(levels, filter, sfreq)
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -47,7 +144,7 @@ class GramSchmidtCorrector(LinearCorrector):
     """
 
     method = "gram_schmidt"
-    _saved = (*LinearCorrector._saved, "_covariance")
+    _models = (GramSchmidtModel,)
     _fits_evoked = True
 
     window: float | None = None
@@ -58,74 +155,12 @@ class GramSchmidtCorrector(LinearCorrector):
         if self.window is not None:
             check_window(self.window)
 
-    def _references(self, recording: Recording) -> Array:
-        if not self.published:
-            return super()._references(recording)
-        check_average_has_eog(self, recording)
-        if recording.roles.eog:
-            return recording.derive(recording.roles.eog)
-        return find_events(recording).blink_trace(recording)
+    def _learn(self, features: Features) -> Solution:
+        return GramSchmidtModel.fit(features, self.window, self._is_published)
 
-    def _weights(self, recording: Recording, eog: Array) -> Array:
-        gram, cross = products(recording, eog, centred=not self.published)
-        self._covariance = gram / max(recording.usable.sum(), 1)
-        # Projecting out one signal after another is forward substitution.
-        return solve(np.tril(gram) if self.published else gram, cross)
 
-    def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
-        if self.window is None:
-            yield from super()._artifact(recording)
-            return
-        eog, half = self._references(recording), self._half(recording.sfreq)
-        read = recording.read if self.published else recording.read_centred
-        for start, stop in recording.blocks(self.window):
-            first, last = recording.timeline.segment_at(start)
-            a, b = max(start - half, first), min(stop + half, last)
-            usable = recording.usable[a:b] | self.published
-            rows = np.vstack([usable, eog[:, a:b], read(recording.roles.targets, a, b)])
-            padding = (a - (start - half), stop + half - b)
-            yield start, self._slide(np.pad(rows, ((0, 0), padding)), half)
-
-    def _slide(self, rows: Array, half: int) -> Array:
-        """Find the artifact at all but the outer samples of stacked rows.
-
-        They are: 1 where a sample counts and else 0; the EOG; the targets.
-        """
-        counts, eog, targets = np.split(rows, [1, 1 + len(self._covariance)])
-        width, now, counted = 2 * half + 1, eog[:, half:-half], eog * counts
-        grams = window_grams(counted, width)
-        variance = np.diag(self._covariance)
-        grams += _TINY * width * np.diag(np.where(variance > 0, variance, 1))
-        if self.published:
-            grams = np.triu(grams)
-        else:  # the whole interval also stands in for the samples that do not count
-            prior = (1 + _PRIOR) * width - window_sums(counts[0], width)
-            grams += prior[:, None, None] * self._covariance
-        gains = np.linalg.solve(grams, now.T[..., None])[..., 0]
-        artifact = window_products(gains, counted, targets, width)
-        if not self.published:
-            artifact += self.patterns_ @ self._covariance @ (gains.T * prior)
-        return artifact
-
-    def _half(self, sfreq: float) -> int:
-        assert self.window is not None
-        return max(round(self.window * sfreq / 2), 1)
-
-    def _live(self) -> Engine:
-        if self.window is None:
-            return super()._live()
-        n_targets = len(self.patterns_)
-        references = self._live_references()
-        centre = self._live_centring(self._levels[:n_targets], Filter())
-
-        def stack(chunk: Chunk) -> Array:
-            targets = centre(chunk.electrodes[:n_targets])
-            return np.vstack([chunk.valid, references(chunk), targets])
-
-        return _Sliding(stack, self._slide, self._half(self._layout["sfreq"]))
-
-    def _live_centring(self, levels: Array, filter: Filter) -> Callable[[Array], Array]:
-        return np.asarray if self.published else super()._live_centring(levels, filter)
+def _half(window: float, sfreq: float) -> int:
+    return max(round(window * sfreq / 2), 1)
 
 
 @dataclass

@@ -1,19 +1,66 @@
 """The eye movement correction procedure of Gratton, Coles and Donchin (1983)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._utils import Array, check_option
-from ..detection import find_events
-from ..recording import Recording
-from ._base import Corrector
-from ._linear import products, solve
+from ..features import Features
+from ..recording import Blocks, Recording
+from ._base import PublishableCorrector
+from ._linear import products, reference_names, references, solve, weighted
+from ._model import Model, Solution
+
+
+@dataclass(frozen=True, eq=False)
+class GrattonModel(Model):
+    """The weights of the references in eye movements, and then in blinks."""
+
+    published: bool
+
+    @classmethod
+    def fit(cls, features: Features, published: bool) -> Solution:
+        """Regress the trials on the references, each less its condition's average."""
+        recording, eog = features.recording, references(features)
+        if published:
+            parts = _split(features, _deviations(recording, eog), published)
+            # Taking the averages out of one factor takes them out of the product.
+            cross = products(recording, _deviations(recording, parts))[1]
+            gram = (parts * recording.usable) @ parts.T
+        else:
+            parts = _split(features, eog, published)
+            recording.survey.centre(parts, None)
+            gram, cross = products(recording, _deviations(recording, parts))
+        weights, names = solve(gram, cross), reference_names(recording.roles)
+        if recording.roles.eog:
+            weights[:, len(eog) :] += weights[:, : len(eog)]
+            names = tuple(
+                f"{name} ({kind})" for kind in ("movement", "blink") for name in names
+            )
+        return Solution(cls(weights, names, published), features)
+
+    def predict(self, features: Features) -> Blocks:
+        """Yield the weighted movements and blinks."""
+        if features.recording.kind == "evoked":
+            raise ValueError(
+                "'gratton' cannot correct an Evoked, in which blinks and movements are "
+                "no longer apart. Correct the Epochs before averaging."
+            )
+        eog = references(features)
+        parts = _split(features, eog, self.published)
+        parts[: len(parts) - len(eog)] -= parts[len(eog) :]
+        return weighted(self.patterns, parts, features.recording)
+
+    @classmethod
+    def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
+        """Build the model from the attributes that format version 1 saved."""
+        published = bool(options["published"])
+        return cls(state["patterns_"], state["pattern_names_"], published)
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class GrattonCorrector(Corrector):
+class GrattonCorrector(PublishableCorrector):
     """Regress on the EOG by trials, with separate weights for blinks and movements.
 
     After Gratton, Coles and Donchin (1983). The average of each condition (each event
@@ -38,6 +85,7 @@ class GrattonCorrector(Corrector):
     """
 
     method = "gratton"
+    _models = (GrattonModel,)
 
     published: bool = False
 
@@ -61,46 +109,18 @@ class GrattonCorrector(Corrector):
                 "has an event code of its own. Merge codes, or use 'regression'."
             )
 
-    def _fit(self, recording: Recording) -> None:
-        eog = self._references(recording)
-        if self.published:
-            parts = self._split(recording, _deviations(recording, eog))
-            # Taking the averages out of one factor takes them out of the product.
-            cross = products(recording, _deviations(recording, parts))[1]
-            gram = (parts * recording.usable) @ parts.T
-        else:
-            parts = self._split(recording, eog)
-            recording.survey.centre(parts, None)
-            gram, cross = products(recording, _deviations(recording, parts))
-        self.patterns_ = solve(gram, cross)
-        self.pattern_names_ = names = self._reference_names(recording)
-        if recording.roles.eog:
-            self.patterns_[:, len(eog) :] += self.patterns_[:, : len(eog)]
-            self.pattern_names_ = [
-                f"{name} ({kind})" for kind in ("movement", "blink") for name in names
-            ]
+    def _learn(self, features: Features) -> Solution:
+        return GrattonModel.fit(features, self._is_published)
 
-    def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
-        if recording.kind == "evoked":
-            raise ValueError(
-                "'gratton' cannot correct an Evoked, in which blinks and movements are "
-                "no longer apart. Correct the Epochs before averaging."
-            )
-        eog = self._references(recording)
-        parts = self._split(recording, eog)
-        parts[: len(parts) - len(eog)] -= parts[len(eog) :]
-        for start, stop in recording.blocks():
-            yield start, self.patterns_ @ parts[:, start:stop]
 
-    def _split(self, recording: Recording, eog: Array) -> Array:
-        """Stack the EOG on the part of it that is due to blinks."""
-        if not recording.roles.eog:
-            return eog
-        timeline = recording.timeline
-        inside = timeline.mask(find_events(recording).blinks)
-        if self.published:
-            return np.vstack([eog, eog * inside])
-        return np.vstack([eog, eog - timeline.bridge(eog, inside)])
+def _split(features: Features, eog: Array, published: bool) -> Array:
+    """Stack the EOG on the part of it that is due to blinks."""
+    if not features.recording.roles.eog:
+        return eog
+    timeline = features.recording.timeline
+    inside = timeline.mask(features.events.blinks)
+    blinks = eog * inside if published else eog - timeline.bridge(eog, inside)
+    return np.vstack([eog, blinks])
 
 
 def _deviations(recording: Recording, signals: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -10,10 +10,10 @@ import mne
 import numpy as np
 
 from .._utils import Array, check_option, import_optional, logger
-from ..detection import find_events
 from ..numerics.robust import covariance, whitener
 from ..recording import Filter, Recording
-from ._components import ComponentCorrector
+from ._base import from_model
+from ._components import ComponentCorrector, ComponentModel
 from ._selection import (
     CORRELATION,
     VARIANCE_RATIO,
@@ -21,7 +21,7 @@ from ._selection import (
     saccades_of,
     variance_ratios,
 )
-from ._spatial import Training, release_tracker
+from ._spatial import Training
 
 # Algorithm: its module, the package with that module, and our settings.
 _ALGORITHMS: dict[str, tuple[str, str, dict[str, Any]]] = {
@@ -30,6 +30,13 @@ _ALGORITHMS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "picard": ("picard", "python-picard", {"tol": 1e-4}),
 }
 _SPIKE = (-0.02, 0.01)  # s around a saccade's onset
+
+
+@dataclass(frozen=True, eq=False)
+class ICAModel(ComponentModel):
+    """The components, and MNE's object for them until the model is saved."""
+
+    ica: Any = field(default=None, metadata={"saved": False})
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -85,13 +92,16 @@ class ICACorrector(ComponentCorrector):
     """
 
     method = "ica"
+    _models = (ICAModel,)
 
     algorithm: str | None = None
     fit_params: dict[str, Any] | None = None
     selection: str | None = None
     opticat: bool = False
-    ica: Any = None
+    ica: Any = field(default=None, metadata={"saved": False})
     rng: int = 0
+
+    ica_ = from_model("ica", "The decomposition, for MNE's plots.")
 
     def __post_init__(self) -> None:
         check_option("algorithm", self.algorithm, [*_ALGORITHMS, None])
@@ -125,9 +135,6 @@ class ICACorrector(ComponentCorrector):
     def _uses_tracker(self) -> bool:  # type: ignore[override]
         return self._by_ratio or self.opticat
 
-    def _options(self) -> dict[str, Any]:
-        return super()._options() | {"ica": None}
-
     def _check_threshold(self, threshold: Any) -> None:
         if not self._by_ratio:
             super()._check_threshold(threshold)
@@ -142,28 +149,11 @@ class ICACorrector(ComponentCorrector):
     def _filter(self, sfreq: float) -> Filter:
         return replace(super()._filter(sfreq), lowpass=100.0 * self.opticat)
 
-    def _fit(self, recording: Recording) -> None:
-        super()._fit(recording)
-        release_tracker(recording)
-
-    def _decompose(self, training: Training) -> tuple[Array, Array]:
-        self.ica_ = ica = self._train(training) if self.ica is None else self.ica
-        names = training.recording.roles.electrodes
-        rows = [names.index(name) for name in ica.ch_names]
-        # The sources are an affine function of the channels; read off its slope.
-        probe = np.c_[np.zeros(len(rows)), np.diag(training.scales[rows, 0])]
-        raw = mne.io.RawArray(probe, ica.info.copy(), verbose="error")
-        with mne.use_log_level("error"):
-            sources = ica.get_sources(raw).get_data()
-        unmixing = np.zeros((len(sources), len(names)))
-        unmixing[:, rows] = sources[:, 1:] - sources[:, :1]
-        mixing = np.zeros(unmixing.T.shape)
-        if ica.pre_whitener_.shape[1] == 1:
-            mixing[rows] = ica.pre_whitener_ * ica.get_components()
-        else:
-            colouring = np.linalg.pinv(ica.pre_whitener_, rcond=1e-14)
-            mixing[rows] = colouring @ ica.get_components()
-        return unmixing, mixing / training.scales
+    def _fit_model(self, training: Training) -> ComponentModel:
+        ica = self._train(training) if self.ica is None else self.ica
+        unmixing, mixing = _matrices(ica, training)
+        selection = self._select(training, unmixing @ training.data)
+        return replace(ICAModel.fit(training, (unmixing, mixing), *selection), ica=ica)
 
     def _train(self, training: Training) -> Any:
         algorithm = self.algorithm or ("infomax" if self.opticat else "picard")
@@ -193,7 +183,7 @@ class ICACorrector(ComponentCorrector):
         if self._by_ratio:
             scores = variance_ratios(sources, training)
             # A blink's component is as still in saccades as between them.
-            blinks = find_events(training.recording).blinks
+            blinks = training.events.blinks
             blinking = event_correlations(sources, training, blinks)
             ocular = scores > (self.threshold or VARIANCE_RATIO)
             ocular |= blinking > CORRELATION
@@ -202,6 +192,26 @@ class ICACorrector(ComponentCorrector):
         if self.ica is not None:
             ocular[list(self.ica.exclude)] = True
         return scores, ocular
+
+
+def _matrices(ica: Any, training: Training) -> tuple[Array, Array]:
+    """Return the unmixing and mixing of MNE's ICA, in the units of the copy."""
+    names = training.recording.roles.electrodes
+    rows = [names.index(name) for name in ica.ch_names]
+    # The sources are an affine function of the channels; read off its slope.
+    probe = np.c_[np.zeros(len(rows)), np.diag(training.scales[rows, 0])]
+    raw = mne.io.RawArray(probe, ica.info.copy(), verbose="error")
+    with mne.use_log_level("error"):
+        sources = ica.get_sources(raw).get_data()
+    unmixing = np.zeros((len(sources), len(names)))
+    unmixing[:, rows] = sources[:, 1:] - sources[:, :1]
+    mixing = np.zeros(unmixing.T.shape)
+    if ica.pre_whitener_.shape[1] == 1:
+        mixing[rows] = ica.pre_whitener_ * ica.get_components()
+    else:
+        colouring = np.linalg.pinv(ica.pre_whitener_, rcond=1e-14)
+        mixing[rows] = colouring @ ica.get_components()
+    return unmixing, mixing / training.scales
 
 
 def _spikes(training: Training, n_samples: int) -> Array:

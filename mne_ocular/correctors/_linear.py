@@ -1,81 +1,110 @@
 """What the methods that subtract a weighted sum of the EOG share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import ClassVar
+from typing import Annotated, Any
 
 import numpy as np
 
 from .._utils import Array
+from ..features import Features
+from ..live import DRIFT_FILTER, Chunk, Engine
 from ..numerics.causal import CausalFilter
-from ..recording import Filter, Recording
-from ._base import Corrector
-from ._engine import Chunk, Engine
+from ..recording import Blocks, Filter, Recording, Roles, Setup, label
+from ._base import PublishableCorrector, fit_of
+from ._model import Model, Solution
 
-_DRIFT_CUTOFF = 0.05  # Hz, of the causal high-pass that stands in for centring
+
+@dataclass(frozen=True, eq=False)
+class LinearModel(Model):
+    """The artifact is ``patterns`` times the references.
+
+    ``levels`` are the means of the fitted electrodes, and ``drifts`` tells whether they
+    drifted. A live run centres its data by these.
+    """
+
+    patterns: Annotated[Array, "targets", "references"]
+    names: Annotated[tuple[str, ...], "references"]
+    levels: Annotated[Array, "electrodes"]
+    drifts: bool
+
+    @classmethod
+    def fit(
+        cls, features: Features, estimate: Callable[[Features, Array], Array]
+    ) -> Solution:
+        """Fit with a function that gives the weights of the references."""
+        recording, eog = features.recording, references(features)
+        model = cls(estimate(features, eog), *cls._describe(recording))
+        return Solution(model, features, weighted(model.patterns, eog, recording))
+
+    def predict(self, features: Features) -> Blocks:
+        """Yield the weighted references."""
+        return weighted(self.patterns, references(features), features.recording)
+
+    def live(self, setup: Setup) -> Engine:
+        """Start weighting the references as they arrive."""
+        return _FixedWeights(self.patterns, self._live_references(setup))
+
+    @classmethod
+    def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
+        """Build the model from the attributes that format version 1 saved."""
+        names = ("patterns_", "pattern_names_", "_levels", "_drifts")
+        return LinearModel(*(state[name] for name in names))
+
+    @staticmethod
+    def _describe(recording: Recording) -> tuple[tuple[str, ...], Array, bool]:
+        """Return the fields that do not depend on how the weights are estimated."""
+        roles, survey = recording.roles, recording.survey
+        return (
+            reference_names(roles),
+            survey.usable_levels(roles.electrodes),
+            survey.drifts,
+        )
+
+    def _live_references(self, setup: Setup) -> Callable[[Chunk], Array]:
+        """Return the causal counterpart of ``references``."""
+        roles = setup.roles
+        if not roles.eog:
+            raise ValueError(
+                "This method needs EOG channels to run live, since a blink can be cut "
+                "from the frontal EEG only once it is over. Use 'auto' instead."
+            )
+        level = dict(zip(roles.electrodes, self.levels, strict=True))
+        levels = np.array([level[a] - (level[c] if c else 0) for a, c in roles.eog])
+        centre = self._live_centring(levels, setup.eog_filter, setup.layout.sfreq)
+        return lambda chunk: centre(chunk.derive(roles.eog))
+
+    def _live_centring(
+        self, levels: Array, filter: Filter, sfreq: float
+    ) -> Callable[[Array], Array]:
+        """Take off the calibration's levels, or the drift if it had any, and filter."""
+        if self.drifts and not filter.highpass:
+            filter = replace(DRIFT_FILTER, notch=filter.notch)
+        run = CausalFilter(filter.causal(sfreq))
+        return lambda data: run(data - levels[:, None])
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class LinearCorrector(Corrector):
+class LinearCorrector(PublishableCorrector):
     """Subtracts ``coef_`` times the EOG. A method defines ``_weights``."""
 
-    _saved: ClassVar[tuple[str, ...]] = ("_levels", "_drifts")
+    _models = (LinearModel,)
+    _runs_live = True
 
     @property
     def coef_(self) -> Array:
         """The weights, shape (n_channels, n_eog); zero if the eyes were still."""
-        self._check_fitted()
-        if self._idle:
-            return np.zeros((len(self.patterns_), len(self._roles.eog) or 1))
+        if (fit := fit_of(self)).idle:
+            return np.zeros((len(self.patterns_), len(fit.setup.roles.eog) or 1))
         return self.patterns_
 
-    def _weights(self, recording: Recording, eog: Array) -> Array:
+    def _weights(self, features: Features, eog: Array) -> Array:
         """Estimate the weights, shape (n_targets, n_eog)."""
         raise NotImplementedError
 
-    def _fit(self, recording: Recording) -> None:
-        recording.prepared = self._references(recording)
-        self.patterns_ = self._weights(recording, recording.prepared)
-        self.pattern_names_ = self._reference_names(recording)
-        survey = recording.survey
-        outline = survey.outline[survey.rows(recording.roles.electrodes)]
-        self._levels = outline.mean(axis=1, where=~survey.spoilt | survey.spoilt.all())
-        self._drifts = survey.drifts
-
-    def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
-        eog = self._references(recording)
-        for start, stop in recording.blocks():
-            yield start, self.patterns_ @ eog[:, start:stop]
-
-    def _references(self, recording: Recording) -> Array:
-        check_average_has_eog(self, recording)
-        if recording.prepared is not None:
-            return recording.prepared
-        return super()._references(recording)
-
-    def _live(self) -> Engine:
-        return _FixedWeights(self.patterns_, self._live_references())
-
-    def _live_references(self) -> Callable[[Chunk], Array]:
-        """Return the causal counterpart of ``_references``."""
-        roles = self._roles
-        if not roles.eog:
-            raise ValueError(
-                f"{self.method!r} needs EOG channels to run live, since a blink can be "
-                "cut from the frontal EEG only once it is over. Use 'auto' instead."
-            )
-        level = dict(zip(roles.electrodes, self._levels, strict=True))
-        levels = [level[a] - (level[c] if c else 0) for a, c in roles.eog]
-        centre = self._live_centring(np.array(levels), self._eog_filter)
-        return lambda chunk: centre(chunk.derive(roles.eog))
-
-    def _live_centring(self, levels: Array, filter: Filter) -> Callable[[Array], Array]:
-        """Take off the calibration's levels, or the drift if it had any, and filter."""
-        if self._drifts and not filter.highpass:
-            filter = replace(filter, highpass=_DRIFT_CUTOFF, design="causal1")
-        run = CausalFilter(filter.causal(self._layout["sfreq"]))
-        return lambda data: run(data - levels[:, None])
+    def _learn(self, features: Features) -> Solution:
+        return LinearModel.fit(features, self._weights)
 
 
 @dataclass
@@ -88,14 +117,37 @@ class _FixedWeights:
         return self.weights @ self.references(chunk)
 
 
-def check_average_has_eog(corrector: Corrector, recording: Recording) -> None:
-    """Refuse an Evoked without EOG, in which a brain response could pass as a blink."""
-    if recording.kind == "evoked" and not recording.roles.eog:
+def references(features: Features, *, centred: bool = True) -> Array:
+    """Return the EOG derivations, filtered as the targets were, shape (n, n_times).
+
+    Without EOG it is the blinks cut from the frontal EEG, zero in between, so that the
+    frontal channels keep their brain signal.
+    """
+    recording = features.recording
+    if recording.roles.eog:
+        data = features.eog.derivations()
+    elif recording.kind == "evoked":  # in which a brain response could pass as a blink
         raise ValueError(
-            f"{corrector.method!r} needs EOG channels to correct an Evoked, which "
-            "shows no single blinks. Average with picks='all' to keep the EOG, or "
-            "correct the Raw or Epochs before averaging."
+            "This method needs EOG channels to correct an Evoked, which shows no "
+            "single blinks. Average with picks='all' to keep the EOG, or correct the "
+            "Raw or Epochs before averaging."
         )
+    else:
+        data = features.events.blink_trace()
+    if centred:
+        recording.survey.centre(data, None)
+    return data
+
+
+def reference_names(roles: Roles) -> tuple[str, ...]:
+    """Name the rows that ``references`` returns."""
+    return tuple(label(pair) for pair in roles.eog) or ("frontal blinks",)
+
+
+def weighted(weights: Array, signals: Array, recording: Recording) -> Blocks:
+    """Yield the product of weights and whole signals, a block at a time."""
+    for start, stop in recording.blocks():
+        yield start, weights @ signals[:, start:stop]
 
 
 def check_window(window: object) -> None:

@@ -1,19 +1,19 @@
 """Principal components of each trial, removed by thresholds (Casarotto et al. 2004)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
 
 from .._utils import Array, check_option, logger
-from ..detection import find_events
-from ..recording import Recording
-from ._base import Corrector
-from ._linear import check_average_has_eog, check_window
+from ..features import Features
+from ..recording import Blocks, Recording
+from ._base import PublishableCorrector, fit_of
+from ._linear import check_window, references
+from ._model import Model, Solution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,122 +30,44 @@ _COLUMNS = {
     "correlation": float,
     "variance": float,
 }
-# What a fit found, for as long as the same call goes on to correct that recording.
-_FOUND: WeakKeyDictionary[Recording, list[Any]] = WeakKeyDictionary()
+_Decision: TypeAlias = tuple[int, float, float, str, int, float, float]  # as _COLUMNS
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
-class PCAThresholdCorrector(Corrector):
-    """Remove a principal component from each trial in which it follows the EOG.
+class _Trial(NamedTuple):
+    """One trial or window, from which ``patterns @ signals`` is to be removed."""
 
-    This is the rule of Casarotto et al. (2004). Every trial is decomposed by itself,
-    with the EOG, whenever the corrector is applied; each channel type is taken apart.
-    A Raw is cut into half-overlapping windows, whose corrections fade into each other.
+    start: int
+    stop: int
+    patterns: Array
+    signals: Array
+    decisions: list[_Decision]
 
-    Parameters
-    ----------
-    picks, eog, gaze, eyelid : str | list | None
-        As for :class:`Corrector`. Gaze and eyelid are not used.
-    thresholds : tuple of float
-        The absolute correlation with any EOG from which the first component is removed,
-        and that from which, failing this, the second is.
-    window : float | None
-        The length of a Raw's windows, in seconds. None is 1, which a blink can
-        dominate, or with ``published=True`` the 4 of the paper's trials.
-    published : bool
-        Whether to decompose the trials as they are stored, as the paper does. The
-        default centres each, matches the EOG's filter to the data's, and weights a
-        large EOG by the number of channels, so that the rule still fires with many.
 
-    Attributes
-    ----------
-    trials_ : pandas.DataFrame
-        What was decided in the recording last fitted or corrected, with a row for each
-        ``trial`` (or window) and ``ch_type``. ``start`` and ``stop`` are in the seconds
-        of ``inst.times``. ``component`` is the one removed, counting from 1, or 0 for
-        none. ``correlation`` and ``variance`` (a percentage) describe that component,
-        or the first if none was removed. It is empty if the eyes were still.
-    """
+@dataclass(frozen=True)
+class Rule:
+    """How trials are cut and decomposed, and which of their components go."""
 
-    method = "pca_threshold"
-    _saved = ("_record",)
+    thresholds: tuple[float, float]
+    window: float | None
+    published: bool
 
-    thresholds: tuple[float, ...] = (0.9, 0.95)
-    window: float | None = None
-    published: bool = False
-
-    def __post_init__(self) -> None:
-        check_option("published", self.published, (False, True))
-        if self.window is not None:
-            check_window(self.window)
-        values = np.asarray(self.thresholds)
-        if (
-            values.shape != (2,)
-            or values.dtype.kind not in "fi"
-            or not ((values > 0) & (values <= 1)).all()
-        ):
-            raise ValueError(
-                "thresholds must be two correlations above 0 and up to 1, such as "
-                f"(0.9, 0.95); got {self.thresholds!r}."
-            )
-
-    @property
-    def trials_(self) -> "pd.DataFrame":
-        """What was decided for each trial."""
-        import pandas as pd
-
-        self._check_fitted()
-        rows = [] if self._idle else self._record
-        return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
-
-    def _fit(self, recording: Recording) -> None:
-        """Keep the record, and the main pattern of what would be removed."""
-        total = np.zeros((len(recording.roles.targets),) * 2)
-        scales = recording.scales(recording.roles.targets)
-        _FOUND[recording] = list(self._trials(recording))
-        for start, stop, patterns, signals in _FOUND[recording]:
-            if recording.usable[start:stop].all():
-                weighted = patterns / scales * np.linalg.norm(signals, axis=1)
-                total += weighted @ weighted.T
-        if total.any():
-            main = [_main_direction(total, rows) for rows in _types(recording).values()]
-            self.patterns_ = scales * np.sum(main, axis=0)[:, None]
-            self.pattern_names_ = ["main removed component"]
-
-    def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
-        held, begin = np.empty((0, 0)), 0
-        trials = _FOUND.pop(recording, None) or list(self._trials(recording))
-        for start, _, patterns, signals in trials:
-            artifact = patterns @ signals
-            done = start - begin
-            if (overlap := held.shape[1] - done) > 0:
-                fade = np.cos(np.pi / 2 * (np.arange(overlap) + 0.5) / overlap) ** 2
-                artifact[:, :overlap] += fade * (held[:, done:] - artifact[:, :overlap])
-            if done:
-                yield begin, held[:, :done]
-            held, begin = artifact, start
-        yield begin, held
-        corrected = {row[0] for row in self._record if row[4]}
-        logger.info(
-            f"Removed a component from {len(corrected)} of {len(trials)} "
-            f"{'windows' if recording.kind == 'raw' else 'trials'}; see trials_"
+    @classmethod
+    def of(cls, thresholds: Any, window: float | None, published: bool) -> "Rule":
+        """Make the rule from a corrector's options."""
+        return cls(
+            (float(thresholds[0]), float(thresholds[1])), window, bool(published)
         )
 
-    def _trials(self, recording: Recording) -> Iterator[tuple[int, int, Array, Array]]:
-        """Yield each trial's start, stop, and the patterns and signals to remove."""
-        check_average_has_eog(self, recording)
+    def decompose(self, features: Features) -> list[_Trial]:
+        """Find what to remove from each trial."""
+        recording = features.recording
         roles, types = recording.roles, _types(recording)
-        if not roles.eog:
-            eog = find_events(recording).blink_trace(recording)
-        elif self.published:
-            eog = recording.derive(roles.eog)
-        else:
-            eog = self._references(recording)
+        eog = references(features, centred=bool(roles.eog) and not self.published)
         # In the EOG's units, EEG stays as it is and MEG gets a like size.
         unit = recording.scales((roles.eog_channels or roles.frontal)[:1])
         scales = recording.scales(roles.targets) / unit
         read = recording.read if self.published else recording.read_centred
-        record: list[list[Any]] = []
+        trials = []
         for trial, (start, stop) in enumerate(self._spans(recording)):
             data = read(roles.targets, start, stop) / scales
             patterns = np.zeros((len(data), len(types)))
@@ -155,13 +77,14 @@ class PCAThresholdCorrector(Corrector):
             times = [
                 origin + n / recording.sfreq for n in (first, first + stop - start - 1)
             ]
+            decisions: list[Any] = []
             for index, (kind, rows) in enumerate(types.items()):
                 patterns[rows, index], signals[index], *facts = self._decide(
                     eog[:, start:stop], data[rows]
                 )
-                record.append([trial, *times, kind, *facts])
-            yield start, stop, patterns * scales, signals
-        self._record = record
+                decisions.append((trial, *times, kind, *facts))
+            trials.append(_Trial(start, stop, patterns * scales, signals, decisions))
+        return trials
 
     def _spans(self, recording: Recording) -> Iterator[tuple[int, int]]:
         window = self.window or (_PUBLISHED_WINDOW if self.published else _WINDOW)
@@ -202,6 +125,149 @@ class PCAThresholdCorrector(Corrector):
             float(correlations[index]),
             float(100 * values[index] / (np.trace(moments) or 1)),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class PCAThresholdModel(Model):
+    """The rule, and its ``decisions`` in the recording last seen.
+
+    The pattern is only for show: it is the main one of all that the fit would remove.
+    """
+
+    rule: Rule
+    decisions: tuple[_Decision, ...]
+
+    @classmethod
+    def fit(cls, features: Features, rule: Rule) -> Solution:
+        """Try the rule on a recording."""
+        recording, trials = features.recording, rule.decompose(features)
+        scales = recording.scales(recording.roles.targets)
+        total = np.zeros((len(scales), len(scales)))
+        for start, stop, patterns, signals, _ in trials:
+            if recording.usable[start:stop].all():
+                weighted = patterns / scales * np.linalg.norm(signals, axis=1)
+                total += weighted @ weighted.T
+        patterns = np.empty((len(scales), 0))
+        if total.any():
+            main = [_main_direction(total, rows) for rows in _types(recording).values()]
+            patterns = scales * np.sum(main, axis=0)[:, None]
+        names = ("main removed component",) * patterns.shape[1]
+        model = cls(patterns, names, rule, _decisions(trials))
+        return Solution(model, features, _cross_faded(trials, recording))
+
+    def predict(self, features: Features) -> Blocks:
+        """Yield the component that the rule removes from each trial."""
+        return _cross_faded(self.rule.decompose(features), features.recording)
+
+    @classmethod
+    def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
+        """Build the model from the attributes that format version 1 saved."""
+        rule = Rule.of(options["thresholds"], options["window"], options["published"])
+        decisions = tuple(map(tuple, state["_record"]))
+        return cls(state["patterns_"], state["pattern_names_"], rule, decisions)
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class PCAThresholdCorrector(PublishableCorrector):
+    """Remove a principal component from each trial in which it follows the EOG.
+
+    This is the rule of Casarotto et al. (2004). Every trial is decomposed by itself,
+    with the EOG, whenever the corrector is applied; each channel type is taken apart.
+    A Raw is cut into half-overlapping windows, whose corrections fade into each other.
+
+    Parameters
+    ----------
+    picks, eog, gaze, eyelid : str | list | None
+        As for :class:`Corrector`. Gaze and eyelid are not used.
+    thresholds : tuple of float
+        The absolute correlation with any EOG from which the first component is removed,
+        and that from which, failing this, the second is.
+    window : float | None
+        The length of a Raw's windows, in seconds. None is 1, which a blink can
+        dominate, or with ``published=True`` the 4 of the paper's trials.
+    published : bool
+        Whether to decompose the trials as they are stored, as the paper does. The
+        default centres each, matches the EOG's filter to the data's, and weights a
+        large EOG by the number of channels, so that the rule still fires with many.
+
+    Attributes
+    ----------
+    trials_ : pandas.DataFrame
+        What was decided in the recording last fitted or corrected, with a row for each
+        ``trial`` (or window) and ``ch_type``. ``start`` and ``stop`` are in the seconds
+        of ``inst.times``. ``component`` is the one removed, counting from 1, or 0 for
+        none. ``correlation`` and ``variance`` (a percentage) describe that component,
+        or the first if none was removed. It is empty if the eyes were still.
+    """
+
+    method = "pca_threshold"
+    _models = (PCAThresholdModel,)
+
+    thresholds: tuple[float, ...] = (0.9, 0.95)
+    window: float | None = None
+    published: bool = False
+
+    def __post_init__(self) -> None:
+        check_option("published", self.published, (False, True))
+        if self.window is not None:
+            check_window(self.window)
+        values = np.asarray(self.thresholds)
+        if (
+            values.shape != (2,)
+            or values.dtype.kind not in "fi"
+            or not ((values > 0) & (values <= 1)).all()
+        ):
+            raise ValueError(
+                "thresholds must be two correlations above 0 and up to 1, such as "
+                f"(0.9, 0.95); got {self.thresholds!r}."
+            )
+
+    @property
+    def trials_(self) -> "pd.DataFrame":
+        """What was decided for each trial."""
+        import pandas as pd
+
+        rows = list(getattr(fit_of(self).model, "decisions", ()))
+        return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+
+    def _learn(self, features: Features) -> Solution:
+        rule = Rule.of(self.thresholds, self.window, self.published)
+        return PCAThresholdModel.fit(features, rule)
+
+    def _predict(self, features: Features) -> Blocks:
+        model = self._fit.model
+        if not isinstance(model, PCAThresholdModel):
+            return model.predict(features)
+        trials = model.rule.decompose(features)
+        model = replace(model, decisions=_decisions(trials))
+        self._fit = replace(self._fit, model=model)
+        return _cross_faded(trials, features.recording)
+
+
+def _decisions(trials: list[_Trial]) -> tuple[_Decision, ...]:
+    return tuple(decision for trial in trials for decision in trial.decisions)
+
+
+def _cross_faded(trials: list[_Trial], recording: Recording) -> Blocks:
+    """Yield each trial's artifact, faded into that of the next where they overlap."""
+    held, begin = np.empty((0, 0)), 0
+    for start, _, patterns, signals, _ in trials:
+        artifact = patterns @ signals
+        done = start - begin
+        if (overlap := held.shape[1] - done) > 0:
+            fade = np.cos(np.pi / 2 * (np.arange(overlap) + 0.5) / overlap) ** 2
+            artifact[:, :overlap] += fade * (held[:, done:] - artifact[:, :overlap])
+        if done:
+            yield begin, held[:, :done]
+        held, begin = artifact, start
+    yield begin, held
+    corrected = {
+        trial for trial, *_, component, _, _ in _decisions(trials) if component
+    }
+    logger.info(
+        f"Removed a component from {len(corrected)} of {len(trials)} "
+        f"{'windows' if recording.kind == 'raw' else 'trials'}; see trials_"
+    )
 
 
 def _types(recording: Recording) -> dict[str, Array]:

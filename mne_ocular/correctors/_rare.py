@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._utils import Array
+from ..features import Features
 from ..numerics.autoregression import LaggedProducts, regress
 from ..recording import Recording
 from ._linear import LinearCorrector, products
@@ -45,7 +46,8 @@ class RARECorrector(LinearCorrector):
                 f"{self.order!r}."
             )
 
-    def _weights(self, recording: Recording, eog: Array) -> Array:
+    def _weights(self, features: Features, eog: Array) -> Array:
+        recording = features.recording
         targets = recording.roles.targets
         lagged = LaggedProducts(len(eog), len(targets), self.order)
         spans = recording.timeline.spans(recording.usable)

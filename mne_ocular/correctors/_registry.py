@@ -7,7 +7,7 @@ from typing import Any
 
 from .._utils import check_option
 from . import _storage
-from ._base import Corrector
+from ._base import Corrector, restore
 
 # The method "name" is the class named here, in the file _name.py.
 METHODS = {
@@ -72,18 +72,12 @@ def read_corrector(fname: str | os.PathLike[str]) -> Corrector:
     corrector : Corrector
         The fitted corrector.
     """
-    method, options, state = _storage.read(fname)
+    saved = _storage.read(fname)
     try:
-        corrector = make_corrector(method, **options)
+        corrector = make_corrector(saved.method, **saved.options)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"{fname} is damaged or was saved by a newer mne_ocular; upgrade to read "
             f"it. {error}"
         ) from error
-    for name in corrector._always_saved + (
-        () if state.get("_idle") else corrector._saved
-    ):
-        if name not in state:
-            raise _storage.damaged(fname)
-        setattr(corrector, name, state[name])
-    return corrector
+    return restore(corrector, saved)

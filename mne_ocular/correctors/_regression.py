@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._utils import Array, check_option, logger
-from ..detection import find_events
+from ..features import Features
 from ..recording import Recording
 from ._linear import LinearCorrector, products, solve
 
@@ -42,16 +42,17 @@ class RegressionCorrector(LinearCorrector):
     def __post_init__(self) -> None:
         check_option("aligned", self.aligned, (False, True))
 
-    def _weights(self, recording: Recording, eog: Array) -> Array:
+    def _weights(self, features: Features, eog: Array) -> Array:
+        recording = features.recording
         if not self.aligned or recording.kind == "evoked":
             return solve(*products(recording, eog))
-        x, y = np.split(_aligned_averages(recording, eog), [len(eog)])
+        x, y = np.split(_aligned_averages(features, eog), [len(eog)])
         return solve(x @ x.T, x @ y.T)
 
 
-def _aligned_averages(recording: Recording, eog: Array) -> Array:
+def _aligned_averages(features: Features, eog: Array) -> Array:
     """Join the centred averages of EOG and targets, each weighted by its count."""
-    events = find_events(recording)
+    recording, events = features.recording, features.events
     reach = recording.timeline.samples(_REACH)
     groups = [_with_room(recording, events.peaks, reach)]
     if recording.roles.eog:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._utils import Array
-from ..detection import find_events
 from ._spatial import Training
 
 CORRELATION = 0.5  # Kierkels (2007), section 4.3.3
@@ -29,7 +28,7 @@ def ocular_scores(sources: Array, training: Training, *, published: bool) -> Arr
         signal[:] = row[anode] - row.get(cathode or "", 0)
     if published and len(eog):
         return correlations(sources, eog, training.usable)
-    events = find_events(training.recording)
+    events = training.events
     spans = np.vstack([events.blinks, events.saccades])
     if len(spans):
         usual = np.median([row[name].var(where=training.usable) for name in row])
@@ -68,7 +67,7 @@ def event_correlations(sources: Array, training: Training, spans: Array) -> Arra
 
 def saccades_of(training: Training) -> Array:
     """Return the usable saccades in samples of the copy, or refuse if there are few."""
-    saccades = find_events(training.recording).saccades - [0, 1]
+    saccades = training.events.saccades - [0, 1]
     saccades = training.decimator.to_coarse(saccades)
     saccades = saccades[training.usable[saccades].all(axis=1)] + [0, 1]
     if len(saccades) < _FEWEST_SACCADES:
@@ -83,7 +82,7 @@ def saccades_of(training: Training) -> Array:
 def variance_ratios(sources: Array, training: Training) -> Array:
     """Divide the mean variance within saccades by the mean within fixations."""
     timeline = training.timeline
-    blinks = training.mask(find_events(training.recording).blinks, 0.05, 0.1)
+    blinks = training.mask(training.events.blinks, 0.05, 0.1)
     moving = timeline.mask(saccades_of(training), _EARLY)
 
     def mean_variance(mask: Array) -> Array:

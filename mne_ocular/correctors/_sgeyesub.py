@@ -1,26 +1,105 @@
 """Sparse generalised eye artifact subspace subtraction."""
 
 from dataclasses import dataclass, replace
+from typing import Annotated, Any
 
 import numpy as np
 
 from .._utils import Array, logger
-from ..detection import find_events
+from ..features import Features
+from ..live import DRIFT_FILTER, Chunk, Engine
 from ..numerics.causal import CausalFilter
 from ..numerics.logistic import logistic_weights
 from ..numerics.robust import covariance, whitener
-from ..recording import Filter, Recording
-from ._engine import Chunk, Engine
-from ._spatial import SpatialCorrector, Training, release_tracker
+from ..recording import Filter, Recording, Setup
+from ._model import Model, Solution
+from ._spatial import SpatialCorrector, SpatialModel, Training, check_rank
 
 _RATE = 100.0  # Hz, of the copy that is learnt from
 _HIGHPASS = 0.4  # Hz, of that copy
-_DRIFT_CUTOFF = 0.05  # Hz, of the causal high-pass that stands in for centring
 _SHRINKAGE = 0.01  # of the rest covariance, in median variances
 _MOST_SAMPLES = 3000  # of each label
 _FEWEST_SACCADES = 8
 _RATIO = 4.0  # power over that of the background, from which an axis is ocular
 _USUAL_MICROVOLTS = 50.0  # the size given to MEG where there is no EEG or EOG
+
+
+@dataclass(frozen=True, eq=False)
+class SGEYESUBModel(SpatialModel):
+    """The operator, with the ``levels`` and ``drifts`` that centre a live run."""
+
+    levels: Annotated[Array, "electrodes"]
+    drifts: bool
+
+    @classmethod
+    def fit(cls, features: Features, alpha: float, beta: float) -> Solution:
+        """Find the filters for gaze, and then the one for blinks in what they leave."""
+        recording = features.recording
+        training = Training.of(features, _RATE, Filter(highpass=_HIGHPASS))
+        check_rank(
+            "sgeyesub", len(whitener(covariance(training.data, training.usable)))
+        )
+        unit = _microvolts(recording)
+        data = training.data * unit
+        events = features.events
+        open_eyes = training.usable & ~training.mask(events.blinks, 0.05, 0.1)
+        positions = _gaze_axes(training, open_eyes)
+        still = open_eyes & ~training.mask(events.saccades, 0.02, 0.02)
+        if still.sum() < training.timeline.samples(1.0):
+            raise ValueError(
+                "'sgeyesub' needs a second or more in which the eyes are open and "
+                "still. Fit on a longer recording."
+            )
+        positions -= np.median(positions[:, still], axis=1, keepdims=True)
+        distance = np.linalg.norm(positions, axis=0)
+        rest = still & (distance <= np.quantile(distance[still], 1 / 3))
+
+        filters, patterns = np.empty((0, len(data))), np.empty((len(data), 0))
+        names = [f"gaze axis {number + 1}" for number in range(len(positions))]
+        if len(positions):
+            low, high = np.quantile(positions[:, still], [0.25, 0.75], axis=1)[
+                ..., None
+            ]
+            sides = zip(
+                still & (positions >= high), still & (positions <= low), strict=True
+            )
+            filters, patterns = _subspace(data, list(sides), rest, alpha, beta)
+        if (shut := training.usable & _lid_down(training)).any():
+            data -= patterns @ (filters @ data)
+            filter, pattern = _subspace(data, [(shut, rest)], rest, alpha, beta)
+            # (I - a w')(I - A W') = I - A W' - a w'(I - A W')
+            filters = np.vstack([filters, filter - filter @ patterns @ filters])
+            patterns = np.hstack([patterns, pattern])
+            names.append("blink")
+        logger.info(f"Found: {', '.join(names) or 'no blinks and too few saccades'}")
+
+        roles, survey = recording.roles, recording.survey
+        model = cls(
+            patterns=(patterns * training.scales / unit)[: len(roles.targets)],
+            names=tuple(names),
+            filters=filters * unit / training.scales.T,
+            levels=survey.usable_levels(roles.electrodes),
+            drifts=survey.drifts,
+        )
+        return Solution(model, features.without_tracker())
+
+    def live(self, setup: Setup) -> Engine:
+        """Start applying the operator, without delay."""
+        roles, eog = setup.roles, setup.eog_filter
+        drift = DRIFT_FILTER if self.drifts else Filter()
+        if not eog.highpass:
+            eog = replace(drift, notch=eog.notch)
+        others, references = (
+            CausalFilter(filter.causal(setup.layout.sfreq)) for filter in (drift, eog)
+        )
+        split = len(roles.electrodes) - len(roles.eog_channels)
+        return _Live(self, split, others, references)
+
+    @classmethod
+    def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
+        """Build the model from the attributes that format version 1 saved."""
+        names = ("patterns_", "pattern_names_", "filters_", "_levels", "_drifts")
+        return cls(*(state[name] for name in names))
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -48,9 +127,9 @@ class SGEYESUBCorrector(SpatialCorrector):
     """
 
     method = "sgeyesub"
-    _saved = ("filters_", "_levels", "_drifts")
+    _models = (SGEYESUBModel,)
     _uses_tracker = True
-    _min_duration = 5.0
+    _runs_live = True
 
     alpha: float = 1.0
     beta: float = 0.01
@@ -62,97 +141,47 @@ class SGEYESUBCorrector(SpatialCorrector):
                 f"{self.alpha!r} and {self.beta!r}."
             )
 
-    def _fit(self, recording: Recording) -> None:
-        training = self._training(recording, _RATE, Filter(highpass=_HIGHPASS))
-        self._check_size(len(whitener(covariance(training.data, training.usable))))
-        unit = _microvolts(recording)
-        data = training.data * unit
-        events = find_events(recording)
-        open_eyes = training.usable & ~training.mask(events.blinks, 0.05, 0.1)
-        positions = _gaze_axes(training, open_eyes)
-        still = open_eyes & ~training.mask(events.saccades, 0.02, 0.02)
-        if still.sum() < training.timeline.samples(1.0):
-            raise ValueError(
-                "'sgeyesub' needs a second or more in which the eyes are open and "
-                "still. Fit on a longer recording."
-            )
-        positions -= np.median(positions[:, still], axis=1, keepdims=True)
-        distance = np.linalg.norm(positions, axis=0)
-        rest = still & (distance <= np.quantile(distance[still], 1 / 3))
-
-        filters, patterns = np.empty((0, len(data))), np.empty((len(data), 0))
-        names = [f"gaze axis {number + 1}" for number in range(len(positions))]
-        if len(positions):
-            low, high = np.quantile(positions[:, still], [0.25, 0.75], axis=1)[
-                ..., None
-            ]
-            sides = zip(
-                still & (positions >= high), still & (positions <= low), strict=True
-            )
-            filters, patterns = self._subspace(data, list(sides), rest)
-        if (shut := training.usable & _lid_down(training)).any():
-            data -= patterns @ (filters @ data)
-            filter, pattern = self._subspace(data, [(shut, rest)], rest)
-            # (I - a w')(I - A W') = I - A W' - a w'(I - A W')
-            filters = np.vstack([filters, filter - filter @ patterns @ filters])
-            patterns = np.hstack([patterns, pattern])
-            names.append("blink")
-        logger.info(f"Found: {', '.join(names) or 'no blinks and too few saccades'}")
-
-        patterns = (patterns * training.scales / unit)[: len(recording.roles.targets)]
-        self._use(filters * unit / training.scales.T, patterns, names)
-        survey = recording.survey
-        outline = survey.outline[survey.rows(recording.roles.electrodes)]
-        self._levels = outline.mean(axis=1, where=~survey.spoilt | survey.spoilt.all())
-        self._drifts = survey.drifts
-        release_tracker(recording)
-
-    def _subspace(
-        self, data: Array, contrasts: list[tuple[Array, Array]], rest: Array
-    ) -> tuple[Array, Array]:
-        """Return a filter for each pair of labels, and the filters' patterns."""
-        calm = np.cov(data[:, rest])
-        calm += _SHRINKAGE * np.median(np.diag(calm)) * np.eye(len(calm))
-        filters, samples = [], []
-        for masks in contrasts:
-            count = min(max(mask.sum() for mask in masks), _MOST_SAMPLES)
-            one, other = (_evenly(data, mask, count) for mask in masks)
-            filters.append(logistic_weights(one, other, self.alpha * calm, self.beta))
-            samples += [one, other]
-        weights = np.array(filters)
-        cross = np.cov(np.hstack(samples)) @ weights.T
-        return weights, cross @ np.linalg.pinv(weights @ cross, 1e-10)
-
-    def _live(self) -> Engine:
-        roles = self._roles
-        drift = Filter(_DRIFT_CUTOFF, "causal1") if self._drifts else Filter()
-        eog = self._eog_filter
-        if not eog.highpass:
-            eog = replace(drift, notch=eog.notch)
-        others, references = (
-            CausalFilter(filter.causal(self._layout["sfreq"]))
-            for filter in (drift, eog)
-        )
-        split = len(roles.electrodes) - len(roles.eog_channels)
-        return _Live(self, split, others, references)
+    def _learn(self, features: Features) -> Solution:
+        return SGEYESUBModel.fit(features, self.alpha, self.beta)
 
 
 @dataclass
 class _Live:
     """Applies the fitted operator to electrodes less their levels, without delay."""
 
-    fit: SGEYESUBCorrector
+    model: SGEYESUBModel
     split: int
     others: CausalFilter
     eog: CausalFilter
     delay: int = 0
 
     def process(self, chunk: Chunk) -> Array:
-        data = chunk.electrodes - self.fit._levels[:, None]
+        data = chunk.electrodes - self.model.levels[:, None]
         data[: self.split] = self.others(data[: self.split])
         if len(data) > self.split:
             data[self.split :] = self.eog(data[self.split :])
-        return self.fit.patterns_ @ (self.fit.filters_ @ data)
+        return self.model.patterns @ (self.model.filters @ data)
+
+
+def _subspace(
+    data: Array,
+    contrasts: list[tuple[Array, Array]],
+    rest: Array,
+    alpha: float,
+    beta: float,
+) -> tuple[Array, Array]:
+    """Return a filter for each pair of labels, and the filters' patterns."""
+    calm = np.cov(data[:, rest])
+    calm += _SHRINKAGE * np.median(np.diag(calm)) * np.eye(len(calm))
+    filters, samples = [], []
+    for masks in contrasts:
+        count = min(max(mask.sum() for mask in masks), _MOST_SAMPLES)
+        one, other = (_evenly(data, mask, count) for mask in masks)
+        filters.append(logistic_weights(one, other, alpha * calm, beta))
+        samples += [one, other]
+    weights = np.array(filters)
+    cross = np.cov(np.hstack(samples)) @ weights.T
+    return weights, cross @ np.linalg.pinv(weights @ cross, 1e-10)
 
 
 def _microvolts(recording: Recording) -> float:
@@ -171,7 +200,7 @@ def _evenly(data: Array, mask: Array, count: int) -> Array:
 
 def _lid_down(training: Training) -> Array:
     """Mark the deeper half of each blink."""
-    events = find_events(training.recording)
+    events = training.events
     return training.mask((events.blinks + events.peaks[:, None] + [0, 1]) // 2)
 
 
@@ -192,7 +221,7 @@ def _gaze_axes(training: Training, open_eyes: Array) -> Array:
 def _saccade_axes(training: Training, smooth: Array, open_eyes: Array) -> Array:
     """Find the mixtures that change far more across saccades than elsewhere."""
     timeline = training.timeline
-    saccades = find_events(training.recording).saccades
+    saccades = training.events.saccades
     clear = ~timeline.widen(~open_eyes, 0.08)
     middles = training.decimator.to_coarse(saccades.sum(axis=1) // 2)
     middles = middles[clear[middles]]

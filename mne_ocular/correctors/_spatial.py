@@ -1,15 +1,17 @@
 """What the methods share that remove fixed patterns, found by fixed spatial filters."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from .._utils import Array
+from ..features import Events, Features
 from ..numerics.decimator import Decimator, Reader
 from ..numerics.timeline import Timeline
-from ..recording import Filter, Recording
-from ._base import Corrector
+from ..recording import Blocks, Filter, Recording
+from ._base import PublishableCorrector, from_model
+from ._model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +22,36 @@ class Training:
     on the coarse timeline of ``decimator``.
     """
 
-    recording: Recording
+    features: Features
     decimator: Decimator
     filter: Filter
     data: Array
     scales: Array
     usable: Array
+
+    @classmethod
+    def of(cls, features: Features, rate: float, filter: Filter) -> "Training":
+        """Copy the electrodes, at no less than this rate, and filter the copy."""
+        recording = features.recording
+        decimator = Decimator(recording.timeline, min(rate, recording.sfreq))
+        scales = recording.scales(recording.roles.electrodes)
+        data = decimator.down(_reader(features))
+        data /= scales
+        excluded = decimator.any(~recording.usable)
+        if excluded.any():  # or the filter would spread it
+            data = decimator.coarse.bridge(data, excluded)
+        filter.apply(data, decimator.coarse)
+        return cls(features, decimator, filter, data, scales, ~excluded)
+
+    @property
+    def recording(self) -> Recording:
+        """The recording that was copied."""
+        return self.features.recording
+
+    @property
+    def events(self) -> Events:
+        """The eye events, in samples of the recording."""
+        return self.features.events
 
     @property
     def timeline(self) -> Timeline:
@@ -41,61 +67,48 @@ class Training:
         return self.decimator.any(self.recording.timeline.mask(spans, before, after))
 
 
-@dataclass(repr=False, eq=False, kw_only=True)
-class SpatialCorrector(Corrector):
-    """Subtracts ``patterns_ @ filters_ @ electrodes``; the EOG is among the electrodes.
+@dataclass(frozen=True, eq=False)
+class SpatialModel(Model):
+    """The artifact is ``patterns @ filters @ electrodes``, with the EOG among those."""
 
-    ``_fit`` sets ``filters_``, with a column for each of ``roles.electrodes``.
-    """
+    filters: Annotated[Array, "patterns", "electrodes"]
 
-    def _artifact(self, recording: Recording) -> Iterator[tuple[int, Array]]:
-        if not len(self.filters_):
+    def predict(self, features: Features) -> Blocks:
+        """Yield the patterns, each times what its filter lets through."""
+        if not len(self.filters):
             return
-        read = self._reader(recording)
-        for start, stop in recording.blocks():
-            yield start, self.patterns_ @ (self.filters_ @ read(start, stop))
+        read = _reader(features)
+        for start, stop in features.recording.blocks():
+            yield start, self.patterns @ (self.filters @ read(start, stop))
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class SpatialCorrector(PublishableCorrector):
+    """A method whose model is a ``SpatialModel``."""
+
+    _min_duration = 5.0
+
+    filters_ = from_model("filters", "The spatial filter of each pattern.")
 
     def _check(self, recording: Recording) -> None:
         super()._check(recording)
-        self._check_size(len(recording.roles.electrodes))
+        check_rank(self.method, len(recording.roles.electrodes))
 
-    def _check_size(self, n_signals: int) -> None:
-        if n_signals < 2:
-            raise ValueError(
-                f"{self.method!r} needs at least two channels that differ, EOG "
-                "included, to tell eye from brain. Add channels, or use 'auto'."
-            )
 
-    def _reader(self, recording: Recording) -> Reader:
-        """Return what reads the centred electrodes, the EOG filtered like the rest."""
-        roles = recording.roles
-        eog = recording.read(roles.eog_channels)
-        if len(eog):
-            self._match(recording, eog)
-            recording.survey.centre(eog, None)
-        others = roles.electrodes[: len(roles.electrodes) - len(eog)]
-        return lambda a, b: np.vstack(
-            [recording.read_centred(others, a, b), eog[:, a:b]]
+def check_rank(method: str, rank: int) -> None:
+    """Refuse data in which no spatial filter can separate anything."""
+    if rank < 2:
+        raise ValueError(
+            f"{method!r} needs at least two channels that differ, EOG included, to "
+            f"tell eye from brain. Add channels, or use 'auto'."
         )
 
-    def _training(self, recording: Recording, rate: float, filter: Filter) -> Training:
-        """Copy the electrodes, at no less than this rate, and filter the copy."""
-        decimator = Decimator(recording.timeline, min(rate, recording.sfreq))
-        scales = recording.scales(recording.roles.electrodes)
-        data = decimator.down(self._reader(recording))
-        data /= scales
-        spoilt = decimator.any(~recording.usable)
-        if spoilt.any():  # or the filter would spread it
-            data = decimator.coarse.bridge(data, spoilt)
-        filter.apply(data, decimator.coarse)
-        return Training(recording, decimator, filter, data, scales, ~spoilt)
 
-    def _use(self, filters: Array, patterns: Array, names: list[str]) -> None:
-        """Set what is removed."""
-        self.filters_: Array = filters
-        self.patterns_, self.pattern_names_ = patterns, names
-
-
-def release_tracker(recording: Recording) -> None:
-    """Take the tracker out of the roles, so that applying the fit needs none."""
-    recording.roles = replace(recording.roles, gaze=(), eyelid=None)
+def _reader(features: Features) -> Reader:
+    """Return what reads the centred electrodes, the EOG filtered like the rest."""
+    recording, eog = features.recording, features.eog.channels()
+    if len(eog):
+        recording.survey.centre(eog, None)
+    electrodes = recording.roles.electrodes
+    others = electrodes[: len(electrodes) - len(eog)]
+    return lambda a, b: np.vstack([recording.read_centred(others, a, b), eog[:, a:b]])

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Verbose, check_option, logger
-from ..correctors import METHODS, Corrector, make_corrector
+from ..correctors import METHODS, Corrector, correct, make_corrector
 from ..recording import Recording
 from ._inputs import NothingToMeasureError, open_before, pooled, ratio
 from ._locked import measure_locked
@@ -131,7 +131,7 @@ def _run(method: str | Corrector, inst: Any, channels: dict) -> dict[str, Any]:
             else:
                 corrector = make_corrector(method, **channels)
             start = time.process_time()
-            corrector._correct(inst)
+            correct(corrector, inst)
             row["seconds"] = time.process_time() - start
         except Exception as error:  # one method's failure must not cost the others
             plain = isinstance(error, ValueError | ImportError) and str(error)

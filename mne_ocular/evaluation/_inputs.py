@@ -28,7 +28,7 @@ def open_before(
             "There is no good EEG or MEG channel to measure. Check picks, "
             "info['bads'] and the channel types."
         )
-    recording.drop_dead_references()
+    recording = recording.without_dead_references()
     return recording
 
 

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._utils import Array, Verbose, check_option
-from ..detection import find_events
+from ..features import find_events
 from ..numerics.timeline import missing
 from ..recording import Recording
 from ._inputs import NothingToMeasureError, open_after, open_before, read_finite

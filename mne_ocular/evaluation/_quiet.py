@@ -8,7 +8,7 @@ import pandas as pd
 import scipy
 
 from .._utils import Array, Verbose
-from ..detection import find_events
+from ..features import find_events
 from ..recording import Recording
 from ._inputs import NothingToMeasureError, open_after, open_before, ratio, read_finite
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Array, Verbose
-from ..detection import find_events
+from ..features import find_events
 from ..recording import Recording
 from ._inputs import open_after, open_before, ratio, read_finite
 from ._single_trial import SingleTrials

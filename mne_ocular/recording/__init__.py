@@ -1,18 +1,29 @@
 """Turn Raw, Epochs and Evoked into channel roles, segments and blocks. Private."""
 
-from ._filters import Filter, identify_filter
+from ._annotations import find_joins
+from ._filters import DESIGNS, SHORT, Filter, highpass_response
 from ._recording import Recording, kind_of
 from ._reference import Referencing
 from ._roles import Derivation, Roles, find_roles, label
+from ._setup import Layout, Setup
+from ._writing import Blocks, release_blinks, subtract
 
 __all__ = [
+    "DESIGNS",
+    "SHORT",
+    "Blocks",
     "Derivation",
     "Filter",
+    "Layout",
     "Recording",
     "Referencing",
     "Roles",
+    "Setup",
+    "find_joins",
     "find_roles",
-    "identify_filter",
+    "highpass_response",
     "kind_of",
     "label",
+    "release_blinks",
+    "subtract",
 ]

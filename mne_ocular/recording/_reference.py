@@ -1,13 +1,13 @@
 """Notice when the reference or the projectors changed between fit and apply."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from .._utils import Array
 from ._recording import Recording
-
-_ZERO = 1e-4  # relative amplitude; rounding in single-precision files stays below
+from ._survey import ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +22,8 @@ class Referencing:
     custom: int
     projectors: tuple[str, ...]
     average: bool
-    eeg: tuple[str, ...]
-    null: Array
+    eeg: Annotated[tuple[str, ...], "eeg"]
+    null: Annotated[Array, "eeg"]
 
     @classmethod
     def of(cls, recording: Recording) -> "Referencing":
@@ -35,7 +35,7 @@ class Referencing:
         null = np.zeros(len(eeg))
         if len(eeg) > 1 and recording.kind != "evoked":
             values, vectors = np.linalg.eigh(sample @ sample.T)
-            silent = vectors[:, values < (_ZERO / 10) ** 2 * values.mean()]
+            silent = vectors[:, values < (ROUNDING / 10) ** 2 * values.mean()]
             null = silent @ silent.sum(axis=0)
         return cls(
             custom=int(info["custom_ref_applied"]),
@@ -66,4 +66,4 @@ class Referencing:
 
 def _silent(weights: Array, sample: Array) -> bool:
     size = np.linalg.norm(weights) * np.linalg.norm(sample) / max(len(sample), 1) ** 0.5
-    return bool(np.linalg.norm(weights @ sample) <= _ZERO * size)
+    return bool(np.linalg.norm(weights @ sample) <= ROUNDING * size)

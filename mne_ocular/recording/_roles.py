@@ -1,7 +1,7 @@
 """Decide what each channel is for."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import mne
@@ -54,6 +54,10 @@ class Roles:
         """The gaze and eyelid channels."""
         eyelid = (self.eyelid,) if self.eyelid else ()
         return tuple(name for axis in self.gaze for name in axis) + eyelid
+
+    def without_tracker(self) -> "Roles":
+        """Return the roles with neither gaze nor eyelid."""
+        return replace(self, gaze=(), eyelid=None)
 
 
 def label(derivation: Derivation) -> str:

@@ -9,8 +9,10 @@ import scipy
 from .._utils import Array
 from ..numerics.timeline import Timeline
 
-_RATE = 16.0  # Hz, of the outline
-_WINDOW = 8  # samples of the outline over which peak-to-peak is taken
+BLOCK_VALUES = 2**18  # 2 MB, so that a block stays in the processor's cache
+ROUNDING = 1e-4  # relative amplitude; single-precision files stay below it
+RATE = 16.0  # Hz, of the downsampled copy
+_WINDOW = 8  # samples of that copy over which peak-to-peak is taken
 _BURST_RATIO = 25.0  # times the channel's median peak-to-peak
 _BURST_VOLTS = 1.5e-3  # no eye gives this much, however quiet the channel
 _DRIFT_SIGMA = 1.5  # s; half amplitude at 0.125 Hz
@@ -19,8 +21,9 @@ _DRIFT_SIGMA = 1.5  # s; half amplitude at 0.125 Hz
 class Survey:
     """What one pass over the electrodes shows.
 
-    ``outline`` holds the mean of each channel in cells of about 1/16 s, which start
-    at the samples ``cells`` and make up ``timeline``.
+    ``downsampled`` holds the mean of each channel in bins of about 1/16 s, which start
+    at the samples ``bin_starts`` and make up ``timeline``. ``excluded`` marks the bins
+    with a sample that is not ``usable``.
     """
 
     def __init__(
@@ -36,13 +39,15 @@ class Survey:
         self._types = np.array(
             [kind if kind in ("mag", "grad", "csd") else "V" for kind in types]
         )
-        step = timeline.samples(1 / _RATE)
+        step = timeline.samples(1 / RATE)
         window = step * _WINDOW
-        blocks = list(timeline.blocks(max(2**18 // len(names) // window, 4) * window))
-        self.cells = np.concatenate([np.arange(a, b, step) for a, b in blocks])
-        self._counts = np.diff(self.cells, append=timeline.n_times)
+        blocks = list(
+            timeline.blocks(max(BLOCK_VALUES // len(names) // window, 4) * window)
+        )
+        self.bin_starts = np.concatenate([np.arange(a, b, step) for a, b in blocks])
+        self._counts = np.diff(self.bin_starts, append=timeline.n_times)
         self.timeline = Timeline(
-            timeline.sfreq / step, self.cells.searchsorted(timeline.edges)
+            timeline.sfreq / step, self.bin_starts.searchsorted(timeline.edges)
         )
         starts = np.concatenate([np.arange(a, b, window) for a, b in blocks])
         sums, ranges, steps = [], [], []
@@ -56,8 +61,8 @@ class Survey:
             highest = np.maximum.reduceat(data, cuts, axis=1)
             ranges.append(highest - np.minimum.reduceat(data, cuts, axis=1))
             steps.append(data[:, 1::stride] - data[:, :-1:stride])
-        self.outline = np.hstack(sums)
-        self.outline /= self._counts
+        self.downsampled = np.hstack(sums)
+        self.downsampled /= self._counts
         self._steps = np.hstack(steps)
 
         size = np.hstack(ranges)
@@ -72,10 +77,10 @@ class Survey:
         spans = np.column_stack([starts, np.r_[starts[1:], timeline.n_times]])
         self.bursts = timeline.mask(spans[burst], 0.5, 0.5)
         self.usable = unmarked & ~self.bursts
-        self.spoilt = self.any(~self.usable)
+        self.excluded = self.any(~self.usable)
 
     def rows(self, names: Sequence[str]) -> list[int]:
-        """Return the rows of the outline that hold these channels."""
+        """Return the rows of ``downsampled`` that hold these channels."""
         return [self._row[name] for name in names]
 
     def sample(self, names: Sequence[str]) -> Array:
@@ -84,7 +89,12 @@ class Survey:
 
     def level(self, names: Sequence[str]) -> Array:
         """Return each channel's mean, shape (n_names, 1)."""
-        return self.outline.mean(axis=1, keepdims=True)[self.rows(names)]
+        return self.downsampled.mean(axis=1, keepdims=True)[self.rows(names)]
+
+    def usable_levels(self, names: Sequence[str]) -> Array:
+        """Return each channel's mean over the usable samples, shape (n_names,)."""
+        counted = ~self.excluded | self.excluded.all()
+        return self.downsampled[self.rows(names)].mean(axis=1, where=counted)
 
     def scales(self, names: Sequence[str]) -> Array:
         """Return the typical size of each channel's type, shape (n_names, 1)."""
@@ -96,25 +106,25 @@ class Survey:
         return scales[self.rows(names), None]
 
     def any(self, mask: Array) -> Array:
-        """Mark the cells that hold a marked sample."""
-        return np.logical_or.reduceat(mask, self.cells)
+        """Mark the bins that hold a marked sample."""
+        return np.logical_or.reduceat(mask, self.bin_starts)
 
-    def cell_means(self, data: Array) -> Array:
-        """Outline other signals of shape (n, n_times) as the electrodes were."""
-        return np.add.reduceat(data, self.cells, axis=1) / self._counts
+    def downsample(self, data: Array) -> Array:
+        """Downsample other signals of shape (n, n_times) as the electrodes were."""
+        return np.add.reduceat(data, self.bin_starts, axis=1) / self._counts
 
     @cached_property
     def drifts(self) -> bool:
         """Whether slow drift dwarfs the signal, as in a DC-coupled recording."""
-        means, limit = self.means(self.outline), 2 * self._mean_size
+        means, limit = self.means(self.downsampled), 2 * self._mean_size
         if np.diff(self.timeline.edges).max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
             # Epochs are too short to drift far, so judge by how steadily they slope.
-            sloping = (self._slow(self.outline) - means).std(axis=1)
+            sloping = (self._slow(self.downsampled) - means).std(axis=1)
             return bool(np.mean(sloping > 0.15 * self._mean_size) > 0.5)
         # The slow part is no larger than the whole, which is much quicker to size.
-        if np.mean((self.outline - means).std(axis=1) > limit) <= 0.5:
+        if np.mean((self.downsampled - means).std(axis=1) > limit) <= 0.5:
             return False
-        slow = self._slow(self.outline) - means
+        slow = self._slow(self.downsampled) - means
         return bool(np.mean(slow.std(axis=1) > limit) > 0.5)
 
     def centre(self, data: Array, names: Sequence[str] | None, start: int = 0) -> None:
@@ -124,7 +134,7 @@ class Survey:
         """
         stop = start + data.shape[1]
         if names is None:
-            trend, rows = self._trend_of(self.cell_means(data)), list(range(len(data)))
+            trend, rows = self._trend_of(self.downsample(data)), list(range(len(data)))
         else:
             trend, rows = self._trend, self.rows(names)
         first = int(self._fine.edges.searchsorted(start, "right")) - 1
@@ -137,7 +147,7 @@ class Survey:
                 part -= trend[rows, i, None]
                 continue
             step = self._counts[i]
-            place = i + (np.arange(a, b) - self.cells[i] - (step - 1) / 2) / step
+            place = i + (np.arange(a, b) - self.bin_starts[i] - (step - 1) / 2) / step
             left = np.floor(place).astype(int).clip(i, j - 2)
             near = trend[rows, left[0] : left[-1] + 2]
             slope = np.diff(near)[:, left - left[0]]
@@ -145,22 +155,22 @@ class Survey:
 
     @cached_property
     def _trend(self) -> Array:
-        return self._trend_of(self.outline)
+        return self._trend_of(self.downsampled)
 
-    def _trend_of(self, outline: Array) -> Array:
-        return self._slow(outline) if self.drifts else self.means(outline)
+    def _trend_of(self, downsampled: Array) -> Array:
+        return self._slow(downsampled) if self.drifts else self.means(downsampled)
 
-    def means(self, outline: Array) -> Array:
-        """Return each segment's mean over its usable cells, in every cell."""
+    def means(self, downsampled: Array) -> Array:
+        """Return each segment's mean over its usable bins, in every bin."""
         starts, lengths = self.timeline.edges[:-1], np.diff(self.timeline.edges)
-        hopeless = np.repeat(np.logical_and.reduceat(self.spoilt, starts), lengths)
-        weights = self._counts * (~self.spoilt | hopeless)
-        means = np.add.reduceat(outline * weights, starts, axis=1)
+        hopeless = np.repeat(np.logical_and.reduceat(self.excluded, starts), lengths)
+        weights = self._counts * (~self.excluded | hopeless)
+        means = np.add.reduceat(downsampled * weights, starts, axis=1)
         return np.repeat(means / np.add.reduceat(weights, starts), lengths, axis=1)
 
-    def _slow(self, outline: Array) -> Array:
-        means = self.means(outline)
-        centred = self.timeline.bridge(outline - means, self.spoilt)
+    def _slow(self, downsampled: Array) -> Array:
+        means = self.means(downsampled)
+        centred = self.timeline.bridge(downsampled - means, self.excluded)
         lengths = np.diff(self.timeline.edges)
         if lengths.max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
             if lengths.min() < max(lengths.max(), 2):

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._utils import Array
 from ..correctors import Corrector
-from ..detection import find_events
 from ..evaluation import LockedResidual
 from ..evaluation._inputs import (
     NothingToMeasureError,
@@ -19,6 +18,7 @@ from ..evaluation._inputs import (
 )
 from ..evaluation._locked import measure_locked
 from ..evaluation._quiet import quiet_energies
+from ..features import find_events
 from ..gaze import Alignment
 from ..recording import find_roles, kind_of
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import __version__
 from .._utils import Verbose
-from ..correctors import Corrector
+from ..correctors import Corrector, fit_of, options_of
 from ..gaze import Alignment
 from ..recording import label
 from ..viz import _style
@@ -172,7 +172,7 @@ def _used(findings: Findings) -> dict[str, str]:
         f"{findings.seconds:.0f} s at {before.sfreq:g} Hz, "
         f"{info['highpass']:.3g} to {info['lowpass']:.4g} Hz"
     )
-    roles = before.roles if corrector is None else corrector._roles
+    roles = before.roles if corrector is None else fit_of(corrector).setup.roles
     if corrector is None:
         rows["Method"] = "not stated; below are the channels that the recording offers"
     else:
@@ -180,7 +180,7 @@ def _used(findings: Findings) -> dict[str, str]:
         rows["Options"] = (
             ", ".join(
                 f"{name}={value!r}"
-                for name, value in corrector._options().items()
+                for name, value in options_of(corrector).items()
                 if value is not None
             )
             or "the defaults"

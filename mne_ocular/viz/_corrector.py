@@ -16,7 +16,7 @@ _MOST_PATTERNS = 18
 _NAMED_CHANNELS = 3
 
 
-def plot_corrector(corrector: Any, *, show: bool = True) -> "Figure":
+def plot_corrector(corrector: Any, fit: Any, *, show: bool = True) -> "Figure":
     """Draw a corrector's patterns, and its weights if they vary in time."""
     varying = hasattr(corrector, "weights_") and hasattr(corrector, "times_")
     used = corrector.patterns_.any(axis=0)
@@ -27,12 +27,12 @@ def plot_corrector(corrector: Any, *, show: bool = True) -> "Figure":
     title = f"What {corrector.method!r} removes"
     if not names:
         figure = _style.new_figure(6, 1.5)
-        why = "It found no eye activity" if corrector._idle else "It kept no pattern"
+        why = "It found no eye activity" if fit.idle else "It kept no pattern"
         _style.say(figure.subplots(), f"{why}, so there is nothing to draw.")
         figure.suptitle(title)
         return _style.finish(figure, show)
 
-    info = _info_of(corrector)
+    info = fit.setup.layout.info(corrector.ch_names_)
     if len(names) < used.sum():
         title += f" (the first {len(names)} of {used.sum()} patterns)"
     elif not used.all():
@@ -54,18 +54,6 @@ def plot_corrector(corrector: Any, *, show: bool = True) -> "Figure":
             part = parts[len(kinds) + row]
             _draw_weights(part, corrector.times_, weights, names, part_info, kind)
     return _style.finish(figure, show)
-
-
-def _info_of(corrector: Any) -> mne.Info:
-    """Rebuild the types and positions of the corrected channels."""
-    layout = corrector._layout
-    picks = [layout["ch_names"].index(name) for name in corrector.ch_names_]
-    kinds = [layout["ch_types"][pick] for pick in picks]
-    info = mne.create_info(corrector.ch_names_, layout["sfreq"], kinds)
-    for channel, pick in zip(info["chs"], picks, strict=True):
-        channel["loc"][:] = layout["locations"][pick]
-        channel["coil_type"] = int(layout["coil_types"][pick])
-    return info
 
 
 def _rows(count: int, columns: int) -> int:

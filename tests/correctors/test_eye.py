@@ -8,6 +8,7 @@ from kalman_oracle import oracle
 from numpy.testing import assert_allclose
 
 import mne_ocular as mo
+from mne_ocular.correctors import fit_of
 from mne_ocular.simulation import Tracker, simulate_recording
 
 
@@ -116,7 +117,9 @@ def test_eyelid_alone():
 def test_the_trackers_lag_is_found(latency):
     sim = small(blink_rate=0, tracker=Tracker(latency=latency, lost=0))
     corrector = mo.EyeCorrector().fit(sim.raw)
-    assert corrector._model["track"]["lag"] == pytest.approx(latency, abs=0.005)
+    assert fit_of(corrector).model.scaling.frame.lag == pytest.approx(
+        latency, abs=0.005
+    )
     assert left(sim, corrector.apply(sim.raw.copy()), "F7") < 0.3
 
 

@@ -4,7 +4,7 @@ from correctors.mixtures import EEG, WEIGHTS, centred, cut, make_raw, mixture
 from numpy.testing import assert_allclose
 
 import mne_ocular as mo
-from mne_ocular.detection import find_events
+from mne_ocular.features import find_events
 from mne_ocular.recording import Recording
 
 BLINK = np.array([0.35, 0.35, 0.15, 0.05, 0.0])

@@ -4,8 +4,9 @@ import pytest
 import scipy
 from contract import EEG, EOG, SFREQ, pair
 
+from mne_ocular.features import identify_filter
 from mne_ocular.numerics.timeline import Timeline
-from mne_ocular.recording import Filter, Recording, identify_filter
+from mne_ocular.recording import Filter, Recording
 
 
 @pytest.mark.parametrize(("sfreq", "cutoff"), [(500, 0.1), (128, 1.0), (100, 2.0)])

@@ -1,37 +1,32 @@
 """All electrodes of a recording, with one filter."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import scipy
 
 from ..._utils import Array
-from ...recording import Recording
+from ...features import Features
 
 
 class Electrodes:
     """The targets, then the other electrodes, with the EOG filtered as the targets.
 
-    ``match`` gives EOG of shape (n, n_times) that filter, in place. ``outline`` is
-    the survey's, and ``scales`` the typical size of each electrode's type.
+    ``outline`` is the survey's downsampled copy,
+    and ``scales`` the typical size of each electrode's type.
     """
 
-    def __init__(
-        self, recording: Recording, match: Callable[[Recording, Array], None]
-    ) -> None:
-        self.recording = recording
+    def __init__(self, features: Features) -> None:
+        self.recording = recording = features.recording
         roles, survey = recording.roles, recording.survey
         self.names = roles.electrodes
         self.scales = recording.scales(self.names)
-        self.outline = survey.outline[survey.rows(self.names)]
+        self.outline = survey.downsampled[survey.rows(self.names)]
         self.eog_rows = [self.names.index(name) for name in roles.eog_channels]
         self._eog = None
-        if roles.eog:
-            eog = recording.read(roles.eog_channels)
-            match(recording, eog)
-            if recording.eog_filter:
-                self.outline[self.eog_rows] = survey.cell_means(eog)
-                self._eog = eog
+        if features.eog.filter:
+            self._eog = features.eog.channels()
+            self.outline[self.eog_rows] = survey.downsample(self._eog)
 
     def read(self, start: int, stop: int) -> Array:
         """Copy out a stretch, shape (n_electrodes, n_samples)."""

@@ -6,11 +6,11 @@ import numpy as np
 import scipy
 
 from ..._utils import Array
+from ...features import second_order
+from ...live import Chunk, LiveGaze
 from ...numerics.causal import CausalFilter, Delay
 from ...numerics.robust import roots
-from ...recording import Filter
-from .._engine import Chunk
-from .._tracker import LiveGaze, second_order
+from ...recording import Filter, Setup
 from ._eyes import LID_LAGS, lid_lag
 from ._subspace import Subspace
 
@@ -24,27 +24,25 @@ _CUTOFFS = {False: 0.002, True: 0.05}  # Hz, to centre steady and drifting elect
 class LiveAuto:
     """The state of one live run of a fitted ``AutoCorrector``."""
 
-    def __init__(self, corrector: Any) -> None:
-        sfreq, roles = corrector._layout["sfreq"], corrector._roles
+    def __init__(self, fit: Any, setup: Setup) -> None:
+        sfreq, roles = setup.layout.sfreq, setup.roles
         self.delay = int(_DELAY * sfreq)
-        subspace = Subspace(**corrector._subspace)
+        subspace = fit.subspace
         self._k = k = len(subspace.strengths)
         self._beams = np.concatenate(subspace.beams[:2])
-        self._level = corrector._baseline["level"][:, None]
+        self._level = fit.level[:, None]
         self._eog = [roles.electrodes.index(name) for name in roles.eog_channels]
-        self._match = CausalFilter(corrector._eog_filter.causal(sfreq))
+        self._match = CausalFilter(setup.eog_filter.causal(sfreq))
 
         # Of the delay, as much as the tracker trails is spent on waiting for it.
-        model, wait = corrector._gaze, 0
-        self._gaze = LiveGaze(model["track"], sfreq) if model else None
-        weights = model.get("weights", np.empty((0, len(self._level))))
+        model, wait = fit.gaze, 0
+        self._gaze = LiveGaze(model.track, sfreq) if model else None
+        weights = model.weights if model else np.empty((0, len(self._level)))
         self._predict = subspace.beams[0] @ weights.T
         if model:
-            wait = int(
-                np.clip(round(model["track"]["lag"] * sfreq), 0, self.delay // 2)
-            )
-            self._terms_level = model["level"][:, None]
-            self._terms_filter = CausalFilter(model["track"]["filter"].causal(sfreq))
+            wait = int(np.clip(round(model.track.lag * sfreq), 0, self.delay // 2))
+            self._terms_level = model.level[:, None]
+            self._terms_filter = CausalFilter(model.track.filter.causal(sfreq))
             lags = LID_LAGS * (len(roles.gaze) == 2)
             self._lags = [
                 CausalFilter(scipy.signal.tf2sos(*lid_lag(sfreq, lag))) for lag in lags
@@ -53,16 +51,16 @@ class LiveAuto:
         self._wait, self._terms_delay, self._fast_delay = (
             Delay(count) for count in (wait, reach, reach)
         )
-        self._mixing = corrector._mixing
+        self._mixing = fit.mixing
         if not k:
             return
 
-        drifts = corrector._baseline["drifts"]
+        drifts = fit.drifts
         centring = Filter(_CUTOFFS[drifts], "causal1").causal(sfreq)
         self._centre = CausalFilter(centring, at_rest=not drifts)
         taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / (_SPLIT * sfreq)) ** 2)
         self._taps, self._history = taps / taps.sum(), Delay(2 * reach)
-        freqs, noise = corrector._levels
+        freqs, noise = fit.noise
         self._bands = [
             _Band(noise[chosen].sum(axis=0), subspace, memory * sfreq, threshold)
             for chosen, memory, threshold in zip(

@@ -1,6 +1,7 @@
 """Find the scalp patterns of the eyes, and spatial filters that see little else."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
@@ -35,11 +36,11 @@ class Subspace:
     filters blind to the eyes, with unit variance in that contrast.
     """
 
-    patterns: Array
-    beams: Array
-    background: Array
-    strengths: Array
-    witnesses: Array
+    patterns: Annotated[Array, "electrodes", "k"]
+    beams: Annotated[Array, 3, "k", "electrodes"]
+    background: Annotated[Array, "k", "k"]
+    strengths: Annotated[Array, "k"]
+    witnesses: Annotated[Array, "witnesses", "electrodes"]
 
 
 def find_subspace(electrodes: Electrodes, eyes: Eyes) -> Subspace:
@@ -183,10 +184,10 @@ def _slow_covariance(electrodes: Electrodes) -> Array:
     reach = timeline.samples(0.5)
     bend = timeline.shift(outline, reach) + timeline.shift(outline, -reach)
     bend -= 2 * outline
-    spoilt = survey.spoilt.copy()
+    spoilt = survey.excluded.copy()
     spoilt[np.r_[timeline.edges[:-1], timeline.edges[1:] - 1]] = True
     inside = ~timeline.widen(spoilt, 0.5)
-    return covariance(bend, inside if inside.mean() > 0.2 else ~survey.spoilt)
+    return covariance(bend, inside if inside.mean() > 0.2 else ~survey.excluded)
 
 
 def _smooth_movement(slow: Array, white: Array, eog: list[int]) -> tuple[Array, Array]:

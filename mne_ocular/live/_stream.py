@@ -1,9 +1,7 @@
 """Correct data as they arrive.
 
-A method runs live by defining ``_live()``, which returns a new ``Engine``: an object
-with ``delay``, in samples, and ``process(chunk)`` (see ``_engine.py``). It may instead
-raise a ValueError that says why this fit cannot run live, and is not called on a fit
-that found no eye activity.
+A model runs live by defining ``live(setup)``, which returns a new ``Engine``, or raises
+a ValueError that says why this fit cannot run live.
 
 ``process`` takes a ``Chunk`` of n samples and returns n columns of artifact on the
 targets. Column i belongs to the sample ``delay`` before the chunk's sample i, so the
@@ -15,16 +13,33 @@ subtracts. A run starts at its first sample with a finite electrode, and is flus
 ``delay`` samples that are not valid and have no gaze.
 """
 
-import copy
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._utils import Array, logger
-from ._base import Corrector
-from ._engine import Chunk, ChunkReader, Engine
+from ..recording import Setup
+from ._engine import ChunkReader, Engine
+
+
+@dataclass(frozen=True, eq=False)
+class LiveFit:
+    """What a stream needs of a fit. ``start`` makes the engine for a new run."""
+
+    method: str
+    setup: Setup
+    start: Callable[[Setup], Engine]
+
+
+@runtime_checkable
+class Streamable(Protocol):
+    """A corrector, as a stream sees it."""
+
+    def __live__(self) -> LiveFit: ...
 
 
 class Stream:
@@ -51,25 +66,15 @@ class Stream:
     _stamps: Array | None
     _warned: bool
 
-    def __init__(self, corrector: Corrector) -> None:
-        if not isinstance(corrector, Corrector):
+    def __init__(self, corrector: Streamable) -> None:
+        if not isinstance(corrector, Streamable):
             raise TypeError(
                 f"corrector must be a fitted Corrector; got {type(corrector).__name__}."
             )
-        corrector._check_fitted()
-        if not hasattr(corrector, "_live"):
-            raise ValueError(
-                f"{corrector.method!r} cannot correct live data. Fit 'auto', 'eye', "
-                "'regression', 'rare', 'gram_schmidt' or 'sgeyesub' instead."
-            )
-        if corrector._idle:
-            logger.warning(
-                "The fit found no eye activity, so the stream passes data unchanged. "
-                "Calibrate on a stretch with blinks and eye movements."
-            )
-        self._corrector: Any = copy.copy(corrector)
-        self._sfreq: float = corrector._layout["sfreq"]
-        self._start(corrector._layout["ch_names"])
+        self._fit = corrector.__live__()
+        self._roles, layout = self._fit.setup.roles, self._fit.setup.layout
+        self._sfreq = layout.sfreq
+        self._start(list(layout.ch_names))
 
     @property
     def delay(self) -> float:
@@ -83,7 +88,7 @@ class Stream:
 
     def __repr__(self) -> str:
         return (
-            f"<Stream | {self._corrector.method}, {len(self._names)} channels, "
+            f"<Stream | {self._fit.method}, {len(self._names)} channels, "
             f"delay {1000 * self.delay:.0f} ms>"
         )
 
@@ -106,7 +111,7 @@ class Stream:
         missing = ~np.isfinite(data[self._reader.electrodes])
         if not self._warned and missing.any():
             self._warned = True
-            names = np.compress(missing.any(axis=1), self._corrector._roles.electrodes)
+            names = np.compress(missing.any(axis=1), self._roles.electrodes)
             logger.warning(
                 f"There are NaN or infinite values in {', '.join(names)}. While they "
                 "last, the correction cannot follow what those channels would show."
@@ -171,13 +176,10 @@ class Stream:
         return result, timestamps
 
     def _start(self, names: list[str]) -> None:
-        corrector = self._corrector
-        n_targets = len(corrector._roles.targets)
-        self._engine: Engine = (
-            _Idle(n_targets) if corrector._idle else corrector._live()
-        )
+        n_targets = len(self._roles.targets)
+        self._engine = self._fit.start(self._fit.setup)
         self._names = list(names)
-        self._reader = ChunkReader(corrector._roles, names)
+        self._reader = ChunkReader(self._roles, names)
         self._targets = self._reader.electrodes[:n_targets]
         self._held = np.empty((len(names), 0))
         self._stamps = None
@@ -219,24 +221,9 @@ class Stream:
             )
         if (names := info["ch_names"]) == self._names:
             return
-        roles = self._corrector._roles
-        if missing := [n for n in roles.electrodes + roles.tracker if n not in names]:
-            raise ValueError(
-                f"The fit used channels that the stream lacks: {', '.join(missing)}. "
-                "Keep them in the stream, or fit without them."
-            )
+        self._fit.setup.check_info(info)
         if self._fed:
             raise ValueError(
                 "The stream's channels changed during the run. Call flush first."
             )
         self._start(names)
-
-
-class _Idle:
-    delay = 0
-
-    def __init__(self, n_targets: int) -> None:
-        self._n_targets = n_targets
-
-    def process(self, chunk: Chunk) -> Array:
-        return np.zeros((self._n_targets, len(chunk.valid)))

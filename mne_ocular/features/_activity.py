@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..recording import Recording
-from ._events import find_events
+from ._events import Events
 
 
-def has_eye_activity(recording: Recording) -> bool:
+def has_eye_activity(recording: Recording, events: Events) -> bool:
     """Tell whether there is anything ocular to remove; in doubt, there is."""
     if (
         recording.kind == "evoked"
@@ -14,7 +14,6 @@ def has_eye_activity(recording: Recording) -> bool:
         or _gaze_moves(recording)
     ):
         return True
-    events = find_events(recording)
     return bool(len(events.blinks) or len(events.saccades))
 
 
@@ -25,8 +24,10 @@ def _eog_dominates(recording: Recording) -> bool:
         return False
     # The change over half a second shows slow movement, and still hides drift.
     timeline = survey.timeline
-    change = survey.outline - timeline.shift(survey.outline, timeline.samples(0.5))
-    power = np.var(change[:, ~timeline.widen(survey.spoilt, 0.5)], axis=1)
+    change = survey.downsampled - timeline.shift(
+        survey.downsampled, timeline.samples(0.5)
+    )
+    power = np.var(change[:, ~timeline.widen(survey.excluded, 0.5)], axis=1)
     eog = power[survey.rows(roles.eog_channels)].max()
     alike = (
         survey.scales(roles.targets)[:, 0] == survey.scales(roles.eog_channels[:1])[0]
@@ -40,10 +41,10 @@ def _gaze_moves(recording: Recording) -> bool:
     roles, survey = recording.roles, recording.survey
     if not roles.tracker:
         return False
-    tracker = survey.timeline.diff(survey.cell_means(recording.read(roles.tracker)))
-    electrodes = survey.timeline.diff(survey.outline)
+    tracker = survey.timeline.diff(survey.downsample(recording.read(roles.tracker)))
+    electrodes = survey.timeline.diff(survey.downsampled)
     for signal in tracker:
-        keep = np.isfinite(signal) & ~survey.spoilt
+        keep = np.isfinite(signal) & ~survey.excluded
         x, y = signal[keep], electrodes[:, keep]
         if (
             abs(y @ x) * keep.sum() ** 0.5

@@ -1,6 +1,7 @@
 """Estimate how strongly regressors show in the electrodes, through coloured noise."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import scipy
@@ -20,10 +21,23 @@ _FALSE_ALARM = 1e-3  # the chance that a term with no effect is kept
 MEMORIES = (None, 1000.0, 300.0, 100.0, 30.0, 10.0)
 
 
+@dataclass(frozen=True, eq=False)
+class Adaptation:
+    """What a live filter needs in order to go on adapting the weights of some terms.
+
+    ``autoregression`` whitens the background, whose standard deviation is then
+    ``noise``. ``information`` is the Gram matrix of one second of the whitened terms.
+    """
+
+    autoregression: Annotated[Array, _ORDER]
+    information: Annotated[Array, "used", "used"]
+    noise: Annotated[Array, "targets"]
+
+
 class Coupling:
     """A regression of electrodes on terms, with the background whitened.
 
-    It works on the recording's outline, at about 16 Hz. Plain least squares would
+    It works on the survey's downsampled copy, at about 16 Hz. Plain least squares would
     be ruled by drift and slow brain signal; after whitening, each saccade's step
     decides. ``weights`` has shape (n_terms, n_channels).
     """
@@ -31,7 +45,7 @@ class Coupling:
     def __init__(
         self,
         recording: Recording,
-        outline: Array,
+        downsampled: Array,
         scales: Array,
         terms: Array,
         adapt: Array,
@@ -42,28 +56,33 @@ class Coupling:
         self._scales = scales
         blocks = np.array(list(timeline.blocks(timeline.samples(_BLOCK))))
         self._starts, self._lengths = blocks[:, 0], np.diff(blocks)[:, 0]
-        self.knots = survey.cells[blocks.sum(axis=1) // 2]
-        blind = survey.any(~adapt) | survey.spoilt
+        self.knots = survey.bin_starts[blocks.sum(axis=1) // 2]
+        blind = survey.any(~adapt) | survey.excluded
         blind = timeline.widen(blind, 0, _ORDER / timeline.sfreq)
         for lag in range(_ORDER):
             blind[np.minimum(timeline.edges[:-1] + lag, timeline.n_times - 1)] = True
         self._valid = ~blind
         self.seconds = self._valid.sum() / timeline.sfreq
 
-        x = survey.cell_means(terms)
+        x = survey.downsample(terms)
         x -= survey.means(x)
-        y = (outline - survey.means(outline)) / scales
+        y = (downsampled - survey.means(downsampled)) / scales
         self._whiten(x, y, np.r_[1.0, np.zeros(_ORDER - 1)], self._valid * 1.0)
         if self.seconds > 0:
             weights = self._solve()
             error = self._y - weights.T @ self._x
-            self._whiten(x, y, self._colour(y - weights.T @ x), self._trust(error))
+            self._whiten(
+                x,
+                y,
+                self._autoregression(y - weights.T @ x),
+                self._robust_weights(error),
+            )
         weights = self._solve()
         self._error = self._y - weights.T @ self._x
         self._noise = np.sqrt(self._variance(self._error)) + 1e-12
         self.weights = weights * self._scales.T
 
-    def credible(self) -> tuple[Array, Array]:
+    def significant(self) -> tuple[Array, Array]:
         """Shrink away terms that are no better than chance; give weights and shares.
 
         Each term is judged by what it adds to those before it. With still eyes,
@@ -142,37 +161,34 @@ class Coupling:
         sums = gram[:, None, None] / noise, cross[:, None, None] / noise
         return 1 + self._smooth(*sums, self._choose(*sums))[0][:, 0, 0]
 
-    def summary(self, terms: Array) -> dict[str, Any]:
+    def adaptation(self, terms: Array) -> Adaptation:
         """Return what a live filter needs to go on adapting the weights of terms."""
         x = self._x[terms]
-        return {
-            "colour": self._colour_used,
-            "information": x @ x.T / max(self.seconds, 1.0),
-            "noise": self._noise * self._scales[:, 0],
-        }
+        information = x @ x.T / max(self.seconds, 1.0)
+        return Adaptation(self._ar, information, self._noise * self._scales[:, 0])
 
-    def _whiten(self, x: Array, y: Array, colour: Array, trust: Array) -> None:
+    def _whiten(self, x: Array, y: Array, ar: Array, counts: Array) -> None:
         timeline = self._timeline
         starts, stops = np.array(list(timeline.blocks(timeline.samples(_LEVEL)))).T
 
         def prepare(data: Array) -> Array:
             white = data.copy()
-            for lag, coefficient in enumerate(colour, 1):
+            for lag, coefficient in enumerate(ar, 1):
                 white[:, lag:] -= coefficient * data[:, :-lag]
             # Each stretch gets its own intercept, which absorbs steady drift.
-            weight = np.add.reduceat(trust**2, starts) + 1e-30
-            level = np.add.reduceat(white * trust**2, starts, axis=1) / weight
+            weight = np.add.reduceat(counts**2, starts) + 1e-30
+            level = np.add.reduceat(white * counts**2, starts, axis=1) / weight
             white -= np.repeat(level, stops - starts, axis=1)
-            return self._timeline.smooth(white * trust, _SIGMA)
+            return self._timeline.smooth(white * counts, _SIGMA)
 
-        self._x, self._y, self._colour_used = prepare(x), prepare(y), colour
+        self._x, self._y, self._ar = prepare(x), prepare(y), ar
 
     def _solve(self) -> Array:
         size = np.linalg.norm(self._x, axis=1, keepdims=True) + 1e-300
         x = self._x / size
         return np.linalg.lstsq(x @ x.T, x @ self._y.T, rcond=1e-10)[0] / size
 
-    def _colour(self, background: Array) -> Array:
+    def _autoregression(self, background: Array) -> Array:
         """Fit one autoregression to the background of the channels."""
         background = background[:: max(len(background) // 8, 1)]
         index = np.flatnonzero(self._valid)
@@ -183,7 +199,7 @@ class Coupling:
         design = np.array(past)
         return np.linalg.lstsq(design @ design.T, design @ now, rcond=1e-12)[0]
 
-    def _trust(self, error: Array) -> Array:
+    def _robust_weights(self, error: Array) -> Array:
         """Weigh down the moments at which some channel is far from the model."""
         typical = np.median(abs(error[:, self._valid]), axis=1, keepdims=True)
         size = np.max(abs(error) / (1.48 * typical + 1e-12), axis=0)

@@ -1,68 +1,53 @@
 """Turn a tracker's channels into regressors that line up with the electrodes."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated
 
 import mne
 import numpy as np
 import scipy
 
 from .._utils import Array, logger
-from ..detection import find_events
-from ..numerics.causal import Delay, hold
 from ..numerics.robust import covariance, spread, whitener
 from ..numerics.timeline import Timeline, missing
-from ..recording import Filter, Recording, identify_filter
+from ..recording import Filter, Recording
+from ._events import Events
+from ._matching import identify_filter
 
 _LAGS = 0.3  # s searched each way
 _SEARCHED = 200.0  # s, of the liveliest gaze, in which the lag is searched
 _BRIDGED = 1.0  # s; across a longer gap gaze is taken to be at its centre
-_FARTHEST = 12.0  # standard deviations; live gaze beyond them is a glitch
-_HALF_COVERED = 0.03  # s beside a loss of track in which gaze is not trusted
+HALF_COVERED = 0.03  # s beside a loss of track in which gaze is not trusted
+
+
+@dataclass(frozen=True, eq=False)
+class GazeFrame:
+    """How the gaze of one recording relates to its electrodes.
+
+    Gaze is taken as (gaze - ``centre``) / ``scale``. ``lag`` is the seconds by which
+    the tracker trailed, ``filter`` what the electrodes had been through, and
+    ``declared`` what their info said of that.
+    """
+
+    centre: Annotated[Array, "axes"]
+    scale: Annotated[Array, "axes"]
+    lag: float
+    filter: Filter
+    declared: Filter
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
     """Gaze, cleaned and lined up with the electrodes, in no unit.
 
-    ``position``, shape (n_axes, n_times), is (gaze - ``centre``) / ``scale``, filled
-    in where it is not ``known``. ``lag`` is the seconds by which the tracker trailed,
-    ``locked`` whether the electrodes showed that lag sharply,
-    ``filter`` what the electrodes have been through, and ``declared`` what their
-    info says of that.
+    ``position``, shape (n_axes, n_times), is filled in where it is not ``known``.
+    ``locked`` tells whether the electrodes showed the frame's lag sharply.
     """
 
     position: Array
     known: Array
-    centre: Array
-    scale: Array
-    lag: float
     locked: bool
-    filter: Filter
-    declared: Filter
-
-    def summary(self) -> dict[str, object]:
-        """Return what a later recording needs of this one."""
-        names = ("centre", "scale", "lag", "filter", "declared")
-        return {name: getattr(self, name) for name in names}
-
-
-class LiveGaze:
-    """Puts live gaze in the frame of a fitted track, and holds it while it is lost."""
-
-    def __init__(self, fitted: dict[str, Any], sfreq: float) -> None:
-        self._earlier = Delay(round(_HALF_COVERED * sfreq))
-        self._centre, self._scale = fitted["centre"][:, None], fitted["scale"][:, None]
-        self._last = np.zeros(len(self._centre))
-
-    def __call__(self, gaze: Array) -> Array:
-        position = (gaze - self._centre) / self._scale
-        position[:, (abs(position) > _FARTHEST).any(axis=0)] = np.nan
-        # What to hold is from before the closing lid dragged the pupil's centre.
-        lost = np.isnan(position)
-        held = hold(np.where(lost, np.nan, self._earlier(position)), self._last)
-        self._last = held[:, -1].copy()
-        return np.where(lost, held, position)
+    frame: GazeFrame
 
 
 def ruined_channels(recording: Recording) -> str:
@@ -82,23 +67,19 @@ def ruined_channels(recording: Recording) -> str:
     )
 
 
-def read_track(recording: Recording, fitted: dict | None = None) -> Track:
+def condition_gaze(
+    recording: Recording, events: Events, fitted: GazeFrame | None = None
+) -> Track:
     """Prepare the gaze; with ``fitted``, in the frame of an earlier recording."""
-    if recording.tracker is None:
-        recording.tracker = _read_track(recording, fitted)
-    return recording.tracker
-
-
-def _read_track(recording: Recording, fitted: dict | None) -> Track:
     timeline = recording.timeline
     gaze = recording.gaze()
-    lost = timeline.widen(missing(gaze), _HALF_COVERED)
+    lost = timeline.widen(missing(gaze), HALF_COVERED)
     # A closing lid drags the pupil's centre down before the tracker gives up.
-    blinks = find_events(recording).blinks
+    blinks = events.blinks
     blinding = [span for span in blinks if lost[span[0] : span[1]].any()]
     dragged = timeline.mask(np.array(blinding))
     if fitted:
-        centre, scale = fitted["centre"], fitted["scale"]
+        centre, scale = fitted.centre, fitted.scale
     else:
         seen = gaze[:, ~lost] if not lost.all() else np.zeros((len(gaze), 1))
         seen = seen[:, :: max(seen.shape[1] // 20000, 1)]
@@ -107,22 +88,22 @@ def _read_track(recording: Recording, fitted: dict | None) -> Track:
     gaze -= centre[:, None]
     gaze /= scale[:, None]
     gaze = gaze.astype(np.float32)
-    lost |= timeline.widen(_glitches(gaze, lost, timeline), _HALF_COVERED)
+    lost |= timeline.widen(_glitches(gaze, lost, timeline), HALF_COVERED)
     for axis, gaps in enumerate((lost, lost | dragged)[: len(gaze)]):
         gaze[axis] = _fill(gaze[axis, None], gaps, timeline)
     lost |= dragged
     position = denoise(gaze, lost, timeline)
 
-    lag = find_lag(recording, position, ~lost)
+    lag = find_lag(recording, events, position, ~lost)
     locked = lag is not None
     if lag is None:
-        lag = fitted["lag"] if fitted else 0.0
+        lag = fitted.lag if fitted else 0.0
     position = timeline.shift(position, -lag * timeline.sfreq)
     lost = timeline.shift(lost, -round(lag * timeline.sfreq))
 
     expected = declared = Filter.declared(recording.info)
-    if fitted and fitted["declared"] == declared:
-        expected = fitted["filter"]
+    if fitted and fitted.declared == declared:
+        expected = fitted.filter
     blind = lost | timeline.mask(blinks)
     found = identify_filter(
         recording, np.where(blind, np.nan, position), expected, electrodes=False
@@ -131,7 +112,9 @@ def _read_track(recording: Recording, fitted: dict | None) -> Track:
         f"Gaze: {lost.mean():.1%} lost or hidden, trailing by {1e3 * lag:.0f} ms; "
         f"filter given to it: {found}"
     )
-    return Track(position, ~lost, centre, scale, lag, locked, found, declared)
+    return Track(
+        position, ~lost, locked, GazeFrame(centre, scale, lag, found, declared)
+    )
 
 
 def second_order(position: Array) -> tuple[Array, list[str]]:
@@ -157,9 +140,11 @@ def level_and_filter(
     return level
 
 
-def find_lag(recording: Recording, signals: Array, known: Array) -> float | None:
+def find_lag(
+    recording: Recording, events: Events, signals: Array, known: Array
+) -> float | None:
     """Find the seconds by which signals trail the electrodes; None if they do not."""
-    events, roles = find_events(recording), recording.roles
+    roles = recording.roles
     decimator, timeline = events.decimator, events.decimator.coarse
     usable = ~decimator.any(~recording.usable)
     if usable.sum() < timeline.samples(5.0):
@@ -198,9 +183,8 @@ def find_lag(recording: Recording, signals: Array, known: Array) -> float | None
     )
 
 
-def warn_unmatched(recording: Recording) -> None:
+def warn_unmatched(recording: Recording, events: Events) -> None:
     """Say that the gaze does not show in the electrodes, and what that means."""
-    events = find_events(recording)
     seen = events.electrode_saccades
     watched = np.isfinite(recording.gaze()[0, seen[:, 0]]).sum()
     if watched < 10:

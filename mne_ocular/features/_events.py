@@ -1,16 +1,13 @@
 """Gather the eye events of a recording from whichever channels show them."""
 
-import weakref
 from functools import cached_property
-from typing import Any
 
-import mne
 import numpy as np
 
-from .._utils import Array, Verbose, logger
+from .._utils import Array
 from ..numerics.decimator import Decimator
 from ..numerics.timeline import Timeline, missing
-from ..recording import Recording, kind_of
+from ..recording import Recording
 from ._blinks import blinks_in_electrodes, blinks_in_eyelid, blinks_in_gaze
 from ._saccades import saccades_in_electrodes, saccades_in_gaze
 
@@ -24,7 +21,7 @@ class Events:
     """
 
     def __init__(self, recording: Recording) -> None:
-        self._recording = weakref.proxy(recording)  # which keeps these events
+        self._recording = recording
         roles = recording.roles
         self.decimator = Decimator(recording.timeline, _RATE)
         watching = roles.frontal + roles.lateral + roles.eog_channels
@@ -107,8 +104,9 @@ class Events:
             blinks = blinks[~(seen & moving)]
         return blinks, weights / recording.scales(self._channels)[:, 0]
 
-    def blink_trace(self, recording: Recording) -> Array:
+    def blink_trace(self) -> Array:
         """Cut the blinks from the frontal EEG, zero elsewhere, shape (1, n_times)."""
+        recording = self._recording
         timeline = recording.timeline
         frontal = recording.read(recording.roles.frontal[:3]).mean(
             axis=0, keepdims=True
@@ -120,9 +118,7 @@ class Events:
 
 def find_events(recording: Recording) -> Events:
     """Find blinks and saccades, each from the channels that show it best."""
-    if recording.events is None:
-        recording.events = Events(recording)
-    return recording.events
+    return Events(recording)
 
 
 def _unwatched(tracked: Array, timeline: Timeline) -> Array:
@@ -141,54 +137,3 @@ def _clear(spans: Array, mask: Array) -> Array:
 
 def _outside(spans: Array, mask: Array) -> Array:
     return spans[_clear(spans, mask)]
-
-
-@mne.verbose
-def annotate_eye_events(
-    raw: Any,
-    *,
-    eog: Any = None,
-    gaze: Any = None,
-    eyelid: Any = None,
-    verbose: Verbose = None,
-) -> mne.Annotations:
-    """Find blinks and saccades.
-
-    Blinks come from the EOG and frontal EEG, or failing those from the eyelid or
-    from short losses of track. Saccades come from gaze, or where there is none from
-    the electrodes, which show only those of more than a few degrees.
-
-    Parameters
-    ----------
-    raw : Raw
-        The recording, before correction. It is left as it is.
-    eog, gaze, eyelid : str | list | False | None
-        The channels to use, as for :class:`Corrector`.
-    verbose : bool | str | int | None
-        The logging level, as in MNE.
-
-    Returns
-    -------
-    annotations : mne.Annotations
-        Spans described as ``"blink"`` and ``"saccade"``. Add them with
-        ``raw.set_annotations(raw.annotations + annotations)`` or set them alone.
-        On a cropped Raw with no ``meas_date``, only the latter lines up.
-    """
-    if kind_of(raw) != "raw":
-        raise TypeError("Annotations need a Raw; find the events before epoching.")
-    recording = Recording(raw, eog=eog, gaze=gaze, eyelid=eyelid)
-    roles = recording.roles
-    if not (roles.eog or roles.frontal or roles.tracker):
-        raise ValueError(
-            "No channel shows the eyes. Name the EOG with eog=, attach an eye tracker "
-            "with add_gaze, or give the EEG 10-20 names or a montage."
-        )
-    events = find_events(recording)
-    logger.info(
-        f"Found {len(events.blinks)} blinks and {len(events.saccades)} saccades"
-    )
-    spans = np.vstack([events.blinks, events.saccades]) / recording.sfreq
-    descriptions = ["blink"] * len(events.blinks) + ["saccade"] * len(events.saccades)
-    origin = raw.info["meas_date"]
-    onsets = spans[:, 0] + (0.0 if origin is None else raw.first_time)
-    return mne.Annotations(onsets, spans[:, 1] - spans[:, 0], descriptions, origin)

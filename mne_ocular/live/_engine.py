@@ -9,7 +9,10 @@ import numpy as np
 from .._utils import Array
 from ..numerics.causal import hold
 from ..numerics.timeline import missing
-from ..recording import Derivation, Roles
+from ..recording import Derivation, Filter, Roles
+
+# Stands in, live, for taking the drift off a DC-coupled recording.
+DRIFT_FILTER = Filter(0.05, "causal1")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,19 +1,34 @@
 """The eyelid term of EYE: measured, or made of peaks fitted to the blinks."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._utils import Array
-from ..detection import blinks_in_eyelid, find_events, lid_closure
 from ..numerics.decimator import Decimator
 from ..numerics.peak import fit_peaks, peak
 from ..numerics.robust import spread
 from ..recording import Filter, Recording
+from ._blinks import blinks_in_eyelid, lid_closure
 from ._coupling import Coupling
-from ._tracker import denoise, find_lag
+from ._events import Events
+from ._gaze import denoise, find_lag
 
 _AROUND = np.array([0.45, 0.75])  # s before and after a blink's peak
 _STEADY = 0.01  # s; lags that scatter less are taken as one
 _JITTER = 0.15  # s by which a video's timing may stray from its usual lag
+
+
+@dataclass(frozen=True, eq=False)
+class Eyelid:
+    """The lid's closure in ``blinks`` and at ``rest``, filled in where not ``known``.
+
+    The two are apart because the rest may be no more than posture and video noise.
+    """
+
+    blinks: Array
+    rest: Array
+    known: Array
 
 
 def blink_signal(recording: Recording, weights: dict[str, float]) -> Array:
@@ -25,22 +40,25 @@ def blink_signal(recording: Recording, weights: dict[str, float]) -> Array:
 
 
 def gaze_leak(
-    recording: Recording, weights: dict[str, float], gaze_terms: Array, known: Array
+    recording: Recording,
+    events: Events,
+    weights: dict[str, float],
+    gaze_terms: Array,
+    known: Array,
 ) -> tuple[Array, float]:
     """Give the weights of gaze in the blink signal, and its level without them."""
     survey = recording.survey
     row = np.array([list(weights.values())])
-    outline = row @ survey.outline[survey.rows(list(weights))]
-    between = known & ~recording.timeline.mask(
-        find_events(recording).blinks, 0.05, 0.15
-    )
-    coupling = Coupling(recording, outline, np.ones((1, 1)), gaze_terms, between)
+    downsampled = row @ survey.downsampled[survey.rows(list(weights))]
+    between = known & ~recording.timeline.mask(events.blinks, 0.05, 0.15)
+    coupling = Coupling(recording, downsampled, np.ones((1, 1)), gaze_terms, between)
     leak = coupling.weights[:, 0]
-    return leak, float(np.median(outline - leak @ survey.cell_means(gaze_terms)))
+    return leak, float(np.median(downsampled - leak @ survey.downsample(gaze_terms)))
 
 
 def fitted_lid(
     recording: Recording,
+    events: Events,
     weights: dict[str, float],
     had: Filter,
     gaze_terms: Array,
@@ -51,13 +69,15 @@ def fitted_lid(
     The result is what the blinks were before the electrodes ``had`` their filter,
     which the terms of gaze must have had too.
     """
-    events, timeline = find_events(recording), recording.timeline
+    timeline = recording.timeline
     lid: Array = np.zeros(recording.n_times)
     if not (len(events.peaks) and any(weights.values())):
         return lid
     signal = blink_signal(recording, weights)
     if len(gaze_terms):  # a movement under a blink would pass for part of its shape
-        signal -= gaze_leak(recording, weights, gaze_terms, known)[0] @ gaze_terms
+        signal -= (
+            gaze_leak(recording, events, weights, gaze_terms, known)[0] @ gaze_terms
+        )
     before, after = (_AROUND * recording.sfreq).round().astype(int)
     offsets = np.arange(-before, after + 1)
     index = events.peaks[:, None] + offsets
@@ -91,13 +111,10 @@ def fitted_lid(
     return lid
 
 
-def measured_lid(
-    recording: Recording, weights: dict[str, float]
-) -> tuple[Array, Array]:
-    """Line up the eyelid channel; give its blinks, its rest, and where it is known.
-
-    The rest gets its own weight, as it may be no more than posture and video noise.
-    """
+def align_eyelid(
+    recording: Recording, events: Events, weights: dict[str, float]
+) -> Eyelid:
+    """Line up the eyelid channel with the blinks that weights find in electrodes."""
     timeline = recording.timeline
     eyelid = recording.read([str(recording.roles.eyelid)])[0]
     lost = ~np.isfinite(eyelid)
@@ -108,7 +125,7 @@ def measured_lid(
     rest = timeline.bridge(timeline.smooth(closure, 0.02), shut)
     closure = (closure - rest) * timeline.smooth(shut * 1.0, 0.01)
 
-    lag = (find_lag(recording, closure[None], ~lost) or 0.0) * recording.sfreq
+    lag = (find_lag(recording, events, closure[None], ~lost) or 0.0) * recording.sfreq
     samples = np.arange(recording.n_times)
     lags = np.full(recording.n_times, lag)
     if len(blinks) and any(weights.values()):
@@ -120,8 +137,8 @@ def measured_lid(
     first = np.repeat(timeline.edges[:-1], np.diff(timeline.edges))
     last = np.repeat(timeline.edges[1:], np.diff(timeline.edges)) - 1
     source = np.clip(samples + lags, first, last)
-    parts = np.array([np.interp(source, samples, part) for part in (closure, rest)])
-    return parts, np.interp(source, samples, lost) == 0
+    closure, rest, gaps = (np.interp(source, samples, x) for x in (closure, rest, lost))
+    return Eyelid(closure, rest, gaps == 0)
 
 
 def _own_lags(

@@ -1,0 +1,118 @@
+"""The values that a fit gives: a method's model, and the fit that holds it."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from .._utils import Array
+from ..features import Features
+from ..live import Chunk, Engine
+from ..recording import Blocks, Roles, Setup, label
+from ._fields import check_fields
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What a method has learnt. This is what is saved, plotted and run live.
+
+    A method's model adds its own fields, annotated as ``_fields.py`` describes, and a
+    class method ``fit`` that takes ``Features`` and returns a ``Solution``. The sizes
+    "targets", "electrodes", "references" and "axes" are those of the fit's roles.
+    """
+
+    patterns: Annotated[Array, "targets", "patterns"]
+    names: Annotated[tuple[str, ...], "patterns"]
+
+    def __post_init__(self) -> None:
+        check_fields(self, {})
+
+    def predict(self, features: Features) -> Blocks:
+        """Yield the artifact on the targets, as ``recording.subtract`` takes it.
+
+        Whatever can fail must do so before the second block is yielded.
+        """
+        raise NotImplementedError
+
+    def live(self, setup: Setup) -> Engine:
+        """Start a live run, or raise a ValueError that says why this fit cannot."""
+        raise NotImplementedError
+
+    def summary(self, roles: Roles) -> str:
+        """Say in a few words what the model rests on."""
+        sources = [label(pair) for pair in roles.eog] or list(roles.frontal)
+        return "using " + ", ".join([*roles.tracker, *sources])
+
+    @classmethod
+    def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> "Model":
+        """Build the model from the attributes that format version 1 saved."""
+        return cls(state["patterns_"], state["pattern_names_"])
+
+
+@dataclass(frozen=True, eq=False)
+class IdleModel(Model):
+    """The model, for any method, of a recording with nothing ocular in it."""
+
+    @classmethod
+    def of(cls, roles: Roles) -> "IdleModel":
+        """Make the model for these targets."""
+        return cls(np.empty((len(roles.targets), 0)), ())
+
+    def predict(self, features: Features) -> Blocks:
+        """Yield nothing."""
+        return iter(())
+
+    def live(self, setup: Setup) -> Engine:
+        """Pass data on as they are."""
+        return _Zeros(len(self.patterns))
+
+    def summary(self, roles: Roles) -> str:
+        """Say that there is nothing to remove."""
+        return "no eye activity"
+
+
+@dataclass(frozen=True)
+class _Zeros:
+    n_targets: int
+    delay: int = 0
+
+    def process(self, chunk: Chunk) -> Array:
+        return np.zeros((self.n_targets, len(chunk.valid)))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a model's ``fit`` returns.
+
+    ``features`` are those that the model rests on: without the tracker, say, if that
+    was of no use. ``artifact`` is what ``model.predict(features)`` would yield, from a
+    fit that has done most of that work already.
+    """
+
+    model: Model
+    features: Features
+    artifact: Blocks | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model, and the setup of the recording that it was fitted on."""
+
+    setup: Setup
+    model: Model
+
+    def __post_init__(self) -> None:
+        roles = self.setup.roles
+        sizes = {
+            "targets": len(roles.targets),
+            "electrodes": len(roles.electrodes),
+            "references": len(roles.eog) or 1,
+            "axes": len(roles.gaze),
+        }
+        check_fields(self.setup, {})
+        check_fields(self.model, sizes)
+
+    @property
+    def idle(self) -> bool:
+        """Whether the fit found no eye activity."""
+        return isinstance(self.model, IdleModel)

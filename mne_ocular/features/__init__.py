@@ -1,0 +1,44 @@
+"""What is known of the eyes in a recording: events, gaze, eyelid and EOG. Private."""
+
+from ._activity import has_eye_activity
+from ._annotate import annotate_eye_events
+from ._blinks import blinks_in_eyelid, lid_closure
+from ._coupling import Adaptation, Coupling
+from ._events import Events, find_events
+from ._eyelid import Eyelid, align_eyelid, fitted_lid, gaze_leak
+from ._features import Features, extract_features
+from ._gaze import (
+    HALF_COVERED,
+    GazeFrame,
+    Track,
+    level_and_filter,
+    ruined_channels,
+    second_order,
+    warn_unmatched,
+)
+from ._matching import identify_filter
+
+__all__ = [
+    "HALF_COVERED",
+    "Adaptation",
+    "Coupling",
+    "Events",
+    "Eyelid",
+    "Features",
+    "GazeFrame",
+    "Track",
+    "align_eyelid",
+    "annotate_eye_events",
+    "blinks_in_eyelid",
+    "extract_features",
+    "find_events",
+    "fitted_lid",
+    "gaze_leak",
+    "has_eye_activity",
+    "identify_filter",
+    "level_and_filter",
+    "lid_closure",
+    "ruined_channels",
+    "second_order",
+    "warn_unmatched",
+]

@@ -1,0 +1,61 @@
+"""Give the eye events of a Raw as annotations."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._utils import Verbose, logger
+from ..recording import Recording, kind_of
+from ._events import find_events
+
+
+@mne.verbose
+def annotate_eye_events(
+    raw: Any,
+    *,
+    eog: Any = None,
+    gaze: Any = None,
+    eyelid: Any = None,
+    verbose: Verbose = None,
+) -> mne.Annotations:
+    """Find blinks and saccades.
+
+    Blinks come from the EOG and frontal EEG, or failing those from the eyelid or
+    from short losses of track. Saccades come from gaze, or where there is none from
+    the electrodes, which show only those of more than a few degrees.
+
+    Parameters
+    ----------
+    raw : Raw
+        The recording, before correction. It is left as it is.
+    eog, gaze, eyelid : str | list | False | None
+        The channels to use, as for :class:`Corrector`.
+    verbose : bool | str | int | None
+        The logging level, as in MNE.
+
+    Returns
+    -------
+    annotations : mne.Annotations
+        Spans described as ``"blink"`` and ``"saccade"``. Add them with
+        ``raw.set_annotations(raw.annotations + annotations)`` or set them alone.
+        On a cropped Raw with no ``meas_date``, only the latter lines up.
+    """
+    if kind_of(raw) != "raw":
+        raise TypeError("Annotations need a Raw; find the events before epoching.")
+    recording = Recording(raw, eog=eog, gaze=gaze, eyelid=eyelid)
+    roles = recording.roles
+    if not (roles.eog or roles.frontal or roles.tracker):
+        raise ValueError(
+            "No channel shows the eyes. Name the EOG with eog=, attach an eye tracker "
+            "with add_gaze, or give the EEG 10-20 names or a montage."
+        )
+    events = find_events(recording)
+    logger.info(
+        f"Found {len(events.blinks)} blinks and {len(events.saccades)} saccades"
+    )
+    spans = np.vstack([events.blinks, events.saccades]) / recording.sfreq
+    descriptions = ["blink"] * len(events.blinks) + ["saccade"] * len(events.saccades)
+    origin = raw.info["meas_date"]
+    onsets = spans[:, 0] + (0.0 if origin is None else raw.first_time)
+    return mne.Annotations(onsets, spans[:, 1] - spans[:, 0], descriptions, origin)

@@ -1,0 +1,66 @@
+"""All that is known of the eyes in one recording, as one value."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ..recording import Filter, Recording, Roles
+from ._eog import MatchedEOG
+from ._events import Events, find_events
+from ._eyelid import Eyelid, align_eyelid
+from ._gaze import GazeFrame, Track, condition_gaze
+
+_NO_FILTER = Filter()
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """What a recording shows of the eyes. Each part is computed when first asked for.
+
+    ``frame`` is that of the gaze in an earlier recording, if this one is to share it.
+    """
+
+    recording: Recording
+    events: Events
+    eog: MatchedEOG
+    frame: GazeFrame | None = None
+
+    @cached_property
+    def track(self) -> Track:
+        """The gaze, cleaned and lined up with the electrodes."""
+        return condition_gaze(self.recording, self.events, self.frame)
+
+    @cached_property
+    def eyelid(self) -> Eyelid:
+        """The eyelid channel, cleaned and lined up with the electrodes."""
+        return align_eyelid(self.recording, self.events, self.events.blink_filter)
+
+    def in_frame(self, frame: GazeFrame | None) -> "Features":
+        """Return the features with gaze centred and scaled as in an earlier one."""
+        return replace(self, frame=frame)
+
+    def without_gaze(self) -> "Features":
+        """Return the features as they would be had no gaze been recorded."""
+        return self._with_roles(replace(self.recording.roles, gaze=()))
+
+    def without_tracker(self) -> "Features":
+        """Return the features as they would be with neither gaze nor eyelid."""
+        return self._with_roles(self.recording.roles.without_tracker())
+
+    def _with_roles(self, roles: Roles) -> "Features":
+        if roles == self.recording.roles:
+            return self
+        recording = self.recording.with_roles(roles)
+        return Features(recording, find_events(recording), self.eog)
+
+
+def extract_features(
+    recording: Recording, eog_filter: Filter | None = _NO_FILTER
+) -> Features:
+    """Gather what is known of the eyes.
+
+    ``eog_filter`` is the filter that the EOG is expected to lack. With None, the EOG
+    is not matched to the targets.
+    """
+    return Features(
+        recording, find_events(recording), MatchedEOG(recording, eog_filter)
+    )

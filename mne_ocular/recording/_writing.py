@@ -1,0 +1,80 @@
+"""Write a correction back into the data."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from .._utils import Array
+from ._annotations import BAD_BLINK, SKIP, annotated
+from ._recording import Recording, sliced
+
+# Each is a first sample and an array of shape (n, n_samples), within one segment.
+Blocks: TypeAlias = Iterator[tuple[int, Array]]
+
+
+def subtract(recording: Recording, artifact: Blocks) -> Array:
+    """Subtract blocks from the targets, and return which samples changed.
+
+    A block is written only once the next has been computed, so whoever computes them
+    may read back by one block.
+    """
+    inst, is_raw = recording.inst, recording.kind == "raw"
+    rows = recording.rows(recording.roles.targets)
+    skipped = recording.timeline.mask(annotated(inst, SKIP)) & is_raw
+    changed = np.zeros(recording.n_times, bool)
+    probe = np.sqrt(np.arange(2.0, len(rows) + 2))  # no real pattern cancels in it
+    baseline = _baseline(recording)
+    if baseline is not None:
+        level = recording.trials[..., baseline].mean(axis=-1)
+    for start, block in _one_behind(artifact):
+        stop = start + block.shape[1]
+        if skipped[start]:
+            continue
+        if not np.isfinite(size := probe @ block).all():
+            raise FloatingPointError(
+                f"The correction is not finite near {start / recording.sfreq:.1f} s "
+                "and was stopped there. Reload the data, and report this as a bug."
+            )
+        changed[start:stop] = size != 0
+        if is_raw:
+            data = inst[sliced(rows), start:stop][0]
+            data -= block
+            inst[sliced(rows), start:stop] = data
+        else:
+            trial, offset = divmod(start, len(inst.times))
+            recording.trials[trial, rows, offset : offset + stop - start] -= block
+    if baseline is not None:
+        level -= recording.trials[..., baseline].mean(axis=-1)
+        recording.trials[...] += level[..., None]
+    return changed
+
+
+def release_blinks(recording: Recording, changed: Array) -> None:
+    """Rename corrected ``BAD_blink`` to ``blink``, so that Epochs keeps them."""
+    if recording.kind != "raw":
+        return
+    descriptions = recording.inst.annotations.description
+    marked = [index for index, text in enumerate(descriptions) if BAD_BLINK.match(text)]
+    spans = annotated(recording.inst, BAD_BLINK)
+    for index, (start, stop) in zip(marked, spans, strict=True):
+        if changed[start : stop + 1].any():
+            descriptions[index] = "blink"
+
+
+def _baseline(recording: Recording) -> slice | None:
+    """Return the samples of the baseline of Epochs or Evoked, if they have one."""
+    if recording.kind == "raw" or recording.inst.baseline is None:
+        return None
+    first, last = recording.inst.baseline
+    times = recording.inst.times
+    inside = np.flatnonzero((times >= first) & (times <= last))
+    return slice(inside[0], inside[-1] + 1) if len(inside) else None
+
+
+def _one_behind(blocks: Blocks) -> Blocks:
+    held: list[tuple[int, Array]] = []
+    for block in blocks:
+        yield from held
+        held = [block]
+    yield from held
