@@ -1,7 +1,8 @@
 """Correctors that a release saved must open, and work, in every later one.
 
-Each folder of ``saved`` is a format version. The first ``expected.npz`` holds an excerpt of a
-simulated recording, and each holds what its correctors removed from the first channel.
+Each folder of ``saved`` is a format version. The first ``expected.npz`` holds an
+excerpt of a simulated recording, and each holds what its correctors removed from the
+first channel.
 """
 
 from pathlib import Path

@@ -124,6 +124,9 @@ class Corrector:
         inst : Raw | Epochs | Evoked
             The same object, corrected.
         """
+        fit_of(self)
+        if kind_of(inst) != "evoked":
+            inst.load_data()
         features = self._features_of(inst)
         self._subtract(features.recording, self._predict(features))
         return inst
@@ -280,10 +283,8 @@ class Corrector:
         return solution
 
     def _features_of(self, inst: Any) -> Features:
-        """Load a recording, check that the fit suits it, and gather its features."""
+        """Check that the fit suits a recording, and gather its features."""
         setup = fit_of(self).setup
-        if kind_of(inst) != "evoked":
-            inst.load_data()
         recording = Recording(inst, setup.roles)
         setup.check(recording, complete=self.picks is None)
         return self._features(recording, setup.expected_filter(inst.info))

@@ -6,7 +6,7 @@ from ._recording import Recording, kind_of
 from ._reference import Referencing
 from ._roles import Derivation, Roles, find_roles, label
 from ._setup import Layout, Setup
-from ._writing import Blocks, release_blinks, subtract
+from ._writing import Blocks, as_misc, release_blinks, subtract
 
 __all__ = [
     "DESIGNS",
@@ -19,6 +19,7 @@ __all__ = [
     "Referencing",
     "Roles",
     "Setup",
+    "as_misc",
     "find_joins",
     "find_roles",
     "highpass_response",

@@ -1,8 +1,9 @@
-"""Write a correction back into the data."""
+"""Write a correction back into the data, or signals into an object like it."""
 
-from collections.abc import Iterator
-from typing import TypeAlias
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
 
+import mne
 import numpy as np
 
 from .._utils import Array
@@ -60,6 +61,33 @@ def release_blinks(recording: Recording, changed: Array) -> None:
     for index, (start, stop) in zip(marked, spans, strict=True):
         if changed[start : stop + 1].any():
             descriptions[index] = "blink"
+
+
+def as_misc(recording: Recording, data: Array, names: Sequence[str]) -> Any:
+    """Wrap signals as misc channels, with the recording's kind, times and events."""
+    inst = recording.inst
+    info = mne.create_info(list(names), recording.sfreq, "misc")
+    info.set_meas_date(inst.info["meas_date"])
+    if recording.kind == "evoked":
+        return mne.EvokedArray(data, info, inst.times[0], inst.comment, inst.nave)
+    if recording.kind == "epochs":
+        return mne.EpochsArray(
+            data.reshape(len(names), len(inst), -1).swapaxes(0, 1),
+            info,
+            inst.events,
+            inst.tmin,
+            inst.event_id,
+            metadata=inst.metadata,
+            on_missing="ignore",
+            verbose="error",
+        )
+    raw = mne.io.RawArray(data, info, inst.first_samp, verbose="error")
+    marks = inst.annotations  # less their channels, which are not in the new Raw
+    onset = marks.onset - inst.first_time * (marks.orig_time is None)
+    return raw.set_annotations(
+        mne.Annotations(onset, marks.duration, marks.description, marks.orig_time),
+        emit_warning=False,
+    )
 
 
 def _baseline(recording: Recording) -> slice | None:

@@ -1,7 +1,7 @@
 """Write the saved correctors of the current format version, and what each removes.
 
-Run ``python tests/saved/write.py [NAME ...]`` when the version is raised. The files of a
-version that has been released are never written again.
+Run ``python tests/saved/write.py [NAME ...]`` when the version is raised. The files of
+a version that has been released are never written again.
 """
 
 import sys

@@ -1,11 +1,19 @@
 """The default corrector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+import mne
+import numpy as np
+
+from ..._utils import Verbose
 from ...features import Features
-from .._base import Corrector
+from ...recording import as_misc
+from .._base import Corrector, fit_of, is_fitted
 from .._model import Solution
 from ._model import AutoModel
+
+_IN_VOLTS = ("eeg", "ecog", "seeg", "dbs")
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -21,6 +29,9 @@ class AutoCorrector(Corrector):
     ----------
     picks, eog, gaze, eyelid
         See :class:`Corrector`.
+    keep : str | list of str | None
+        The sources to leave in the data, by the names that ``pattern_names_`` lists.
+        It can also be set after the fit.
 
     Notes
     -----
@@ -34,5 +45,57 @@ class AutoCorrector(Corrector):
     _min_duration = 5.0
     _runs_live = True
 
+    keep: Any = None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "keep" and value is not None:
+            value = _source_names(value)
+        if (
+            name == "keep"
+            and is_fitted(self)
+            and isinstance(self._fit.model, AutoModel)
+        ):
+            self._fit = replace(self._fit, model=self._fit.model.keeping(value or ()))
+        super().__setattr__(name, value)
+
+    @mne.verbose
+    def get_sources(self, inst: Any, *, verbose: Verbose = None) -> Any:
+        """Estimate the time course of each ocular source.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            The recording before correction. It is left as it is.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        sources : Raw | Epochs | Evoked
+            One misc channel for each of ``pattern_names_``, whether or not it is in
+            ``keep``. Each is in volts, as it shows at the EEG channel where it is
+            largest; with MEG alone, in the unit of the channel where it is largest.
+        """
+        fit = fit_of(self)
+        if not isinstance(fit.model, AutoModel):
+            raise ValueError("The fit found no eye activity, so there are no sources.")
+        features = self._features_of(inst)
+        types = fit.setup.layout.info(self.ch_names_).get_channel_types()
+        electric = np.isin(types, _IN_VOLTS)
+        patterns = self.patterns_[electric | ~electric.any()]
+        peaks = np.take_along_axis(patterns, abs(patterns).argmax(axis=0)[None], 0).T
+        data = np.zeros((len(peaks), features.recording.n_times))
+        for start, block in fit.model.sources(features):
+            data[:, start : start + block.shape[1]] = peaks * block
+        return as_misc(features.recording, data, self.pattern_names_)
+
     def _learn(self, features: Features) -> Solution:
-        return AutoModel.fit(features)
+        return AutoModel.fit(features, self.keep or ())
+
+
+def _source_names(keep: Any) -> tuple[str, ...]:
+    """Check a choice of sources; a tuple, so that it cannot change unnoticed."""
+    names = tuple(keep) if np.iterable(keep) and not isinstance(keep, str) else (keep,)
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError(f"keep takes the names of sources; got {keep!r}.")
+    return names

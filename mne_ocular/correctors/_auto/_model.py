@@ -32,9 +32,10 @@ class AutoModel(Model):
     level: Annotated[Array, "electrodes"]
     drifts: bool
     eog_filter: Filter
+    kept: tuple[str, ...] = ()
 
     @classmethod
-    def fit(cls, features: Features) -> Solution:
+    def fit(cls, features: Features, keep: tuple[str, ...] = ()) -> Solution:
         """Fit gaze, the patterns and the background."""
         electrodes = Electrodes(features)
         eyes, features = observe(electrodes, features)
@@ -67,7 +68,7 @@ class AutoModel(Model):
             level=np.median(survey.downsampled[survey.rows(electrodes.names)], axis=1),
             drifts=survey.drifts,
             eog_filter=features.eog.filter,
-        )
+        ).keeping(keep)
         signals = model._signals(recording, eyes, sources)
         return Solution(model, features, model._mixed(signals))
 
@@ -75,9 +76,25 @@ class AutoModel(Model):
         """Yield the artifact."""
         return self._mixed(self._estimate(features))
 
+    def sources(self, features: Features) -> Blocks:
+        """Yield the time course of each of ``patterns``."""
+        k = len(self.subspace.strengths)
+        n_axes = len(self.names) - k
+        for start, block in self._estimate(features):
+            yield start, np.vstack([block[:n_axes], block[len(block) - k :]])
+
+    def keeping(self, names: tuple[str, ...]) -> "AutoModel":
+        """Return the model that leaves these sources in the data."""
+        if unknown := [name for name in names if name not in self.names]:
+            raise ValueError(
+                f"keep names {', '.join(unknown)}, but the sources are: "
+                f"{', '.join(self.names)}."
+            )
+        return replace(self, kept=names)
+
     def live(self, setup: Setup) -> Engine:
         """Start a live run."""
-        return LiveAuto(self, setup)
+        return LiveAuto(replace(self, mixing=self._removing()), setup)
 
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
@@ -94,7 +111,15 @@ class AutoModel(Model):
         return build(cls, fields | state["_baseline"])
 
     def _mixed(self, signals: Blocks) -> Blocks:
-        return ((start, self.mixing @ block) for start, block in signals)
+        mixing = self._removing()
+        return ((start, mixing @ block) for start, block in signals)
+
+    def _removing(self) -> Array:
+        """Return ``mixing`` less what is kept; higher terms go with the last axis."""
+        k = len(self.subspace.strengths)
+        kept, n_axes = np.isin(self.names, self.kept), len(self.names) - k
+        terms = np.minimum(np.arange(self.mixing.shape[1] - k), n_axes - 1)
+        return self.mixing * ~np.r_[kept[terms], kept[n_axes:]]
 
     def _estimate(self, features: Features) -> Blocks:
         """Yield a signal for each column of ``mixing``."""
