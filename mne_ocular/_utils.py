@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Verbose: TypeAlias = bool | str | int | None
 
+TINY = 1e-30  # keeps a quotient finite, for values that are of order one
 # In the annotation of a saved array, allows values that are not finite.
 MAY_BE_NAN = object()
 

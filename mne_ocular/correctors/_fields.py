@@ -19,7 +19,7 @@ _SCALARS: dict[type, Any] = {float: Real, int: Integral, bool: (bool, np.bool_)}
 
 
 @cache
-def saved_fields(cls: type) -> dict[str, Any]:
+def saved_fields(cls: Any) -> dict[str, Any]:
     """Return the annotation of each field, but those with ``saved`` set to False."""
     hints = get_type_hints(cls, include_extras=True)
     return {f.name: hints[f.name] for f in fields(cls) if f.metadata.get("saved", True)}
@@ -30,7 +30,7 @@ def check_fields(value: Any, sizes: dict[str, int]) -> None:
 
     ``sizes`` holds the dimensions that are known, and gains the others.
     """
-    for name, hint in saved_fields(type(value)).items():
+    for name, hint in saved_fields(value.__class__).items():
         _check(getattr(value, name), hint, sizes, f"{type(value).__name__}.{name}")
 
 

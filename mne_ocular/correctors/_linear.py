@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -89,7 +89,7 @@ class LinearModel(Model):
 class LinearCorrector(PublishableCorrector):
     """Subtracts ``coef_`` times the EOG. A method defines ``_weights``."""
 
-    _models = (LinearModel,)
+    _models: ClassVar[tuple[type[Model], ...]] = (LinearModel,)
     _runs_live = True
 
     @property

@@ -21,6 +21,13 @@ _SHRINKAGE = 0.01  # of the rest covariance, in median variances
 _MOST_SAMPLES = 3000  # of each label
 _FEWEST_SACCADES = 8
 _RATIO = 4.0  # power over that of the background, from which an axis is ocular
+_BLINK_TAILS = (0.05, 0.1)  # s before and after a blink in which the lid still moves
+_SACCADE_TAILS = (0.02, 0.02)  # s, likewise
+_REST_SHARE = 1 / 3  # of the still samples, nearest the centre, that count as rest
+_SIDES = (0.25, 0.75)  # quantiles of gaze beyond which a sample counts for one side
+_SIGMA = 0.02  # s of smoothing, which damps alpha and muscle
+_STEP = 0.06  # s on each side of a saccade between which its step is taken
+_CLEAR = 0.08  # s from any event, so that such a step holds nothing of it
 _USUAL_MICROVOLTS = 50.0  # the size given to MEG where there is no EEG or EOG
 
 
@@ -42,9 +49,9 @@ class SGEYESUBModel(SpatialModel):
         unit = _microvolts(recording)
         data = training.data * unit
         events = features.events
-        open_eyes = training.usable & ~training.mask(events.blinks, 0.05, 0.1)
+        open_eyes = training.usable & ~training.mask(events.blinks, *_BLINK_TAILS)
         positions = _gaze_axes(training, open_eyes)
-        still = open_eyes & ~training.mask(events.saccades, 0.02, 0.02)
+        still = open_eyes & ~training.mask(events.saccades, *_SACCADE_TAILS)
         if still.sum() < training.timeline.samples(1.0):
             raise ValueError(
                 "'sgeyesub' needs a second or more in which the eyes are open and "
@@ -52,14 +59,12 @@ class SGEYESUBModel(SpatialModel):
             )
         positions -= np.median(positions[:, still], axis=1, keepdims=True)
         distance = np.linalg.norm(positions, axis=0)
-        rest = still & (distance <= np.quantile(distance[still], 1 / 3))
+        rest = still & (distance <= np.quantile(distance[still], _REST_SHARE))
 
         filters, patterns = np.empty((0, len(data))), np.empty((len(data), 0))
         names = [f"gaze axis {number + 1}" for number in range(len(positions))]
         if len(positions):
-            low, high = np.quantile(positions[:, still], [0.25, 0.75], axis=1)[
-                ..., None
-            ]
+            low, high = np.quantile(positions[:, still], _SIDES, axis=1)[..., None]
             sides = zip(
                 still & (positions >= high), still & (positions <= low), strict=True
             )
@@ -206,7 +211,7 @@ def _lid_down(training: Training) -> Array:
 
 def _gaze_axes(training: Training, open_eyes: Array) -> Array:
     """Estimate where the eyes point along up to two axes, in units of their spread."""
-    smooth = training.timeline.smooth(training.data, 0.02)
+    smooth = training.timeline.smooth(training.data, _SIGMA)
     axes = max(
         _saccade_axes(training, smooth, open_eyes),
         _eog_axes(training, smooth, open_eyes),
@@ -222,13 +227,13 @@ def _saccade_axes(training: Training, smooth: Array, open_eyes: Array) -> Array:
     """Find the mixtures that change far more across saccades than elsewhere."""
     timeline = training.timeline
     saccades = training.events.saccades
-    clear = ~timeline.widen(~open_eyes, 0.08)
+    clear = ~timeline.widen(~open_eyes, _CLEAR)
     middles = training.decimator.to_coarse(saccades.sum(axis=1) // 2)
     middles = middles[clear[middles]]
-    between = clear & ~training.mask(saccades, 0.08, 0.08)
+    between = clear & ~training.mask(saccades, _CLEAR, _CLEAR)
     if len(middles) < _FEWEST_SACCADES or not between.any():
         return np.empty((0, len(smooth)))
-    reach = timeline.samples(0.06)
+    reach = timeline.samples(_STEP)
     steps = timeline.shift(smooth, -reach) - timeline.shift(smooth, reach)
     white = whitener(covariance(steps, between), _SHRINKAGE)
     ratios, axes = np.linalg.eigh(covariance(white @ steps[:, middles]))

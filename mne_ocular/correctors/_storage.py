@@ -136,7 +136,8 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
     if isinstance(value, dict):
         return {"dict": _encode([list(item) for item in value.items()], arrays)}
     if is_dataclass(value):
-        names = saved_fields(type(value))
+        cls: Any = type(value)
+        names = saved_fields(cls)
         return _encode({name: getattr(value, name) for name in names}, arrays)
     raise TypeError(
         f"A {type(value).__name__} cannot be saved with a corrector. Give its options "

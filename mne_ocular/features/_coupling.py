@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from .._utils import Array
+from .._utils import TINY, Array
 from ..numerics.kalman import smooth_weights
 from ..numerics.robust import covariance, whitener
 from ..recording import Recording
@@ -17,6 +17,16 @@ _REDUNDANCY = 3.0  # samples for each independent value after that smoothing
 _BLOCK = 2.0  # s over which weights are taken as constant
 _LEVEL = 20.0  # s over which the whitened background has one mean
 _FALSE_ALARM = 1e-3  # the chance that a term with no effect is kept
+_SHRINKAGE = 0.02  # of the median variance, added before channels are whitened
+_COLLINEAR = 1e-5  # relative size of what a term adds, below which it adds nothing
+_MISFIT = 0.1  # of a term's effect, taken as error: no model of the eyes is exact
+_OUTLIER = 5.0  # robust standard deviations, beyond which a sample counts less
+_CHANNELS = 8  # about as many share in the fit of the autoregression
+_MIXTURES = 3  # of channels that choose the memory: two axes of gaze, and the lid
+_CONSTANT_BONUS = 2.0  # log-likelihood by which changing weights must be better
+_CONSTANT_MEMORY = 3e4  # s, longer than a recording
+_NEW_RUN = 10.0  # s of a new run's data that outweigh the run before
+_FLOOR = 1e-12  # the least noise, in units of an electrode's usual size
 # Seconds of data that the weights rest on at any time; None is all of it.
 MEMORIES = (None, 1000.0, 300.0, 100.0, 30.0, 10.0)
 
@@ -79,7 +89,7 @@ class Coupling:
             )
         weights = self._solve()
         self._error = self._y - weights.T @ self._x
-        self._noise = np.sqrt(self._variance(self._error)) + 1e-12
+        self._noise = np.sqrt(self._variance(self._error)) + _FLOOR
         self.weights = weights * self._scales.T
 
     def significant(self) -> tuple[Array, Array]:
@@ -92,21 +102,23 @@ class Coupling:
         mixing = np.eye(len(x))  # x = mixing @ self._x
         shares = np.zeros(len(x))
         weights = np.zeros_like(self.weights)
-        white = whitener(covariance(self._error), 0.02)
-        white /= np.sqrt(self._variance(white @ self._error).max(initial=1e-30))
+        white = whitener(covariance(self._error), _SHRINKAGE)
+        white /= np.sqrt(self._variance(white @ self._error).max(initial=TINY))
         error = white @ self._error
         chance = scipy.special.chdtri(max(len(white), 1), _FALSE_ALARM)
         for term, size in enumerate(np.linalg.norm(x, axis=1)):
-            if (norm := np.linalg.norm(x[term])) <= 1e-5 * size:
+            if (norm := np.linalg.norm(x[term])) <= _COLLINEAR * size:
                 continue
             unit = x[term] / norm
             fit = self._y @ unit
             # Sums over blocks give a standard error that one odd event cannot fake.
             scatter = np.add.reduceat(
-                (error + 0.1 * np.outer(white @ fit, unit)) * unit, self._starts, axis=1
+                (error + _MISFIT * np.outer(white @ fit, unit)) * unit,
+                self._starts,
+                axis=1,
             )
             along = white @ fit
-            size = along @ along + 1e-300
+            size = along @ along + TINY
             score = size / max(np.sum((along @ scatter) ** 2) / size, 1.0)
             shares[term] = max(1 - (chance / score) ** 3, 0)
             if shares[term]:
@@ -139,23 +151,23 @@ class Coupling:
         if not len(terms):
             return None
         model = (weights / self._scales.T).T @ self._x
-        white = whitener(covariance(self._error), 0.02)
+        white = whitener(covariance(self._error), _SHRINKAGE)
         vectors = np.linalg.eigh(white @ covariance(model) @ white.T)[1]
-        y = vectors[:, -min(len(terms), 3) :].T @ white @ (self._y - model)
-        y /= np.sqrt(self._variance(y))[:, None] + 1e-12
+        y = vectors[:, -min(len(terms), _MIXTURES) :].T @ white @ (self._y - model)
+        y /= np.sqrt(self._variance(y))[:, None] + _FLOOR
         return self._choose(*self._sums(self._x[terms], y))
 
     def gain(self, weights: Array) -> Array:
         """Follow one gain on all weights, as the eye's potential changes with light."""
-        white = whitener(covariance(self._error), 0.02)
+        white = whitener(covariance(self._error), _SHRINKAGE)
         model = (weights / self._scales.T).T @ self._x
         x, y = white @ model, white @ (self._y - model)
         along = np.einsum("ct,ct->t", x, y)
         gram = np.add.reduceat(np.einsum("ct,ct->t", x, x), self._starts)
         cross = np.add.reduceat(along, self._starts)
         # What no slow gain explains shows in the scatter from block to block.
-        step = np.diff(cross / (gram + 1e-30)) ** 2 / (
-            1 / (gram[1:] + 1e-30) + 1 / (gram[:-1] + 1e-30)
+        step = np.diff(cross / (gram + TINY)) ** 2 / (
+            1 / (gram[1:] + TINY) + 1 / (gram[:-1] + TINY)
         )
         noise = np.mean(step[step > 0]) if step.any() else 1.0
         sums = gram[:, None, None] / noise, cross[:, None, None] / noise
@@ -176,7 +188,7 @@ class Coupling:
             for lag, coefficient in enumerate(ar, 1):
                 white[:, lag:] -= coefficient * data[:, :-lag]
             # Each stretch gets its own intercept, which absorbs steady drift.
-            weight = np.add.reduceat(counts**2, starts) + 1e-30
+            weight = np.add.reduceat(counts**2, starts) + TINY
             level = np.add.reduceat(white * counts**2, starts, axis=1) / weight
             white -= np.repeat(level, stops - starts, axis=1)
             return self._timeline.smooth(white * counts, _SIGMA)
@@ -184,17 +196,17 @@ class Coupling:
         self._x, self._y, self._ar = prepare(x), prepare(y), ar
 
     def _solve(self) -> Array:
-        size = np.linalg.norm(self._x, axis=1, keepdims=True) + 1e-300
+        size = np.linalg.norm(self._x, axis=1, keepdims=True) + TINY
         x = self._x / size
         return np.linalg.lstsq(x @ x.T, x @ self._y.T, rcond=1e-10)[0] / size
 
     def _autoregression(self, background: Array) -> Array:
         """Fit one autoregression to the background of the channels."""
-        background = background[:: max(len(background) // 8, 1)]
+        background = background[:: max(len(background) // _CHANNELS, 1)]
         index = np.flatnonzero(self._valid)
         lagged = np.array([background[:, index - lag] for lag in range(_ORDER + 1)])
         lagged -= lagged.mean(axis=2, keepdims=True)
-        lagged /= np.linalg.norm(lagged[0] - lagged[1], axis=1)[:, None] + 1e-300
+        lagged /= np.linalg.norm(lagged[0] - lagged[1], axis=1)[:, None] + TINY
         now, *past = lagged.reshape(_ORDER + 1, -1)
         design = np.array(past)
         return np.linalg.lstsq(design @ design.T, design @ now, rcond=1e-12)[0]
@@ -202,8 +214,8 @@ class Coupling:
     def _robust_weights(self, error: Array) -> Array:
         """Weigh down the moments at which some channel is far from the model."""
         typical = np.median(abs(error[:, self._valid]), axis=1, keepdims=True)
-        size = np.max(abs(error) / (1.48 * typical + 1e-12), axis=0)
-        return self._valid * np.minimum(5 / (size + 1e-12), 1)
+        size = np.max(abs(error) / (1.48 * typical + _FLOOR), axis=0)
+        return self._valid * np.minimum(_OUTLIER / (size + _FLOOR), 1)
 
     def _variance(self, error: Array) -> Array:
         return _REDUNDANCY * np.sum(error**2, axis=1) / max(self._valid.sum(), 1)
@@ -217,7 +229,7 @@ class Coupling:
 
     def _choose(self, gram: Array, cross: Array) -> float | None:
         evidence = [self._smooth(gram, cross, memory)[1] for memory in MEMORIES]
-        evidence[0] += 2  # constant weights unless the data object
+        evidence[0] += _CONSTANT_BONUS
         return MEMORIES[int(np.argmax(evidence))]
 
     def _smooth(
@@ -225,15 +237,15 @@ class Coupling:
     ) -> tuple[Array, float]:
         """Smooth changes of the weights, whose steps scale as the terms' precision."""
         per_block = gram.mean(axis=0)
-        per_block += np.diag(1e-6 * np.diag(per_block) + 1e-12)
+        per_block += np.diag(1e-6 * np.diag(per_block) + _FLOOR)
         block = self._lengths.mean() / self._timeline.sfreq
-        stiffness = np.full(len(gram), ((memory or 3e4) / 2 / block) ** 2)
-        # Another run may have other weights: ten seconds of its data outweigh the last.
+        stiffness = np.full(len(gram), ((memory or _CONSTANT_MEMORY) / 2 / block) ** 2)
+        # Another run may have other weights.
         fresh = np.isin(self._starts, self._timeline.edges) & (
             self._recording.kind == "raw"
         )
         fresh[0] = True
-        stiffness[fresh] = np.minimum(stiffness[fresh], 10 / block)
+        stiffness[fresh] = np.minimum(stiffness[fresh], _NEW_RUN / block)
         return smooth_weights(
             gram, cross, np.zeros(cross.shape[1:]), stiffness, per_block
         )

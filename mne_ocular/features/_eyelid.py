@@ -15,6 +15,18 @@ from ._events import Events
 from ._gaze import denoise, find_lag
 
 _AROUND = np.array([0.45, 0.75])  # s before and after a blink's peak
+_TAILS = (0.05, 0.15)  # s before and after a blink in which the lid may still move
+_LEVEL = (0.06, 0.15)  # s before and after a blink that show a fit its level
+_NARROWEST = 0.02  # s, the least half-width that a fit starts from
+_FIT_RATE = 80.0  # Hz, which suffices for a blink's shape
+_DISTORTING = 0.2  # Hz; from here up a high-pass changes that shape
+_ROUNDS = 3  # of fitting, and putting back what such a high-pass took
+_SHUT = (0.03, 0.06)  # s before and after a blink in the video that belong to it
+_REST_SIGMA = 0.02  # s, of the smoothing of the lid at rest
+_EDGE_SIGMA = 0.01  # s over which a blink fades into the rest
+_SPEED_SIGMA = 0.015  # s, of the smoothing before two speeds are compared
+_COMPARED = 0.2  # s on each side of a blink's peak over which they are
+_ALIKE = 0.6  # correlation from which a blink's own lag is believed
 _STEADY = 0.01  # s; lags that scatter less are taken as one
 _JITTER = 0.15  # s by which a video's timing may stray from its usual lag
 
@@ -50,7 +62,7 @@ def gaze_leak(
     survey = recording.survey
     row = np.array([list(weights.values())])
     downsampled = row @ survey.downsampled[survey.rows(list(weights))]
-    between = known & ~recording.timeline.mask(events.blinks, 0.05, 0.15)
+    between = known & ~recording.timeline.mask(events.blinks, *_TAILS)
     coupling = Coupling(recording, downsampled, np.ones((1, 1)), gaze_terms, between)
     leak = coupling.weights[:, 0]
     return leak, float(np.median(downsampled - leak @ survey.downsample(gaze_terms)))
@@ -84,7 +96,7 @@ def fitted_lid(
     ends = np.array([timeline.segment_at(sample) for sample in events.peaks])
     inside = (index >= ends[:, :1]) & (index < ends[:, 1:])
     # Each fit sees a little of the level around its blink, and none of the next.
-    spans = events.blinks + np.array([-timeline.samples(0.06), timeline.samples(0.15)])
+    spans = events.blinks + np.array([timeline.samples(s) for s in _LEVEL]) * [-1, 1]
     spans[1:, 0] = np.maximum(
         spans[1:, 0], (events.peaks[:-1] + 3 * events.peaks[1:]) // 4
     )
@@ -93,11 +105,11 @@ def fitted_lid(
     )
     seen = inside & (index >= spans[:, :1]) & (index < spans[:, 1:])
     widths = np.maximum(
-        abs(events.blinks - events.peaks[:, None]) / recording.sfreq, 0.02
+        abs(events.blinks - events.peaks[:, None]) / recording.sfreq, _NARROWEST
     )
     times = np.broadcast_to(offsets / recording.sfreq, index.shape)
-    few = np.s_[:, :: Decimator(timeline, 80.0).factor]
-    for repeat in range(3 if had.highpass > 0.2 else 1):
+    few = np.s_[:, :: Decimator(timeline, _FIT_RATE).factor]
+    for repeat in range(_ROUNDS if had.highpass > _DISTORTING else 1):
         whole = (
             signal + lid - had.apply(lid[None].copy(), timeline)[0]
             if repeat
@@ -121,9 +133,9 @@ def align_eyelid(
     closure = timeline.bridge(lid_closure(eyelid, timeline), lost)
     closure = denoise(closure[None], lost, timeline)[0]
     blinks = blinks_in_eyelid(closure, timeline)
-    shut = timeline.mask(blinks[:, ::2], 0.03, 0.06)
-    rest = timeline.bridge(timeline.smooth(closure, 0.02), shut)
-    closure = (closure - rest) * timeline.smooth(shut * 1.0, 0.01)
+    shut = timeline.mask(blinks[:, ::2], *_SHUT)
+    rest = timeline.bridge(timeline.smooth(closure, _REST_SIGMA), shut)
+    closure = (closure - rest) * timeline.smooth(shut * 1.0, _EDGE_SIGMA)
 
     lag = (find_lag(recording, events, closure[None], ~lost) or 0.0) * recording.sfreq
     samples = np.arange(recording.n_times)
@@ -146,15 +158,17 @@ def _own_lags(
 ) -> Array:
     """Find the samples by which each blink in the video trails the electrodes."""
     timeline = recording.timeline
-    x, y = timeline.diff(timeline.smooth(np.array([closure, signal]), 0.015))
-    index = peaks[:, None] + np.arange(-timeline.samples(0.2), timeline.samples(0.2))
+    x, y = timeline.diff(timeline.smooth(np.array([closure, signal]), _SPEED_SIGMA))
+    index = peaks[:, None] + np.arange(
+        -timeline.samples(_COMPARED), timeline.samples(_COMPARED)
+    )
     reach = timeline.samples(_JITTER)
     tried = round(usual) + np.arange(-reach, reach + 1)
     x = x.take(index, mode="clip")
     score = np.array([np.sum(x * y.take(index - lag, mode="clip"), 1) for lag in tried])
     best = tried[score.argmax(axis=0)]
     size = np.linalg.norm(y.take(index - best[:, None], mode="clip"), axis=1)
-    matched = score.max(axis=0) > 0.6 * size * np.linalg.norm(x, axis=1)
+    matched = score.max(axis=0) > _ALIKE * size * np.linalg.norm(x, axis=1)
     # A steady camera's lag is better known than one blink's noise lets it seem.
     if not matched.any() or spread(best[matched] * 1.0) < _STEADY * timeline.sfreq:
         return np.full(len(peaks), usual)

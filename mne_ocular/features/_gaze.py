@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import scipy
 
-from .._utils import Array, logger
+from .._utils import TINY, Array, logger
 from ..numerics.robust import covariance, spread, whitener
 from ..numerics.timeline import Timeline, missing
 from ..recording import Filter, Recording
@@ -17,6 +17,21 @@ from ._matching import identify_filter
 _LAGS = 0.3  # s searched each way
 _SEARCHED = 200.0  # s, of the liveliest gaze, in which the lag is searched
 _BRIDGED = 1.0  # s; across a longer gap gaze is taken to be at its centre
+_SAMPLED = 20000  # samples that suffice for a centre, a scale or a quantile
+_LEVEL_STEP = 0.05  # s between the samples from which a term's level is taken
+_SHORTEST_SEARCH = 5.0  # s of usable data that the search for a lag needs
+_VELOCITY_SIGMA = 0.012  # s of smoothing, which keeps a saccade's velocity peak
+_SHRINKAGE = 0.01  # of the median variance, added before whitening
+_STAND_INS = 16  # targets that show the lag if no electrode is known to be frontal
+_PEAK_RATIO = 3.0  # by which the best lag's score must exceed the median lag's
+_CHANCE = 40.0  # score for each sample, which unrelated signals stay below
+_FEWEST_SACCADES = 10  # that electrodes must show before gaze is called wrong
+_RANGE = (0.005, 0.995)  # the quantiles between which the eyes move
+_GLITCH_DISTANCE = 2.0  # such ranges beyond that range, from which gaze is a glitch
+_LONGEST_GLITCH = 0.15  # s; what lasts longer is a look away
+_NOISE_SIGMA = 0.02  # s, of the Gaussian that leaves the tracker's noise behind
+_NOISE_WINDOW = 0.06  # s, about a saccade, over which that remainder's power is taken
+_NOISE_RATIO = 3.0  # times the noise's power, up to which all of it is noise
 HALF_COVERED = 0.03  # s beside a loss of track in which gaze is not trusted
 
 
@@ -82,7 +97,7 @@ def condition_gaze(
         centre, scale = fitted.centre, fitted.scale
     else:
         seen = gaze[:, ~lost] if not lost.all() else np.zeros((len(gaze), 1))
-        seen = seen[:, :: max(seen.shape[1] // 20000, 1)]
+        seen = seen[:, :: max(seen.shape[1] // _SAMPLED, 1)]
         centre, scale = np.median(seen, axis=1), seen.std(axis=1)
         scale[scale <= 1e-9 * abs(centre)] = 1.0
     gaze -= centre[:, None]
@@ -134,7 +149,7 @@ def level_and_filter(
     None is their own median.
     """
     if level is None:
-        level = np.median(terms[:, :: timeline.samples(0.05)], axis=1)
+        level = np.median(terms[:, :: timeline.samples(_LEVEL_STEP)], axis=1)
     terms -= level[:, None]
     had.apply(terms, timeline)
     return level
@@ -147,18 +162,18 @@ def find_lag(
     roles = recording.roles
     decimator, timeline = events.decimator, events.decimator.coarse
     usable = ~decimator.any(~recording.usable)
-    if usable.sum() < timeline.samples(5.0):
+    if usable.sum() < timeline.samples(_SHORTEST_SEARCH):
         return None
 
     def white_velocity(data: Array, keep: Array) -> Array:
-        velocity = timeline.diff(timeline.smooth(data, 0.012)) * keep
-        return whitener(covariance(velocity), 0.01).astype(np.float32) @ velocity
+        velocity = timeline.diff(timeline.smooth(data, _VELOCITY_SIGMA)) * keep
+        return whitener(covariance(velocity), _SHRINKAGE).astype(np.float32) @ velocity
 
     if roles.frontal or roles.eog:
         electrodes = events.signals
     else:
-        electrodes = recording.decimated(roles.targets[:16], decimator)
-        electrodes /= recording.scales(roles.targets[:16])
+        electrodes = recording.decimated(roles.targets[:_STAND_INS], decimator)
+        electrodes /= recording.scales(roles.targets[:_STAND_INS])
     y = white_velocity(electrodes, usable)
     x = white_velocity(decimator.down(signals, np.float32), ~decimator.any(~known))
     reach = timeline.samples(_LAGS)
@@ -173,10 +188,10 @@ def find_lag(
     best = int(score.argmax())
     # Slow pursuit fits almost as well at any lag, and needs none.
     if not 0 < best < 2 * reach or score[best] < max(
-        3 * np.median(score), 40 * x.shape[1]
+        _PEAK_RATIO * np.median(score), _CHANCE * x.shape[1]
     ):
         return None
-    before, top, after = np.log(score[best - 1 : best + 2] + 1e-30)
+    before, top, after = np.log(score[best - 1 : best + 2] + TINY)
     return (
         float(best - reach + (before - after) / (2 * (before + after) - 4 * top))
         / timeline.sfreq
@@ -187,7 +202,7 @@ def warn_unmatched(recording: Recording, events: Events) -> None:
     """Say that the gaze does not show in the electrodes, and what that means."""
     seen = events.electrode_saccades
     watched = np.isfinite(recording.gaze()[0, seen[:, 0]]).sum()
-    if watched < 10:
+    if watched < _FEWEST_SACCADES:
         logger.info("The gaze shows no movement that the electrodes see; not using it")
         return
     mne.utils.warn(
@@ -203,12 +218,14 @@ def _glitches(gaze: Array, lost: Array, timeline: Timeline) -> Array:
         return lost
     seen = gaze[:, ~lost]
     low, high = np.quantile(
-        seen[:, :: max(seen.shape[1] // 20000, 1)], [0.005, 0.995], axis=1
+        seen[:, :: max(seen.shape[1] // _SAMPLED, 1)], _RANGE, axis=1
     )
-    margin = 2 * (high - low)
+    margin = _GLITCH_DISTANCE * (high - low)
     outside = (gaze < (low - margin)[:, None]) | (gaze > (high + margin)[:, None])
     spans = timeline.spans(outside.any(axis=0))
-    return timeline.mask(spans[np.diff(spans)[:, 0] < timeline.samples(0.15)])
+    return timeline.mask(
+        spans[np.diff(spans)[:, 0] < timeline.samples(_LONGEST_GLITCH)]
+    )
 
 
 def _fill(gaze: Array, lost: Array, timeline: Timeline) -> Array:
@@ -229,9 +246,11 @@ def denoise(position: Array, lost: Array, timeline: Timeline) -> Array:
     if lost.all():
         return position
     for row in position:
-        detail = row - timeline.smooth(row, 0.02)
-        detail -= timeline.smooth(detail, 0.02)  # twice, so that pursuit leaves none
+        detail = row - timeline.smooth(row, _NOISE_SIGMA)
+        detail -= timeline.smooth(detail, _NOISE_SIGMA)  # so that pursuit leaves none
         noise = float(spread(detail[~lost])) ** 2
-        power = scipy.ndimage.uniform_filter1d(detail**2, timeline.samples(0.06) | 1)
-        row -= detail * np.minimum(3 * noise / (abs(power) + 1e-30), 1) ** 2
+        power = scipy.ndimage.uniform_filter1d(
+            detail**2, timeline.samples(_NOISE_WINDOW) | 1
+        )
+        row -= detail * np.minimum(_NOISE_RATIO * noise / (abs(power) + TINY), 1) ** 2
     return position

@@ -15,6 +15,22 @@ from ..recording import DESIGNS, SHORT, Filter, Recording, highpass_response
 
 _CUTOFFS = np.geomspace(0.01, 3.0, 100)  # Hz, of the high-passes that are tried
 _EVIDENCE = 10.0  # log-likelihood by which a filter must beat the expected one
+_EVIDENCE_IN_EPOCHS = 2.0  # the same for a stated filter, of which epochs show little
+_STATED_GAIN = 1.1  # by which a stated filter must lower the EOG's residual power
+_UNSTATED_GAIN = 1.5  # the same for any other filter
+_GAP_MARGIN = 0.15  # s beside a gap in the references that are left out too
+_LONGEST_WINDOW = 400.0  # s, four periods of the lowest cutoff
+_SHORTEST_WINDOW = 12  # samples, below which a spectrum says nothing
+_HIGHEST = 5.0  # Hz, up to which spectra are compared; no high-pass tried acts above
+_BINS = 100  # log-spaced bins of a spectrum, at most
+_INDEPENDENT = 0.7  # the share of a tapered spectrum's values that are independent
+_REWEIGHTINGS = 4  # rounds of fitting the gain and the noise in turn
+_STOPPED, _PASSED = 0.06, 0.5  # power gains that bound a stop band and a pass band
+_LEAKAGE = 0.03  # power gain that the taper lets into a stop band
+_WEAKEST_MIXTURE = 0.02  # of the strongest's predicted power
+_FAST_WINDOWS = 12  # of one second, from which a low-pass or notch is told
+_EXCESS = 20.0  # power ratio by which references must exceed targets in a stop band
+_MAINS = (50.0, 60.0)  # Hz
 
 
 def identify_filter(
@@ -38,7 +54,7 @@ def _identify_highpass(
     timeline = survey.timeline
     downsampled = survey.downsample(references)
     gaps = missing(downsampled)
-    gaps = timeline.widen(gaps, 0.15) | survey.excluded
+    gaps = timeline.widen(gaps, _GAP_MARGIN) | survey.excluded
     if (~gaps).sum() < SHORT * timeline.sfreq:
         return expected
     targets = survey.downsampled[survey.rows(names)] / survey.scales(names)
@@ -50,13 +66,13 @@ def _identify_highpass(
         return expected
 
     length = int(np.median(np.diff(timeline.edges)))
-    length = min(length, timeline.samples(400.0))
+    length = min(length, timeline.samples(_LONGEST_WINDOW))
     starts = [
         s
         for a, b in timeline.segments
         for s in range(a, b - length + 1, max(length // 2, 1))
     ]
-    if length < 12:
+    if length < _SHORTEST_WINDOW:
         return expected
     taper = scipy.signal.windows.tukey(length, 0.5)
     index = np.array(starts)[:, None] + np.arange(length)
@@ -64,7 +80,9 @@ def _identify_highpass(
     freqs = scipy.fft.rfftfreq(length, 1 / timeline.sfreq)[1:]
     # Bins are narrow enough for a filter to be constant across each; the bands in
     # which the noise is taken as constant hold several bins.
-    bins = np.unique(np.geomspace(1, freqs.searchsorted(5.0), 100).astype(int)) - 1
+    bins = (
+        np.unique(np.geomspace(1, freqs.searchsorted(_HIGHEST), _BINS).astype(int)) - 1
+    )
     counts = np.diff(bins)
     xx, yy, yx, centres = (
         np.add.reduceat(part, bins, axis=-1)[..., :-1]
@@ -77,7 +95,7 @@ def _identify_highpass(
     )
     centres = centres / counts
     bands = np.arange(0, len(counts), 5 if len(starts) < 5 else 2)
-    n_values = np.add.reduceat(counts, bands) * max(len(starts) / 2, 1) * 0.7
+    n_values = np.add.reduceat(counts, bands) * max(len(starts) / 2, 1) * _INDEPENDENT
 
     declared = Filter.declared(recording.info).highpass
     cutoffs = np.unique(np.r_[_CUTOFFS, declared or 1.0])
@@ -94,7 +112,7 @@ def _identify_highpass(
     cross = np.add.reduceat((response.conj() * yx).real, bands, axis=-1)
     total = np.add.reduceat(yy, bands, axis=-1)
     left = np.broadcast_to(total, power.shape)
-    for _ in range(4):
+    for _ in range(_REWEIGHTINGS):
         weights = n_values / left
         gain = (weights * cross).sum(-1, keepdims=True) / (weights * power).sum(
             -1, keepdims=True
@@ -112,11 +130,12 @@ def _identify_highpass(
     short = length < SHORT * timeline.sfreq  # which shows little of any filter
     possible = _lacks_slow(xx, yy, abs(response[:, 0]) ** 2) | (not electrodes)
     stated &= possible | short
+    lenient = (0.0, _EVIDENCE_IN_EPOCHS) if short else (_STATED_GAIN, _EVIDENCE)
     best = 0
     for allowed, margin, evidence in (
-        (default & stated, 0.0 if short else 1.1, 2.0 if short else _EVIDENCE),
-        (stated, 0.0 if short else 1.1, 2.0 if short else _EVIDENCE),
-        (possible, 1.5, _EVIDENCE),
+        (default & stated, *lenient),
+        (stated, *lenient),
+        (possible, _UNSTATED_GAIN, _EVIDENCE),
     ):
         rival = int(np.where(allowed, cost, np.inf).argmin())
         matters = (at_stake[best] > margin * at_stake[rival]).any() or not electrodes
@@ -127,9 +146,9 @@ def _identify_highpass(
 
 def _lacks_slow(xx: Array, yy: Array, gains: Array) -> Array:
     """Tell, for each filter, whether the targets are as weak as it would leave them."""
-    stopped, passed = (gains < 0.06) * 1.0, (gains > 0.5) * 1.0
+    stopped, passed = (gains < _STOPPED) * 1.0, (gains > _PASSED) * 1.0
     seen = yy @ stopped.T * (xx @ passed.T)
-    allowed = (xx @ (stopped * (2 * gains + 0.03)).T) * (yy @ passed.T)
+    allowed = (xx @ (stopped * (2 * gains + _LEAKAGE)).T) * (yy @ passed.T)
     return (seen <= allowed).all(axis=0)
 
 
@@ -137,7 +156,7 @@ def _best_coupled(x: Array, y: Array) -> tuple[Array, Array]:
     """Return the two strongest mixtures of y that x predicts, and the predictions."""
     weights = np.linalg.lstsq(x @ x.T, x @ y.T, rcond=1e-10)[0]
     values, vectors = np.linalg.eigh(weights.T @ (x @ x.T) @ weights)
-    keep = vectors[:, values > 0.02 * values[-1]][:, -2:].T
+    keep = vectors[:, values > _WEAKEST_MIXTURE * values[-1]][:, -2:].T
     return (keep @ weights.T) @ x, keep @ y
 
 
@@ -146,7 +165,7 @@ def _identify_fast(recording: Recording, references: Array, found: Filter) -> Fi
     timeline = recording.timeline
     length = min(timeline.samples(1.0), int(np.median(np.diff(timeline.edges))))
     blocks = [(a, b) for a, b in timeline.blocks(length) if b - a == length]
-    blocks = blocks[:: max(len(blocks) // 12, 1)]
+    blocks = blocks[:: max(len(blocks) // _FAST_WINDOWS, 1)]
     if len(blocks) < 4 or length < timeline.samples(0.5):
         return found
     names = recording.roles.frontal or recording.roles.targets[:4]
@@ -162,12 +181,13 @@ def _identify_fast(recording: Recording, references: Array, found: Filter) -> Fi
     )
     freqs = scipy.fft.rfftfreq(length, 1 / timeline.sfreq)
     ratio = power[len(names) :].mean(axis=0) / (
-        power[: len(names)].mean(axis=0) + 1e-300
+        power[: len(names)].mean(axis=0) + np.finfo(float).tiny
     )
 
     def excess(inside: Array, outside: Array) -> bool:
         return bool(
-            inside.any() and np.median(ratio[inside]) > 20 * np.median(ratio[outside])
+            inside.any()
+            and np.median(ratio[inside]) > _EXCESS * np.median(ratio[outside])
         )
 
     lowpass = Filter.declared(recording.info).lowpass
@@ -179,7 +199,7 @@ def _identify_fast(recording: Recording, references: Array, found: Filter) -> Fi
         lowpass = 0.0
     lines = [
         line
-        for line in (50.0, 60.0)
+        for line in _MAINS
         if excess(abs(freqs - line) <= 1, abs(abs(freqs - line) - 7) <= 2)
     ]
     return replace(found, lowpass=lowpass, notch=lines[0] if lines else 0.0)

@@ -21,6 +21,16 @@ _BUTTERWORTH = {
     "causal4": (4, 1),
 }
 SHORT = 10.0  # s; a shorter segment was cut from data that were filtered whole
+_AROUND = 1.5  # s of signal that are made up on each side of a short segment
+_FADE = 0.4  # s, the time constant with which they return to the segment's mean
+_HIGHEST_LOWPASS = 0.39  # of the rate; above it MNE's transition band passes Nyquist
+_HIGHEST_NOTCH = 0.48  # of the rate, likewise
+_ABOVE_EYES = 100.0  # Hz; a low-pass from here up leaves ocular signal as it is
+_HARMONICS = 5  # of the mains, that are notched
+_NOTCH_QUALITY = 30.0  # of the live notch, which is thus about 2 Hz wide
+_OVERSAMPLING = (
+    40  # times the cutoff: the rate that serves for what a high-pass removes
+)
 DESIGNS = ("fir", *_BUTTERWORTH)
 
 
@@ -39,7 +49,9 @@ class Filter:
         lowpass = float(info["lowpass"] or 0)
         return cls(
             highpass=float(info["highpass"] or 0),
-            lowpass=lowpass if lowpass < min(0.39 * info["sfreq"], 100) else 0.0,
+            lowpass=lowpass
+            if lowpass < min(_HIGHEST_LOWPASS * info["sfreq"], _ABOVE_EYES)
+            else 0.0,
         )
 
     def __post_init__(self) -> None:
@@ -67,8 +79,8 @@ class Filter:
                 return self._run(part, timeline.sfreq)
             # What lay around the segment is unknown; guess a return to its mean.
             mean = part.mean(axis=-1, keepdims=True)
-            part, pad = part - mean, timeline.samples(1.5)
-            fade = np.exp(-np.arange(1, pad + 1) / (0.4 * timeline.sfreq))
+            part, pad = part - mean, timeline.samples(_AROUND)
+            fade = np.exp(-np.arange(1, pad + 1) / (_FADE * timeline.sfreq))
             sides = part[..., :1] * fade[::-1], part, part[..., -1:] * fade
             kernel = _impulse_response(self, timeline.sfreq)
             middle = len(kernel) // 2
@@ -82,7 +94,7 @@ class Filter:
         if (
             self.highpass
             and self.design == "fir"
-            and self.highpass < timeline.sfreq / 80
+            and self.highpass < timeline.sfreq / (2 * _OVERSAMPLING)
             and np.diff(timeline.edges).min() >= SHORT * timeline.sfreq
         ):
             for start, stop in timeline.segments:
@@ -106,12 +118,12 @@ class Filter:
             )
         if 0 < self.notch < sfreq / 2:
             sections.append(
-                np.r_[scipy.signal.iirnotch(self.notch, 30, fs=sfreq)][None]
+                np.r_[scipy.signal.iirnotch(self.notch, _NOTCH_QUALITY, fs=sfreq)][None]
             )
         return np.vstack(sections) if sections else None
 
     def _run(self, data: Array, sfreq: float) -> Array:
-        lowpass = self.lowpass if 0 < self.lowpass < 0.39 * sfreq else None
+        lowpass = self.lowpass if 0 < self.lowpass < _HIGHEST_LOWPASS * sfreq else None
         highpass = self.highpass if self.design == "fir" else 0
         if self.highpass and self.design in _BUTTERWORTH:
             order, passes = _BUTTERWORTH[self.design]
@@ -136,9 +148,11 @@ class Filter:
             data = mne.filter.filter_data(
                 data, sfreq, highpass or None, lowpass, verbose="error"
             )
-        if 0 < self.notch < 0.48 * sfreq:
+        if 0 < self.notch < _HIGHEST_NOTCH * sfreq:
             lines = np.arange(
-                self.notch, min(0.48 * sfreq, 5.5 * self.notch), self.notch
+                self.notch,
+                min(_HIGHEST_NOTCH * sfreq, (_HARMONICS + 0.5) * self.notch),
+                self.notch,
             )
             data = mne.filter.notch_filter(data, sfreq, lines, verbose="error")
         return data
@@ -146,7 +160,9 @@ class Filter:
 
 def _fir_highpass(data: Array, sfreq: float, cutoff: float) -> None:
     """Apply MNE's default high-pass in place, finding what it removes at a low rate."""
-    decimator = Decimator(Timeline(sfreq, np.array([0, data.shape[1]])), 40 * cutoff)
+    decimator = Decimator(
+        Timeline(sfreq, np.array([0, data.shape[1]])), _OVERSAMPLING * cutoff
+    )
     taps = _slow_taps(decimator.coarse.sfreq, cutoff)
     slow = decimator.down(data, data.dtype.type).astype(float)
     # MNE extends each end by its mirror image through the last sample, then by zeros.

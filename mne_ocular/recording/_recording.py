@@ -92,7 +92,7 @@ class Recording:
             return np.ascontiguousarray(self.inst[sliced(rows), start:stop][0], float)
         length = self.trials.shape[-1]
         first, last = start // length, -(-stop // length)
-        joined = np.hstack(self.trials[first:last, rows], dtype=float)
+        joined = np.concatenate(self.trials[first:last, rows], axis=1, dtype=float)
         return joined[:, start - first * length : stop - first * length]
 
     def read_centred(

@@ -16,6 +16,13 @@ _WINDOW = 8  # samples of that copy over which peak-to-peak is taken
 _BURST_RATIO = 25.0  # times the channel's median peak-to-peak
 _BURST_VOLTS = 1.5e-3  # no eye gives this much, however quiet the channel
 _DRIFT_SIGMA = 1.5  # s; half amplitude at 0.125 Hz
+_BURST_MARGIN = 0.5  # s beside a burst, in which filters and amplifiers recover
+_DRIFT_SPAN = 4 * _DRIFT_SIGMA  # s; in a shorter segment drift shows only as a slope
+_DRIFT_RATIO = 2.0  # slow RMS over mean peak-to-peak, from which a channel drifts
+_SLOPE_RATIO = 0.15  # the same for the slope within epochs
+_SLOPE_EPOCHS = 5.0  # epochs, the Gaussian's width, over which a slope is steady
+_SAMPLED = 2048  # sample-to-sample changes that are kept, to tell the data's rank
+_SAMPLED_EACH = 8  # of those for each channel, if that is more
 
 
 class Survey:
@@ -51,7 +58,7 @@ class Survey:
         )
         starts = np.concatenate([np.arange(a, b, window) for a, b in blocks])
         sums, ranges, steps = [], [], []
-        stride = max(timeline.n_times // max(2048, 8 * len(names)), 1)
+        stride = max(timeline.n_times // max(_SAMPLED, _SAMPLED_EACH * len(names)), 1)
         for start, stop in blocks:
             data = read(names, start, stop)
             sums.append(_sums(data, step))
@@ -75,7 +82,7 @@ class Survey:
         burst = (size > limit[:, None])[self._median > 0].any(axis=0)
         self._mean_size = size[:, ~burst].sum(axis=1) / max((~burst).sum(), 1)
         spans = np.column_stack([starts, np.r_[starts[1:], timeline.n_times]])
-        self.bursts = timeline.mask(spans[burst], 0.5, 0.5)
+        self.bursts = timeline.mask(spans[burst], _BURST_MARGIN, _BURST_MARGIN)
         self.usable = unmarked & ~self.bursts
         self.excluded = self.any(~self.usable)
 
@@ -116,11 +123,11 @@ class Survey:
     @cached_property
     def drifts(self) -> bool:
         """Whether slow drift dwarfs the signal, as in a DC-coupled recording."""
-        means, limit = self.means(self.downsampled), 2 * self._mean_size
-        if np.diff(self.timeline.edges).max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
+        means, limit = self.means(self.downsampled), _DRIFT_RATIO * self._mean_size
+        if np.diff(self.timeline.edges).max() < _DRIFT_SPAN * self.timeline.sfreq:
             # Epochs are too short to drift far, so judge by how steadily they slope.
             sloping = (self._slow(self.downsampled) - means).std(axis=1)
-            return bool(np.mean(sloping > 0.15 * self._mean_size) > 0.5)
+            return bool(np.mean(sloping > _SLOPE_RATIO * self._mean_size) > 0.5)
         # The slow part is no larger than the whole, which is much quicker to size.
         if np.mean((self.downsampled - means).std(axis=1) > limit) <= 0.5:
             return False
@@ -172,7 +179,7 @@ class Survey:
         means = self.means(downsampled)
         centred = self.timeline.bridge(downsampled - means, self.excluded)
         lengths = np.diff(self.timeline.edges)
-        if lengths.max() < 4 * _DRIFT_SIGMA * self.timeline.sfreq:
+        if lengths.max() < _DRIFT_SPAN * self.timeline.sfreq:
             if lengths.min() < max(lengths.max(), 2):
                 return means
             # Within one epoch a slope may be an eye movement; drift outlasts several.
@@ -180,7 +187,7 @@ class Survey:
             slopes = (
                 centred.reshape(len(centred), len(lengths), -1) @ ramp / (ramp @ ramp)
             )
-            slopes = scipy.ndimage.gaussian_filter1d(slopes, 5.0)
+            slopes = scipy.ndimage.gaussian_filter1d(slopes, _SLOPE_EPOCHS)
             return means + (slopes[..., None] * ramp).reshape(means.shape)
         # Smoothing mirrors the ends, which would bend a slope; so smooth around one.
         straight = self.timeline.map(scipy.signal.detrend, centred)
