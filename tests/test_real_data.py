@@ -59,7 +59,6 @@ def test_the_blinks_are_there(data_dir):
     assert blink_average(raw.get_data("FPz"), peaks).max() > 200e-6
 
 
-@pytest.mark.filterwarnings("ignore:'rare' makes")
 @pytest.mark.parametrize("eog", EOG)
 def test_the_best_method_leaves_a_tenth_at_most(eog, data_dir):
     left = shares(eog, data_dir)
@@ -72,9 +71,5 @@ def test_no_method_enlarges_the_blink_silently(method, eog, data_dir):
     if needs_tracker(method):
         with pytest.raises(ValueError, match="gaze"):
             share_left(method, eog, data_dir)
-        return
-    if (method, eog) == ("rare", "with EOG"):
-        with pytest.warns(RuntimeWarning, match="larger, not smaller"):
-            assert share_left.__wrapped__(method, eog, data_dir) > 1.0
         return
     assert share_left(method, eog, data_dir) <= 1.0

@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 import scipy
@@ -18,7 +19,36 @@ def test_minimises_the_innovations(kind):
         return scipy.signal.lfilter([1, *-p[2:]], 1, error)[..., 4:].ravel()
 
     best = scipy.optimize.least_squares(innovations, np.zeros(6), ftol=1e-14).x
-    assert_allclose(mo.RARECorrector().fit(inst).coef_[0], best[:2], atol=1e-6)
+    found = mo.RARECorrector(published=True).fit(inst).coef_[0]
+    assert_allclose(found, best[:2], atol=1e-6)
+
+
+def test_the_default_is_the_same_model_on_block_means():
+    raw = mixture(36).raw  # 8 Hz are blocks of 12 samples
+    means = raw.get_data().reshape(len(raw.ch_names), -1, 12).mean(axis=2)
+    products = LaggedProducts(len(EOG), len(EEG), 4)
+    products.add(*np.split(centred(means), [len(EEG)])[::-1])
+    assert_allclose(mo.RARECorrector().fit(raw).coef_, regress(products)[0], atol=1e-5)
+
+
+def test_only_the_published_form_enlarges_real_blinks(data_dir):
+    raw = mo.datasets.load_eeglab(data_dir / "eeglab-sample").filter(0.5, None, "all")
+    with pytest.warns(RuntimeWarning, match="larger, not smaller"):
+        published = raw.copy().apply_ocular_correction("rare", published=True)
+    default = raw.copy().apply_ocular_correction("rare")
+    assert mo.evaluation.locked_residual(raw, published).residual > 100
+    assert mo.evaluation.locked_residual(raw, default).residual < 50
+    assert (default.get_data().var(axis=1) <= raw.get_data().var(axis=1)).all()
+
+
+@pytest.mark.parametrize("seconds", [0.25, 1.0, 4.0])
+def test_the_default_adds_no_power_in_epochs_of_any_length(seconds):
+    raw = mo.simulation.simulate_recording("fixation", duration=40, rng=0).raw
+    epochs = mne.make_fixed_length_epochs(raw, seconds, preload=True)
+    eog = list(mo.simulation.eog_derivations(6).values())
+    after = epochs.copy().apply_ocular_correction("rare", eog=eog)
+    was, left = (x.get_data("eeg").var(axis=2).sum(axis=0) for x in (epochs, after))
+    assert (left <= was).all() and left[0] < was[0] / 2
 
 
 def test_recovers_the_error_model():
