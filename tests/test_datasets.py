@@ -1,7 +1,6 @@
 import http.server
 import shutil
 import threading
-from pathlib import Path
 from unittest.mock import Mock
 
 import mne
@@ -12,9 +11,11 @@ import requests
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_ocular import datasets
-from mne_ocular.datasets import _eeglab, _stand_ins
+from mne_ocular.datasets import _background, _eeglab, _stand_ins
+from mne_ocular.simulation import simulate_recording
 
 FILES = ["eeglab_data.set", "eeglab_data.fdt"]
+SITES = _stand_ins.SAMPLE_SITES
 
 
 @pytest.fixture(autouse=True)
@@ -165,23 +166,24 @@ def test_the_real_sample_is_downloaded_by_default(data_dir, tmp_path, monkeypatc
         datasets.load_sample()
 
 
-def test_real_eyelink_files_are_those_of_the_mne_tutorial(tmp_path, monkeypatch):
-    folder = tmp_path / "elsewhere" / "MNE-eyelink-data" / "eeg-et"
-    (folder / "sub-01_task-plr_eeg.mff").mkdir(parents=True)
-    (folder / "sub-01_task-plr_eyetrack.asc").touch()
-    raw = mne.io.RawArray(np.zeros((1, 9)), mne.create_info(1, 1000))
-    calls = []
-
-    def read_raw_egi(path, **options):
-        calls.append((Path(path), options))
-        return raw
-
-    monkeypatch.setattr(mne.io, "read_raw_egi", read_raw_egi)
-    dataset = datasets.load_eyelink(tmp_path / "elsewhere")
-    options = {"events_as_annotations": True}
-    assert calls == [(folder / "sub-01_task-plr_eeg.mff", options)]
-    assert dataset.raw is raw and not dataset.simulated
-    assert dataset.gaze_path == folder / "sub-01_task-plr_eyetrack.asc"
+def test_the_background_is_the_sample_without_its_blinks(monkeypatch):
+    sim = simulate_recording(
+        "fixation", duration=60, eeg=list(SITES.values()), gaze=False, rng=0
+    )
+    names = {site: name for name, site in SITES.items()} | {"EO1": "EOG 061"}
+    raw = sim.raw.copy().pick(list(names)).rename_channels(names)
+    raw = mne.io.RawArray(raw.get_data(), raw.info, first_samp=25800).set_meas_date(1e9)
+    raw.info["bads"] = ["EEG 053"]
+    sample = datasets.Dataset(raw, False, "Real.")
+    monkeypatch.setattr(_background, "load_sample", lambda path: sample)
+    background = datasets.load_sample_background().raw
+    assert set(SITES.values()) - set(background.ch_names) == {"PO7", "TP9", "TP10"}
+    assert 40 < background.times[-1] < 55 and background.info["highpass"] == 0
+    brain = sim.brain.filter(0.5, None).get_data("Fp1")
+    found = background.get_data("Fp1")
+    assert abs(found).max() < 1.2 * abs(brain).max() < sim.eye.get_data("Fp1").max()
+    assert_allclose(found.std(), brain.std(), rtol=0.15)
+    assert abs(np.diff(found)).max() < 1.5 * abs(np.diff(brain)).max()
 
 
 @pytest.mark.filterwarnings("ignore:The inplace keyword")  # pandas, in MNE's reader

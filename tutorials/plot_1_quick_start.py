@@ -53,8 +53,15 @@ for name, (inst, reject) in pipelines.items():
     evokeds[name] = epochs.average()
     print(f"{name}: {evokeds[name].nave} trials")
 
-figures = mne.viz.plot_compare_evokeds(evokeds, picks="EEG 002", show_sensors=False)
+figures = mne.viz.plot_compare_evokeds(
+    evokeds, picks="EEG 002", colors=["#e69f00", "0.3", "#009e73"], show_sensors=False
+)
 
 # %%
-# The blinks are gone from the frontal average and their trials are kept, with no
-# component to inspect.
+# Two numbers sum the correction up. Both should be small, and
+# :doc:`plot_3_checking_for_harm` shows why the second matters.
+
+blink = mo.evaluation.locked_residual(before, raw)
+change = mo.evaluation.quiet_change(before, raw, band=(8, 30))
+print(f"{blink.residual:.0f}% of the average blink is left.")
+print(f"Between eye events, no channel changed by more than {change.max():.1f}%.")

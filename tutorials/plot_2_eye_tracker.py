@@ -6,7 +6,9 @@ The tracker has its own file, clock and sampling rate. This call does everything
 
     raw.apply_ocular_correction(gaze="s01.asc")
 
-Here its three steps are taken one by one.
+Here its three steps are taken one by one, on the ``eeg-et`` recording of MNE's
+``eyelink`` dataset. Reading its EEG needs the extra ``tutorials``; see
+:doc:`../install`.
 """
 
 import mne
@@ -17,7 +19,7 @@ mne.set_log_level("warning")
 
 data = mo.datasets.load_eyelink()
 print(data.description)
-raw = data.raw.filter(0.1, 40)
+raw = data.raw.filter(0.1, 40).resample(250)
 
 # %%
 # Read
@@ -47,22 +49,35 @@ after = raw.copy().apply_ocular_correction(verbose=True)
 figure = mo.viz.plot_correction(raw, after)
 
 # %%
-# What did the tracker add? Compare what is left of the average saccade, with the whole
-# net and with five frontal electrodes (Fp1, Fp2, F7, F8 and Fz).
+# What did the tracker add?
+# -------------------------
+# Compare what is left of the average blink and the average saccade, with the whole net
+# and with five frontal electrodes (Fp1, Fp2, F7, F8 and Fz). A subject who fixates, as
+# the real one mostly does, may make no saccade to average. The measure then raises an
+# error that says so.
 
-few = raw.copy().pick(["E22", "E9", "E33", "E122", "E11", "gaze_x", "gaze_y"])
+tracker = raw.copy().pick("misc").ch_names
+few = raw.copy().pick(["E22", "E9", "E33", "E122", "E11", *tracker])
 for layout, before in {"Whole net": raw, "Five electrodes": few}.items():
-    for name, option in {"with gaze": None, "without": False}.items():
-        corrected = before.copy().apply_ocular_correction(gaze=option)
-        result = mo.evaluation.locked_residual(before, corrected, "saccade")
-        print(f"{layout}, {name}: {result.residual:.0f}% is left")
+    with_gaze = before.copy().apply_ocular_correction()
+    without = before.copy().apply_ocular_correction(gaze=False)
+    for event in ("blink", "saccade"):
+        try:
+            first, second = (
+                mo.evaluation.locked_residual(before, corrected, event)
+                for corrected in (with_gaze, without)
+            )
+        except ValueError:
+            print(f"{layout}: there is no {event} to average.")
+            continue
+        print(
+            f"{layout}, {first.before.nave} {event}s: {first.residual:.0f}% is left "
+            f"with gaze and {second.residual:.0f}% without. The background alone would "
+            f"leave {first.floor:.0f}%."
+        )
 
 # %%
-# Gaze is NaN where track was lost, and MNE's projectors would spread that to the EEG.
-# Drop the tracker's channels once they have served.
+# The channels that :func:`~mne_ocular.add_gaze` attached are NaN where track was lost,
+# and MNE's projectors would spread that to the EEG. Drop them once they have served.
 
-after.drop_channels(["gaze_x", "gaze_y", "eyelid", "pupil"], on_missing="ignore")
-
-# %%
-# The clocks were matched with no settings. A dense net sees the eyes well enough by
-# itself; the fewer the electrodes, the more the tracker matters.
+after.drop_channels(tracker)

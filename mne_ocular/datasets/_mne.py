@@ -81,7 +81,7 @@ def load_eyelink(
 
     If it is not on disk, and the download fails or ``MNE_OCULAR_OFFLINE=1`` forbids
     it, the result is a simulated stand-in with the same channels and triggers.
-    MNE needs ``mffpy`` to read the real EEG, or ``defusedxml`` in older versions.
+    Reading the real EEG needs the packages of the extra ``tutorials``.
 
     Parameters
     ----------

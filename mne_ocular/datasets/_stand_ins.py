@@ -12,13 +12,16 @@ from .._utils import Array
 from ..gaze import Gaze
 from ..simulation import Tracker, eog_derivations, simulate_recording
 
-_SAMPLE_DURATION = 180.0
+_SAMPLE_DURATION = 200.0
 _SAMPLE_SITES = (
     "Fp1 Fpz Fp2 AF7 AF3 AF4 AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT9 FT7 FC5 FC1 FC2 FC6 "
     "FT8 FT10 T9 T7 C5 C3 C1 Cz C2 C4 C6 T8 T10 TP9 TP7 CP3 CP1 CP2 CP4 TP8 TP10 P7 "
     "P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 PO4 PO8 O1 Oz O2 Iz"
 )
+#: The 10-10 site of each EEG channel of the sample recording.
+SAMPLE_SITES = {f"EEG {n:03}": site for n, site in enumerate(_SAMPLE_SITES.split(), 1)}
 _EYELINK_DURATION = 90.0
+_EYELINK_SCENARIO = "free_viewing"
 _FLASH = 2
 _PULSE = 0.05  # s
 # The tracker starts late, and its clock has another origin and runs fast.
@@ -30,7 +33,7 @@ _PIXELS_PER_DEGREE = 35.0
 
 def sample() -> mne.io.BaseRaw:
     """Simulate 60 EEG channels, a bipolar vertical EOG and four trigger codes."""
-    sites = _SAMPLE_SITES.split()
+    sites = list(SAMPLE_SITES.values())
     raw = simulate_recording(
         "fixation",
         duration=_SAMPLE_DURATION,
@@ -44,7 +47,7 @@ def sample() -> mne.io.BaseRaw:
     ).raw
     above, below = eog_derivations(4)["vertical"]
     raw[above] = raw.get_data(above) - raw.get_data(below)
-    names = {site: f"EEG {number:03}" for number, site in enumerate(sites, 1)}
+    names = {site: name for name, site in SAMPLE_SITES.items()}
     raw.pick([*sites, above]).rename_channels(names | {above: "EOG 061"})
     onsets = raw.annotations.onset
     _add_triggers(raw, "STI 014", onsets, np.resize([2, 3, 1, 4], len(onsets)))
@@ -55,7 +58,7 @@ def sample() -> mne.io.BaseRaw:
 def eyelink() -> tuple[mne.io.BaseRaw, Path]:
     """Simulate an EGI net with triggers, and write the tracker's file."""
     simulation = simulate_recording(
-        "free_viewing",
+        _EYELINK_SCENARIO,
         duration=_EYELINK_DURATION,
         sfreq=500.0,
         eeg="GSN-HydroCel-129",

@@ -44,10 +44,14 @@ def error(table, comparison):
 
 errors = {"Uncorrected": error(tables["ica"], "before - truth")}
 errors |= {method: error(table, "after - truth") for method, table in tables.items()}
-print(pd.DataFrame(errors).round(1))
+errors = pd.DataFrame(errors)
+print(errors.round(1))
 
 # %%
-# Most of the shift is the artifact's own: both methods bring the phase much closer to
-# the truth. ICA subtracts its components all the time, with the brain signal in them.
-# ``"auto"`` subtracts mostly when the eyes move, and is closer everywhere but at 25 Hz
-# at Fz.
+# A method that brings the phase closer to the truth has undone a shift that the
+# artifact made.
+
+for method in tables:
+    closer = errors[method] < errors["Uncorrected"]
+    print(f"{method}: closer to the truth in {closer.sum()} of {len(closer)} rows")
+print("Closest most often:", errors.idxmin(axis=1).mode()[0])

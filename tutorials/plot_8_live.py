@@ -53,5 +53,5 @@ figure = mo.viz.plot_correction(raw, results["Gram-Schmidt, 3 s"], **view)
 figure = mo.viz.plot_correction(raw, results["auto"], **view)
 
 # %%
-# Gram-Schmidt is simple, but its window costs half its length in delay. ``"auto"`` is
-# more accurate within 50 ms. :doc:`../live` shows how to connect to mne-lsl.
+# The sliding window delays the output by half its length. :doc:`../live` shows how to
+# connect to mne-lsl.
