@@ -1,6 +1,16 @@
 """Build the manual: ``sphinx-build -W doc doc/_build``."""
 
+import os
+import sys
+from pathlib import Path
+
 import mne_ocular
+
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE / "benchmarks"))  # for the figures of stored results
+# The tutorials find the real recordings where the tests do.
+if (recordings := HERE.parents[1] / "shared" / "data").is_dir():
+    os.environ.setdefault("MNE_OCULAR_TEST_DATA", str(recordings))
 
 project = "mne_ocular"
 author = "The mne_ocular developers"
@@ -10,6 +20,10 @@ release = mne_ocular.__version__
 extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
+    "sphinx.ext.extlinks",
+    "sphinx.ext.mathjax",
+    "sphinx-mathjax-offline",
+    "matplotlib.sphinxext.plot_directive",
     "numpydoc",
     "sphinx_gallery.gen_gallery",
 ]
@@ -17,6 +31,10 @@ exclude_patterns = ["_build", "results/*.rst"]  # the tables are included by pag
 templates_path = ["_templates"]
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+extlinks = {"doi": ("https://doi.org/%s", "doi:%s")}
+plot_formats = [("png", 110)]
+plot_html_show_formats = False
+plot_html_show_source_link = False
 
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",

@@ -8,29 +8,30 @@ import numpy as np
 import pytest
 
 DOC = Path(__file__).parents[1] / "doc"
+RIVALS = ["MLR", "RARE", "PCA", "SOBI", "JADE", "FICA"]
 
 
 @pytest.fixture
 def run(monkeypatch):
-    """Measure a section on few seeds, and check its tables against the page."""
+    """Measure a section on few seeds, and check it against the stored results."""
     monkeypatch.syspath_prepend(DOC / "benchmarks")
     sections = importlib.import_module("published").SECTIONS
-    page = (DOC / "published.rst").read_text(encoding="utf-8")
+    store = importlib.import_module("published_store")
 
     def run(name, seeds=(0,), **options):
-        measure, tabulate = sections[name]
+        measure, conditions = sections[name]
         with mne.use_log_level("error"):
             frame = measure(seeds, **options)
-        for table, header, rows in tabulate(frame):
-            assert f"results/published_{table}.rst" in page
-            assert {len(row) for row in rows} == {len(header)}
+        found, stored = store.summarize(frame, conditions), store.load(name)
+        assert list(found) == list(stored)
+        assert set(found["measure"]) <= set(stored["measure"])
         return frame
 
     return run
 
 
 def test_kierkels_figure_2_4(run):
-    frame = run("electrodes", eeg_sets=["cz", "10-20"], eog_sets=[2, 6])
+    frame = run("electrodes", methods=RIVALS, eeg_sets=["cz", "10-20"], eog_sets=[2, 6])
     gain = frame.pivot(index=["eeg", "n_eog"], columns="method", values="G")
     assert gain.min(axis=None) > -1
     usual = gain.loc["10-20", 6]
@@ -39,28 +40,30 @@ def test_kierkels_figure_2_4(run):
 
 
 def test_kierkels_table_3_2(run):
-    snr = run("movements").pivot(index="movement", columns="method", values="SNR1")
+    frame = run("movements", methods=["EYE", "PCA"])
+    snr = frame.pivot(index="movement", columns="method", values="SNR1")
     assert snr["EYE"].min() > 10 and snr["EYE"].idxmax() == "none"
     assert (snr["EYE"] > snr["PCA"]).drop("none").all()
 
 
 def test_kierkels_figure_4_3(run):
-    frame = run("blinks", movements=["random"], rates=[0.25]).set_index("method")
+    frame = run("blinks", methods=["EYE", *RIVALS], movements=["random"], rates=[0.25])
+    frame = frame.set_index("method")
     eye = frame.loc["EYE"]
     assert eye["SNR1"] > 10 and eye["SNR1"] > eye["SNR2"]
     assert eye["SNR1"] > frame["SNR1"].drop(["EYE", "SOBI"]).max() + 5
 
 
 def test_auto_beats_the_published_eye(run):
-    frame = run("defaults", rates=[0.1, 1.0])
+    frame = run("blinks", methods=["EYE", "auto"], rates=[0.1, 1.0])
     snr = frame.pivot(index=["movement", "rate"], columns="method", values="SNR1")
-    assert (snr["``auto``"] > snr["Published EYE"]).all()
-    assert snr["Published EYE"].min() > 10
+    assert (snr["auto"] > snr["EYE"]).all()
+    assert snr["EYE"].min() > 10
 
 
 def test_kierkels_figure_5_3(run):
-    frame = run("stop_signal", duration=300, methods=["MLR", "GRAT", "PCA"])
-    frame = frame.set_index("method")
+    methods = ["Uncorrected", "Perfect", "EYE", "MLR", "GRAT", "PCA"]
+    frame = run("stop_signal", duration=300, methods=methods).set_index("method")
     assert frame["blink"]["Uncorrected"] > 1.4 * frame["quiet"]["Uncorrected"]
     assert frame["j"].drop("Perfect").idxmin() == "EYE"
     assert frame["SNR1"].drop("Perfect").idxmax() == "EYE"
@@ -76,7 +79,7 @@ def test_casarotto_figure_2(run):
     frame = run("amplitudes", range(3)).groupby("peak").mean()
     assert frame["c1"].iloc[0] < frame["c1"].iloc[4] < frame["c1"].iloc[-1]
     assert (frame["removed"].iloc[1:] == 1).all()
-    assert 0.8 < frame[0.4].iloc[0] < 0.95 < frame[0.4].iloc[-1]
+    assert 0.8 < frame["SNR 0.4"].iloc[0] < 0.95 < frame["SNR 0.4"].iloc[-1]
 
 
 def test_casarotto_figure_3(run):

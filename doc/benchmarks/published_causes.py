@@ -1,7 +1,6 @@
 """Test why results differ from those of Kierkels (2007), one change at a time."""
 
 import pandas as pd
-from _tables import spread
 from published_kierkels import at_fp1, simulate
 from published_methods import correct, fastica
 
@@ -63,14 +62,10 @@ def _circle(seed):
 
 def causes(seeds):
     """Measure each case as the comparisons have it, and with one thing changed."""
-    rows = [row for seed in seeds for cases in (_edges, _circle) for row in cases(seed)]
-    return pd.DataFrame(rows, columns=["case", "usual", "changed"])
-
-
-def cause_tables(frame):
-    """Tabulate the cases."""
     rows = [
-        [case, spread(part["usual"]), spread(part["changed"])]
-        for case, part in frame.groupby("case", sort=False)
+        (seed, *row)
+        for seed in seeds
+        for cases in (_edges, _circle)
+        for row in cases(seed)
     ]
-    yield "causes", ["Measure (dB), case and change", "Unchanged", "Changed"], rows
+    return pd.DataFrame(rows, columns=["seed", "case", "usual", "changed"])

@@ -1,11 +1,12 @@
-"""The methods with the settings of Kierkels (2007), and the tables' cells."""
+"""The methods with the settings of Kierkels (2007), and those set beside them."""
 
 import numpy as np
-from _tables import spread
 
 import mne_ocular as mo
 from mne_ocular.simulation import eog_derivations
 
+RIVALS = ("MLR", "RARE", "PCA", "SOBI", "JADE", "FICA")
+ADDED = ("Uncorrected", "ICA", "eye", "auto")  # not in the thesis
 # FastICA never converges on Gaussian brain sources, but has found the eyes by then.
 FASTICA = {"algorithm": "fastica", "highpass": 0, "fit_params": {"max_iter": 30}}
 
@@ -26,13 +27,19 @@ def sources(corrector, inst):
 def correct(inst, method, *, n_eog=6, threshold=0.5, picks=None):
     """Correct a copy. ``picks`` spares work where each channel is corrected alone."""
     pairs = list(eog_derivations(n_eog).values())
+    if method == "Uncorrected":
+        return inst.copy()
     if method == "FICA":
         return fastica(inst, threshold)
     name, options = {
         "EYE": ("eye", {"published": True, "picks": picks}),
         "MLR": ("regression", {"eog": pairs, "picks": picks}),
-        "RARE": ("rare", {"eog": pairs, "picks": picks}),
+        "RARE": ("rare", {"published": True, "eog": pairs, "picks": picks}),
         "GRAT": ("gratton", {"published": True, "eog": pairs[1::-1], "picks": picks}),
+        "rare": ("rare", {"eog": pairs, "picks": picks}),
+        "eye": ("eye", {"picks": picks}),
+        "ICA": ("ica", {}),
+        "auto": ("auto", {}),
     }.get(method, (method.lower(), {"published": True, "threshold": threshold}))
     return inst.copy().apply_ocular_correction(name, **options)
 
@@ -46,18 +53,3 @@ def fastica(inst, threshold, **options):
         matrix = np.corrcoef(eog, sources(corrector, inst))[: len(eog), len(eog) :]
         corrector.exclude = np.flatnonzero(abs(matrix).max(axis=0) > threshold)
     return corrector.apply(inst.copy())
-
-
-def grid(frame, rows, column, value, digits=1):
-    """Lay out one value as a header and rows, each cell summarising the seeds."""
-    columns = list(frame[column].unique())
-    body = [
-        [*key, *(spread(part[part[column] == c][value], digits) for c in columns)]
-        for key, part in frame.groupby(list(rows), sort=False)
-    ]
-    return [*rows.values(), *columns], body
-
-
-def ranking(means):
-    """Name the entries from the highest value down."""
-    return ", ".join(means.sort_values(ascending=False).index)

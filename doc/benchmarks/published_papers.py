@@ -2,8 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from _tables import spread
-from published_methods import grid
 
 import mne_ocular as mo
 from mne_ocular.evaluation import phase_distortion, quiet_change, signal_to_noise
@@ -55,23 +53,8 @@ def amplitudes(seeds):
         removed = rule.trials_["component"] > 0
         for row in zip(1e6 * AMPLITUDES, first, removed, *kept.T, strict=True):
             rows.append((seed, *row))
-    return pd.DataFrame(rows, columns=["seed", "peak", "c1", "removed", *RATIOS])
-
-
-def amplitude_tables(frame):
-    """Tabulate Casarotto's Figure 2."""
-    shown = RATIOS[[0, 3, 6, 9]]
-    rows = [
-        [
-            f"{peak:.0f}",
-            spread(part["c1"], 3),
-            f"{part['removed'].sum()} of {len(part)}",
-            *(spread(part[ratio], 3) for ratio in shown),
-        ]
-        for peak, part in frame.groupby("peak")
-    ]
-    header = ["EOG peak (µV)", "EOG with first component", "Corrected"]
-    yield "amplitudes", [*header, *(f"At SNR {ratio:.1f}" for ratio in shown)], rows
+    ratios = [f"SNR {ratio:.1f}" for ratio in RATIOS]
+    return pd.DataFrame(rows, columns=["seed", "peak", "c1", "removed", *ratios])
 
 
 def averages(seeds):
@@ -93,11 +76,6 @@ def averages(seeds):
             for ratio, value in zip(RATIOS, values, strict=True):
                 rows.append((seed, name, round(ratio, 2), value))
     return pd.DataFrame(rows, columns=["seed", "average", "snr", "r"])
-
-
-def average_tables(frame):
-    """Tabulate Casarotto's Figure 3."""
-    yield "averages", *grid(frame, {"snr": "Channel's SNR"}, "average", "r", 2)
 
 
 def gram_schmidt(seeds, duration=300):
@@ -126,25 +104,6 @@ def gram_schmidt(seeds, duration=300):
     return pd.concat(tables).reset_index()
 
 
-def gram_schmidt_tables(frame):
-    """Tabulate the share removed, under two definitions."""
-    rows = [["Published", "", "", "94.9 to 97.9", "", "", "None visible"]]
-    for label, part in frame.groupby("method", sort=False):
-        site = {name: part[part["channel"] == name] for name in ("Fp2", "Cz")}
-        means = part.groupby("channel")["removed"].mean()
-        rows.append(
-            [
-                label,
-                *(spread(values["removed"]) for values in site.values()),
-                f"{means.min():.1f} to {means.max():.1f}",
-                *(spread(values["net"]) for values in site.values()),
-                spread(site["Fp2"]["rest"]),
-            ]
-        )
-    header = ["Percent", "Removed, Fp2", "Removed, Cz", "Removed, 19 channels"]
-    yield "gram_schmidt", [*header, "Net, Fp2", "Net, Cz", "Change at rest, Fp2"], rows
-
-
 def phase(seeds, duration=360, sfreq=2048):
     """Remove the blinks' Infomax component, chosen as a person would choose it."""
     tables = []
@@ -162,23 +121,8 @@ def phase(seeds, duration=360, sfreq=2048):
         more = phase_distortion(sim.raw, ica.apply(sim.raw.copy()), sim, control=True)
         more = more[more["comparison"] != "after - before"]
         tables.append(pd.concat([paper, more]).assign(seed=seed))
-    return pd.concat(tables)
-
-
-def phase_tables(frame):
-    """Tabulate Figure 5 of Montefusco-Siegmund et al., in milliradians."""
-    frame = frame.assign(
-        size=1e3 * frame["size"], published_mean=1e3 * frame["published_mean"]
-    )
-    labels = {"freq": "Hz", "channel": "Channel"}
-    frame = frame.astype({"freq": int}).sort_values("freq", kind="stable")
-    paper = frame[frame["comparison"] == "after - before"]
-    header, rows = grid(paper, labels, "part", "published_mean")
-    for row, (_, part) in zip(
-        rows, paper.groupby(list(labels), sort=False), strict=True
-    ):
-        row += [f"{(part[p] < 0.05).mean():.0%}" for p in ("published_p", "p")]
-    parts = [f"Part {number}" for number in header[2:]]
-    yield "phase", [*header[:2], *parts, "Paper's test", "Block test"], rows
-    sizes = frame.groupby(["freq", "comparison", "seed"], as_index=False)["size"].mean()
-    yield "phase_size", *grid(sizes, {"freq": "Hz"}, "comparison", "size", 2)
+    table = pd.concat(tables)
+    table = table.assign(paper_test=table.published_p < 0.05, block_test=table.p < 0.05)
+    parts = table.groupby(["seed", "comparison", "freq", "channel"], sort=False)
+    measures = ["published_mean", "size", "paper_test", "block_test"]
+    return parts[measures].mean().reset_index()

@@ -3,14 +3,14 @@
 import mne
 import numpy as np
 import pandas as pd
-from _tables import spread
-from published_methods import correct
+from published_methods import ADDED, RIVALS, correct
 
 from mne_ocular.evaluation import signal_to_noise, yardstick
 from mne_ocular.simulation import simulate_recording
 
 PICKS = ["Fz", "F3", "F4"]
-METHODS = ("MLR", "RARE", "GRAT", "PCA", "SOBI", "JADE", "FICA")
+METHODS = ("Perfect", "EYE", "GRAT", *RIVALS, "rare", *ADDED)
+CONTINUOUS = ("EYE", "eye", "ICA", "auto")  # these correct before trials are cut
 THRESHOLD = 0.8 * np.tan(np.radians(0.3))  # metres on the screen
 # The thesis's Table 5.1, without participant 9.
 COUNTS = {
@@ -36,7 +36,7 @@ def stop_trials(raw):
     return mne.EpochsArray(trials, raw.info, tmin=-0.5)
 
 
-def stop_signal(seeds, duration=810, methods=METHODS):
+def stop_signal(seeds, methods=METHODS, duration=810):
     """Measure j in square microvolts, and SNR1 against the truth."""
     rows = []
     for seed in seeds:
@@ -46,13 +46,13 @@ def stop_signal(seeds, duration=810, methods=METHODS):
         before, perfect = stop_trials(sim.raw), stop_trials(sim.raw)
         eye = stop_trials(sim.eye).get_data()
         perfect.get_data(copy=False)[:, : eye.shape[1]] -= eye
-        runs = {
-            "Uncorrected": before.copy(),
-            "Perfect": perfect,
-            "EYE": stop_trials(correct(sim.raw, "EYE", picks=PICKS)),
-        }
-        runs |= {method: correct(before, method, picks=PICKS) for method in methods}
-        for method, after in runs.items():
+        for method in methods:
+            if method == "Perfect":
+                after = perfect
+            elif method in CONTINUOUS:
+                after = stop_trials(correct(sim.raw, method, picks=PICKS))
+            else:
+                after = correct(before, method, picks=PICKS)
             result = yardstick(before, after, threshold=THRESHOLD, picks=PICKS)
             snr = signal_to_noise(before, after, perfect, picks=PICKS, eog=False)
             powers = 1e12 * result.powers["after"]
@@ -60,19 +60,3 @@ def stop_signal(seeds, duration=810, methods=METHODS):
             row |= {"SNR1": snr["SNR1"].mean(), **powers}
             rows.append(row | dict(result.powers["n_trials"].add_prefix("n_")))
     return pd.DataFrame(rows)
-
-
-def stop_signal_tables(frame):
-    """Tabulate Figure 5.3, best first, and Table 5.1."""
-    groups = sorted(frame.groupby("method"), key=lambda group: group[1]["j"].mean())
-    rows = [
-        [method, *(spread(part[name], 0) for name in ("j", *COUNTS)), spread(part.SNR1)]
-        for method, part in groups
-    ]
-    powers = [f"Power, {category}" for category in COUNTS]
-    yield "stop_signal", ["Method", "J (µV²)", *powers, "SNR1 (dB)"], rows
-    rows = [
-        ["Published", *(spread(counts, 0) for counts in COUNTS.values())],
-        ["Here", *(spread(groups[0][1][f"n_{category}"], 0) for category in COUNTS)],
-    ]
-    yield "stop_signal_trials", ["Trials", *map(str.capitalize, COUNTS)], rows
