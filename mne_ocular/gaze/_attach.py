@@ -9,6 +9,7 @@ import numpy as np
 
 from .._utils import Array, Verbose, check_option, logger
 from ..numerics.timeline import runs
+from ._fill import LOST, filled
 from ._gaze import CHANNELS, Gaze, signals_of
 from ._raw_events import UNRECORDED
 from ._reading._read import read_gaze
@@ -31,6 +32,7 @@ def add_gaze(
     sync: str = "auto",
     eog: Any = None,
     replace: bool = False,
+    fill: bool = False,
     verbose: Verbose = None,
 ) -> Alignment:
     """Put an eye tracker's data on a Raw's clock, and add them as channels, in place.
@@ -57,6 +59,11 @@ def add_gaze(
         list of either. None finds it by type or name; False uses the EEG alone.
     replace : bool
         Whether to replace gaze that was attached before.
+    fill : bool
+        Whether to bridge the gaps, so that all channels are finite, and mark them in
+        one more misc channel, ``gaze_lost``. That is 1 where track is lost or absent
+        and 0 elsewhere, but 0.7 where gaze is lost while an eyelid is still measured.
+        The correctors read it, and give the same result as with NaN.
     %(verbose)s
 
     Returns
@@ -71,10 +78,9 @@ def add_gaze(
 
     Notes
     -----
-    MNE's resampling spreads NaN over a whole channel. Resample first, or attach again
-    afterwards with ``replace=True``. Projectors and
-    :func:`mne.set_bipolar_reference` spread it to the other channels, so drop the gaze
-    channels before those.
+    MNE's resampling spreads NaN over a whole channel, and projectors and
+    :func:`mne.set_bipolar_reference` spread it to the EEG. Pass ``fill=True`` if any
+    of these, or an export, is to follow.
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(
@@ -82,7 +88,7 @@ def add_gaze(
             "before epoching, and the epochs will have it."
         )
     check_option("sync", sync, ("auto", "events", "signal", "none"))
-    present = [name for name in CHANNELS.values() if name in raw.ch_names]
+    present = [name for name in (*CHANNELS.values(), LOST) if name in raw.ch_names]
     if present and not replace:
         raise ValueError(
             f"The Raw already has the channels {', '.join(present)}. To replace them, "
@@ -102,7 +108,7 @@ def add_gaze(
             f"s and the Raw from 0 to {raw.times[-1]:.1f} s, so they share no sample. "
             "If they began together, first do gaze.times -= gaze.times[0]."
         )
-    data = np.array([resample(values) for values in signals.values()])
+    signals = {name: resample(values) for name, values in signals.items()}
     pauses = runs(~resample.recorded) / sfreq
     alignment = Alignment(
         method,
@@ -110,20 +116,33 @@ def add_gaze(
         latency,
         origin=float(gaze.times[0]),
         recorded=resample.recorded,
-        lost=np.isnan(data[0]),
+        lost=np.isnan(next(iter(signals.values()))),
         sfreq=sfreq,
     )
-    if raw.info["projs"] and np.isnan(data).any():
-        mne.utils.warn(
-            "The Raw has projectors, and applying them, as Epochs does, spreads the "
-            "NaN of lost gaze over every channel. Correct first, and then call "
-            f"raw.drop_channels({list(signals)}) or leave those out of picks."
-        )
+    if fill:
+        signals = filled(signals, sfreq)
+    data = np.array(list(signals.values()))
+    if np.isnan(data).any():
+        _tell_of_nan(raw, list(signals))
     info = mne.create_info(list(signals), sfreq, "misc")
     added = mne.io.RawArray(data, info, first_samp=raw.first_samp, verbose="error")
     _write(raw, added, present, pauses[np.diff(pauses)[:, 0] >= _SHORTEST_PAUSE])
     logger.info(f"Added {', '.join(signals)}: {alignment}")
     return alignment
+
+
+def _tell_of_nan(raw: mne.io.BaseRaw, names: list[str]) -> None:
+    if raw.info["projs"]:
+        mne.utils.warn(
+            "The Raw has projectors, and applying them, as Epochs does, spreads the "
+            "NaN of lost gaze over every channel. Pass fill=True, or correct first and "
+            f"then call raw.drop_channels({names})."
+        )
+    else:
+        logger.info(
+            "Lost gaze is NaN, which resampling and projectors spread. Pass fill=True "
+            f"to bridge it and mark it in the channel {LOST}."
+        )
 
 
 def _as_gaze(source: Any) -> Gaze:

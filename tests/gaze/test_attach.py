@@ -152,6 +152,40 @@ def test_the_remedy_for_projectors_works():
     assert np.isfinite(mne.Epochs(raw, events, picks="eeg").get_data()).all()
 
 
+def test_filled_channels_are_finite_and_marked():
+    plain, raw = make_raw(), make_raw().set_eeg_reference(projection=True)
+    gaze = make_gaze(spans=[(5, 15), (45, 55)])
+    with mne.utils.catch_logging() as log:
+        add_gaze(plain, gaze, verbose=True)
+    assert "fill=True" in log.getvalue()
+    add_gaze(raw, gaze, fill=True)
+    assert raw.ch_names[4:] == ["gaze_x", "gaze_y", "pupil", "gaze_lost"]
+    assert set(raw.get_channel_types()[4:]) == {"misc"}
+    assert list(raw.annotations) == list(plain.annotations)
+    x, marks = raw.get_data(["gaze_x", "gaze_lost"])
+    assert_array_equal(np.where(marks == 1, np.nan, x), plain.get_data("gaze_x")[0])
+    assert_allclose(x[2490:2560], wave(raw.times[2490:2560]), atol=2.1)  # a blink
+    assert np.ptp(x[4000:11000]) == 0  # a pause is no ramp
+    assert_array_equal(Gaze.from_raw(raw).x, Gaze.from_raw(plain).x)
+    epochs = mne.make_fixed_length_epochs(raw.copy().resample(100), preload=True)
+    assert np.isfinite(epochs.get_data()).all()
+    add_gaze(raw.del_proj(), gaze, replace=True)
+    assert raw.ch_names == plain.ch_names
+
+
+@pytest.mark.parametrize("sfreq", [100, 250, 600])
+def test_the_eyelids_own_loss_survives_resampling(sfreq):
+    raw, times = make_raw(), np.arange(-1, 61, 0.002)
+    blinks, away = times % 3 < 0.15, np.abs(times - 31.5) < 0.3
+    x, lid = (np.where(gap, np.nan, wave(times)) for gap in (blinks | away, away))
+    add_gaze(raw, Gaze(times, x, eyelid=lid), sync="none", fill=True)
+    found = Gaze.from_raw(raw.resample(sfreq))
+    for values, gap in ((found.x, blinks | away), (found.eyelid, away)):
+        wrong = np.isnan(values) != (np.interp(found.times, times, gap) > 0.5)
+        edges = times[1:][np.diff(gap)]
+        assert np.all(np.abs(found.times[wrong, None] - edges).min(axis=1) < 0.011)
+
+
 def test_wrong_arguments():
     raw = make_raw()
     with pytest.raises(TypeError, match="before epoching"):

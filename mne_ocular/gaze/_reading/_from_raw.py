@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
+from .._fill import LOST, marked_lost
 from .._gaze import CHANNELS
 from .._raw_events import UNRECORDED, raw_events
 from ._eyes import Signals, combine_eyes
@@ -45,6 +46,9 @@ def raw_contents(raw: mne.io.BaseRaw, eye: str) -> dict[str, Any]:
                 unit = _UNITS.get(channel["unit"])
         if role and name not in raw.info["bads"]:
             eyes[side][role] = raw.get_data([pick])[0][recorded]
+            if name in own_roles and LOST in raw.ch_names:
+                lost = marked_lost(raw.get_data(LOST)[0][recorded], name)
+                eyes[side][role][lost] = np.nan
     if not any({"x", "y", "eyelid"} & set(signals) for signals in eyes.values()):
         raise ValueError(
             "The Raw has no good channel of type eyegaze, or named gaze_x, gaze_y or "
