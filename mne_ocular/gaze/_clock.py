@@ -1,5 +1,7 @@
 """Turn a tracker's timestamps, as written, into a strictly increasing clock."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._utils import Array, logger
@@ -7,6 +9,33 @@ from .._utils import Array, logger
 # Trackers deliver samples a little out of order. A step back of more seconds than
 # this is a new clock, and sorting would interleave two recordings.
 _LONGEST_SWAP = 0.5
+
+
+class SharedClock(NamedTuple):
+    """How a file says that its gaze lies in the EEG recording that it belongs to.
+
+    Each row of ``spans`` is a stretch in which the EEG ran without a break: its start
+    and stop on the tracker's clock, and then in seconds from the EEG's first sample.
+    """
+
+    first_time: float  # of the gaze as read, to notice when a user has shifted it
+    spans: Array
+    n_times: int | None = None  # of the EEG
+    sfreq: float | None = None
+
+
+def usual_step(stamps: Array) -> float:
+    """Give the usual step of a clock that may have repeats, swaps and pauses."""
+    stamps = stamps[:100_000]
+    lag = max(1, min(16, stamps.size // 4))
+    steps = np.abs(stamps[lag:] - stamps[:-lag])
+    step = float(np.median(steps)) / lag if steps.size else 0.0
+    if not 0 < step < np.inf:
+        raise ValueError(
+            "The timestamps hardly ever change. A spreadsheet may have rounded them: "
+            "use the tracker's own export."
+        )
+    return step
 
 
 def sampling_period(times: Array) -> float:
@@ -28,7 +57,11 @@ def tidy_times(times: Array) -> tuple[Array, Array | None]:
     order = None
     steps = np.diff(times)
     if (steps < 0).any():
-        check_clock(times)
+        if resets := find_resets(times, 1):
+            raise ValueError(
+                f"{describe_reset(times, resets[0])} Make a Gaze of each part, and "
+                "give add_gaze the list of them."
+            )
         order = np.argsort(times, kind="stable")
         times = times[order]
         logger.info(f"Sorted {(steps < 0).sum()} gaze samples that were out of order.")
@@ -39,21 +72,25 @@ def tidy_times(times: Array) -> tuple[Array, Array | None]:
     return times, order
 
 
-def check_clock(times: Array, rows: Array | None = None) -> None:
-    """Refuse a clock that restarts; ``rows`` numbers the samples in the message."""
+def find_resets(times: Array, most: int) -> list[int]:
+    """Give the first samples after the clock went back, up to ``most`` of them."""
     steps = np.diff(times)
     if not (steps < 0).any():
-        return
-    behind = np.maximum.accumulate(times) - times
+        return []
     limit = max(_LONGEST_SWAP, 10 * float(np.median(steps)))
-    if behind.max() > limit:
-        index = int(np.argmax(behind > limit))
-        row = index + 1 if rows is None else rows[index]
-        raise ValueError(
-            f"The tracker's clock goes back from {times[index - 1]:.3f} s to "
-            f"{times[index]:.3f} s at row {row}: it was reset, or several recordings "
-            "were joined. Split the data there and use one part at a time."
-        )
+    if (sudden := np.flatnonzero(steps < -limit) + 1).size:
+        return sudden[:most].tolist()
+    behind = np.maximum.accumulate(times) - times > limit  # as in rows sorted backwards
+    return np.flatnonzero(behind)[:most].tolist()
+
+
+def describe_reset(times: Array, index: int, rows: Array | None = None) -> str:
+    """Say where a clock goes back; ``rows`` numbers the samples."""
+    return (
+        f"The tracker's clock goes back from {times[:index].max():.3f} s to "
+        f"{times[index]:.3f} s at row {index + 1 if rows is None else rows[index]}: "
+        "it was reset, or several recordings were joined."
+    )
 
 
 def _spread_repeats(times: Array, steps: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._utils import Array
-from ._clock import sampling_period, tidy_times
+from ._clock import SharedClock, sampling_period, tidy_times
 
 Code: TypeAlias = int | str
 Event: TypeAlias = tuple[float, Code]
@@ -36,6 +36,13 @@ class Gaze:
     unit : str | None
         The unit of ``x`` and ``y``, such as ``"px"`` or ``"deg"``. No result depends
         on it.
+
+    Attributes
+    ----------
+    provenance : dict
+        What the reader chose: the ``"format"``, the ``"columns"`` of each role, the
+        ``"clock"`` with its unit, the rules for ``"loss"``, the rows ``"left_out"``,
+        and the ``"recording"`` if there were several. It is empty for arrays.
 
     Notes
     -----
@@ -80,6 +87,8 @@ class Gaze:
         self.pupil = checked("pupil", pupil)
         self.events = _as_events(() if events is None else events)
         self.unit = unit
+        self.provenance: dict[str, Any] = {}
+        self._shared_clock: SharedClock | None = None
 
     @classmethod
     def from_dataframe(
@@ -90,6 +99,7 @@ class Gaze:
         time_unit: str | None = None,
         sfreq: float | None = None,
         eye: str = "both",
+        recording: int | str | None = None,
     ) -> "Gaze":
         """Build from a table, as :func:`~mne_ocular.read_gaze` does from a file.
 
@@ -99,22 +109,27 @@ class Gaze:
             One row a sample. The time may be a column, or a named index.
         columns : dict | None
             Columns to use in place of those guessed, such as ``dict(time="t", x="h")``.
-        time_unit : "s" | "ms" | "us" | "ns" | None
+        time_unit : "s" | "ms" | "us" | "100ns" | "ns" | None
             The unit of the time column, if neither its name nor its steps tell.
         sfreq : float | None
             The sampling rate in Hz of a table that has no time column.
         eye : "both" | "left" | "right"
             The eye to use.
+        recording : str | int | None
+            The one to use, by name or position, if the table holds several.
 
         Returns
         -------
         gaze : Gaze
             The samples, NaN where track was lost.
         """
-        from ._reading._frame import Options, dataframe_contents
+        from ._reading._options import Options
+        from ._reading._samples import to_gaze
+        from ._reading._tables._frame import read_dataframe
 
-        options = Options({} if columns is None else columns, time_unit, sfreq, eye)
-        return cls(**dataframe_contents(frame, options))
+        columns = {} if columns is None else columns
+        options = Options(columns, time_unit, sfreq, eye, recording)
+        return to_gaze(read_dataframe(frame, options), options)
 
     @classmethod
     def from_raw(cls, raw: Any, *, eye: str = "both") -> "Gaze":

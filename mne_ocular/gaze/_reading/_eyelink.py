@@ -1,4 +1,4 @@
-"""Read EyeLink ASC files.
+"""Read EyeLink ASC files, and interpret the events of both of EyeLink's formats.
 
 MNE's reader refuses files whose rows are shorter than their header declares, pads
 pauses with samples and parses line by line, so pandas reads the samples here.
@@ -8,24 +8,35 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._utils import Array
-from .._clock import check_clock, sampling_period
 from .._gaze import Event, as_code
-from ._cells import to_numbers
-from ._eyes import Signals, combine_eyes
-from ._table import SPACES, parse
+from ._eyes import Signals
+from ._ports import port_triggers
+from ._samples import Samples
+from ._tables._cells import to_numbers
+from ._tables._delimited import SPACES, parse
 
 _SIGNATURE = re.compile(
     r"^(\*\* (CONVERTED FROM|.*EYELINK)|START\s+[\d.,]+\s+(LEFT|RIGHT)"
-    r"|SAMPLES\s+(GAZE|HREF|PUPIL)|\d+([.,]\d)?(\s+[-\d.,]+){3,}\s+\.{3}(\.\.)?\s*$)",
+    r"|SAMPLES\s+(GAZE|HREF|PUPIL)|\d+([.,]\d)?([ \t]+[-\d.,]+){3,}\s+\.{3}(\.\.)?\s*$)",
     re.MULTILINE,
 )
-_STAMPED = re.compile(r"(MSG|INPUT|START)\s+(\d+(?:[.,]\d+)?)\s*(.*)")
+_STAMPED = re.compile(r"(MSG|INPUT|START)\s+(\d{1,15}(?:[.,]\d+)?)\s*(.*)")
+_OFFSET = re.compile(r"([-+]?\d{1,7})\s+(\S.*)")
 _UNITS = {"GAZE": "px", "HREF": "href", "PUPIL": "camera"}
+
+
+class Entry(NamedTuple):
+    """A message, a value of the input port, or the start of a recording block."""
+
+    kind: str  # "MSG", "INPUT" or "START"
+    milliseconds: float
+    text: str
+    row: int
 
 
 class _Columns(NamedTuple):
@@ -40,20 +51,20 @@ def is_eyelink(head: str) -> bool:
     return _SIGNATURE.search(head[:50_000]) is not None
 
 
-def read_eyelink(head: str, blocks: Iterator[bytes], eye: str) -> dict[str, Any]:
-    """Give the arguments of Gaze for an ASC file."""
+def read_eyelink(head: str, blocks: Iterator[bytes]) -> Samples:
+    """Read an ASC file."""
     scanner = _Scanner(head)
     parts = [
-        (columns, _parse_samples((text for _, text in group), columns))
+        (columns, _parse_samples((text for _, text in group), columns, scanner))
         for columns, group in groupby(scanner.samples(blocks), lambda item: item[0])
     ]
     times = np.concatenate([np.empty(0)] + [values[0] for _, values in parts]) / 1000
     if times.size < 2:
         raise ValueError("It has no samples. Run edf2asc without -e and -ns.")
-    check_clock(times, np.concatenate(scanner.rows))
+    rows = np.concatenate(scanner.rows)[: times.size]
 
     eyes: dict[str, Signals] = defaultdict(dict)
-    events, stop = scanner.events, 0
+    port, stop = None, 0
     for columns, values in parts:
         start, stop = stop, stop + values[0].size
         for number, side in enumerate(columns.eyes):
@@ -61,20 +72,57 @@ def read_eyelink(head: str, blocks: Iterator[bytes], eye: str) -> dict[str, Any]
                 if name not in eyes[side]:
                     eyes[side][name] = np.full(times.size, np.nan)
                 eyes[side][name][start:stop] = values[index]
-        if columns.port and not scanner.has_triggers:
-            port = np.nan_to_num(values[-1])
-            onsets = np.flatnonzero((np.diff(port, prepend=port[0]) != 0) & (port > 0))
-            events += [(times[start + i], int(port[i])) for i in onsets]
-    del parts
-    signals = combine_eyes(eyes, eye, 1 / sampling_period(times[:100_000]))
-    return dict(times=times, events=events, unit=scanner.unit, **signals)
+        if columns.port:
+            port = np.full(times.size, np.nan) if port is None else port
+            port[start:stop] = values[-1]
+    events, event_rows = eyelink_events(scanner.entries, times, rows, port)
+    notes = {"format": "EyeLink ASC", "clock": "the tracker's, in ms"}
+    return Samples(times, eyes, notes, scanner.unit, events, rows, event_rows)
 
 
-def _parse_samples(blocks: Iterator[bytes], columns: _Columns) -> list[Array]:
+def eyelink_events(
+    entries: list[Entry], times: Array, rows: Array, port: Array | None
+) -> tuple[list[Event], Array]:
+    """Give the messages and triggers, and their rows.
+
+    The samples' own column of the port serves where changes of it were not logged.
+    """
+    found: list[tuple[float, int | str, int]] = []
+    for _, stamp, text, row in (entry for entry in entries if entry.kind == "MSG"):
+        # A leading number says how many ms earlier the event happened.
+        if match := _OFFSET.fullmatch(text.strip()):
+            stamp, text = stamp - int(match[1]), match[2]
+        found.append((stamp / 1000, as_code(text), row))
+
+    starts = {entry.milliseconds for entry in entries if entry.kind == "START"}
+    inputs = [
+        (entry.milliseconds / 1000, code, entry.row, entry.milliseconds in starts)
+        for entry in entries
+        if entry.kind == "INPUT" and isinstance(code := as_code(entry.text), int)
+    ]
+    triggers: list[tuple[float, int | str, int]] = []
+    if inputs:
+        stamps, values = np.array([item[:2] for item in inputs], float).T
+        idle = {item[1] for item in inputs if item[3]}
+        changes = port_triggers(stamps, values, max(stamps[-1], times[-1]), idle)
+        # Each block opens by stating the port's value, which is no trigger.
+        triggers = [inputs[index][:3] for index in changes if not inputs[index][3]]
+    if not triggers and port is not None and np.isfinite(port).any():
+        known = np.flatnonzero(np.isfinite(port))
+        changes = known[port_triggers(known, port[known], known[-1] + 1)]
+        triggers = [(times[i], int(port[i]), rows[i]) for i in changes]
+    found += triggers
+    return [item[:2] for item in found], np.array([item[2] for item in found], int)
+
+
+def _parse_samples(
+    blocks: Iterator[bytes], columns: _Columns, scanner: "_Scanner"
+) -> list[Array]:
     used = list(range(1 + 3 * len(columns.eyes)))
     used += [columns.port] if columns.port else []
+    first = len(scanner.rows) - 1
     table = parse(blocks, SPACES, used[-1] + 1, used, None)
-    table.index += 1
+    table.index = np.concatenate(scanner.rows[first:])[: len(table)]
     return [to_numbers(table.pop(position)) for position in used]
 
 
@@ -82,16 +130,15 @@ class _Scanner:
     """Separate the samples of an ASC file from its other lines, and read those."""
 
     def __init__(self, head: str) -> None:
-        self.events: list[Event] = []
-        self.has_triggers = False
+        self.entries: list[Entry] = []
         self.unit = "px"
         self.rows: list[Array] = []
-        self._block_start = -1.0
         self._columns: _Columns | None = None
-        if not re.search(r"^(START|SAMPLES|MSG)\s", head, re.MULTILINE):
+        if not re.search(r"^(START|SAMPLES)\s", head, re.MULTILINE):
             # A file of samples alone: only their width tells how many eyes there are.
-            two = re.search(r"^\d\S*(\s+\S+){6,}?[ \t]+\S{5}[ \t]*$", head[:5000], re.M)
-            two_eyes = two is not None and "\n" not in two[0]
+            first = re.search(r"^\d+([.,]\d)?([ \t]+[-\d.,]+){3}.*", head, re.MULTILINE)
+            cells = first[0].split() if first else []
+            two_eyes = len(cells) >= 8 and bool(re.fullmatch(r"[.ICR]{5}", cells[-1]))
             self._columns = _Columns(("left", "right") if two_eyes else ("",))
 
     def samples(self, blocks: Iterator[bytes]) -> Iterator[tuple[_Columns, bytes]]:
@@ -105,30 +152,24 @@ class _Scanner:
             first = 0
             for line in [*np.flatnonzero(~is_digit).tolist(), starts.size]:
                 if line > first and self._columns:
-                    self.rows.append(np.arange(first, line) + (n_lines + 1))
+                    self.rows.append(np.arange(first, line, dtype="i4") + (n_lines + 1))
                     yield self._columns, block[bounds[first] : bounds[line]]
                 if line < starts.size:
-                    self._read(block[bounds[line] : bounds[line + 1]].decode())
+                    content = block[bounds[line] : bounds[line + 1]].decode()
+                    self._read(content, n_lines + line + 1)
                 first = line + 1
             n_lines += starts.size
 
-    def _read(self, line: str) -> None:
+    def _read(self, line: str, row: int) -> None:
         words = line.split()
         if match := _STAMPED.match(line):
-            kind, time = match[1], float(match[2].replace(",", ".")) / 1000
-            code = as_code(match[3])
-            if kind == "START":
-                self._block_start = time
-            elif kind == "MSG":
-                self.events.append((time, code))
-            # Each block opens by stating the port's value, which is no trigger.
-            elif code != 0 and time != self._block_start:
-                self.events.append((time, code))
-                self.has_triggers = True
+            stamp = float(match[2].replace(",", "."))
+            self.entries.append(Entry(match[1], stamp, match[3], row))
         if words[:1] == ["END"]:
             self._columns = None
         elif words[:1] in (["START"], ["SAMPLES"]):
             eyes = tuple(side for side in ("left", "right") if side.upper() in words)
             port = 1 + len(eyes) * (5 if "VEL" in words else 3) + 2 * ("RES" in words)
-            self._columns = _Columns(eyes or ("",), port if "INPUT" in words else None)
+            has_port = eyes and "INPUT" in words
+            self._columns = _Columns(eyes or ("",), port if has_port else None)
             self.unit = next((_UNITS[w] for w in words if w in _UNITS), self.unit)

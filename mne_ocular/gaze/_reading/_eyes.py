@@ -5,60 +5,123 @@ from typing import TypeAlias
 import numpy as np
 
 from ..._utils import Array, check_option
+from ...numerics.timeline import runs
+from .._clock import tidy_times, usual_step
+from .._resample import nearest
 
 #: The signals of one eye, by the name of the attribute of Gaze.
 Signals: TypeAlias = dict[str, Array]
 
 _LOSS_CODES = (0, -1, -999, -9999, 9999, -32768, 32767)
 _IMPOSSIBLE = 1e7
+_SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}
+# A pupil that is measured in every few samples only is missing in runs this short, and
+# in at least this share of them. Blinks are longer and rarer.
+_SPARSE_RUN, _SPARSE_SHARE = 4, 0.3
 
 
-def combine_eyes(eyes: dict[str, Signals], eye: str, sfreq: float) -> Signals:
-    """Mark loss in the signals of "left", "right" and "" (either), and merge them."""
+def combine_eyes(
+    eyes: dict[str, Signals], eye: str, sfreq: float, pupil_loss: str = "any"
+) -> tuple[Signals, list[str]]:
+    """Mark loss in the signals of "left", "right" and "" (either), and merge them.
+
+    Also gives the rules by which samples were found lost.
+    """
     check_option("eye", eye, ("both", "left", "right"))
     if eye != "both":
         if not {"x", "y", "eyelid"} & set(eyes.get(eye, ())):
             raise ValueError(f"There are no separate data for the {eye} eye.")
         eyes = {side: eyes[side] for side in (eye, "") if side in eyes}
-    for signals in eyes.values():
-        _mark_loss(signals)
+    rules = [rule for own in eyes.values() for rule in _mark_loss(own, pupil_loss)]
     merged = {}
     for name in ("x", "y", "eyelid", "pupil"):
-        found = [signals[name] for signals in eyes.values() if name in signals]
-        found = [values for values in found if not np.isnan(values).all()]
-        if found:
-            merged[name] = found[0] if len(found) == 1 else _merge(found, sfreq)
+        found = {
+            side: signals[name]
+            for side, signals in eyes.items()
+            if name in signals and not np.isnan(signals[name]).all()
+        }
+        # A vendor's own average jumps whenever it loses one eye.
+        if len(found) > 1 or name in eyes.get(eye, ()):
+            found.pop("", None)
+        if pair := list(found.values()):
+            merged[name] = pair[0] if len(pair) == 1 else _merge(pair, sfreq)
     if not {"x", "y", "eyelid"} & set(merged):
-        raise ValueError("Track is lost in every sample.")
-    return merged
+        raise ValueError(
+            "Track is lost in every sample. If a column of validity or confidence is "
+            "to blame, pass columns=dict(valid=None)."
+        )
+    return merged, list(dict.fromkeys(rules))
 
 
-def _mark_loss(signals: Signals) -> None:
+def side_by_side(
+    times: Array, eyes: dict[str, Signals], sides: Array
+) -> tuple[Array, dict[str, Signals]]:
+    """Put rows that each hold one eye on one clock, with one sample for each pair."""
+    signals = {name: values for own in eyes.values() for name, values in own.items()}
+    labels, counts = np.unique(sides, return_counts=True)
+    clocks = {}
+    for label in labels[np.argsort(-counts, kind="stable")][: np.sum(counts > 1)]:
+        rows = np.flatnonzero(sides == label)
+        stamps, order = tidy_times(times[rows])
+        clocks[str(label)] = stamps, rows if order is None else rows[order]
+    if not clocks:
+        raise ValueError("There are fewer than two samples of each eye.")
+    grid = next(iter(clocks.values()))[0]
+    reach = 0.75 * usual_step(grid)
+    for stamps, _ in clocks.values():  # one eye may have rows where the other has none
+        alone = abs(grid[nearest(grid, stamps)] - stamps) > reach
+        grid = np.sort(np.r_[grid, stamps[alone]])
+    paired = {}
+    for label, (stamps, rows) in clocks.items():
+        index = nearest(stamps, grid)
+        close = abs(stamps[index] - grid) <= reach
+        side = _SIDES.get(label.lower().replace("eye", "").strip(" _"), label)
+        paired["" if side.lower() in ("both", "b", "binocular") else side] = {
+            name: np.where(close, values[rows[index]], np.nan)
+            for name, values in signals.items()
+        }
+    return grid, paired
+
+
+def _mark_loss(signals: Signals, pupil_loss: str) -> list[str]:
     for values in signals.values():
         values[np.abs(values) >= _IMPOSSIBLE] = np.nan
-    no_pupil = None
+    no_pupil = np.empty(0, int)
     for name in ("eyelid", "pupil"):
         if name in signals:
             values = signals[name]
             low = np.flatnonzero(values <= 0 if name == "pupil" else values < 0)
             # A signal that was centred on zero has other negative values too.
             if np.isin(values[low], _LOSS_CODES).all():
+                if name == "pupil" and pupil_loss != "none" and (values > 0).any():
+                    no_pupil = low[values[low] == 0] if pupil_loss == "zero" else low
                 values[low] = np.nan
-                if name == "pupil" and not np.isnan(values).all():
-                    no_pupil = low
     axes = [signals[name] for name in "xy" if name in signals]
     axes = [values for values in axes if not np.isnan(values).all()]
     if not axes:
-        return
+        return []
     lost = np.isnan(axes[0]) | np.isnan(axes[-1])
-    if no_pupil is not None:
+    rules = ["no value"] * bool(lost.any())
+    no_pupil = no_pupil[~lost[no_pupil]]
+    if no_pupil.size and not _is_sparse(no_pupil, lost):
         lost[no_pupil] = True
+        rules.append("no pupil")
     same = np.flatnonzero((axes[0] == axes[-1]) & ~lost)
     coded = same[np.isin(axes[0][same], _LOSS_CODES)]
     if coded.size:
-        lost[_coded_loss(axes, coded, lost)] = True
+        coded = _coded_loss(axes, coded, lost)
+        lost[coded] = True
+        rules += [f"a jump to {code:g}" for code in np.unique(axes[0][coded])]
     for values in axes:
         values[lost] = np.nan
+    return rules
+
+
+def _is_sparse(missing: Array, lost: Array) -> bool:
+    mask = np.zeros(lost.size, bool)
+    mask[missing] = True
+    is_common = missing.size > _SPARSE_SHARE * np.sum(~lost)
+    return bool(is_common and np.median(np.diff(runs(mask))) <= _SPARSE_RUN)
 
 
 def _coded_loss(axes: list[Array], coded: Array, lost: Array) -> Array:

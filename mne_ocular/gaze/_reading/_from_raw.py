@@ -56,5 +56,5 @@ def raw_contents(raw: mne.io.BaseRaw, eye: str) -> dict[str, Any]:
             "mne.preprocessing.eyetracking.set_channel_types_eyetrack."
         )
     events = [event for source in raw_events(raw).values() for event in source]
-    signals = combine_eyes(eyes, eye, raw.info["sfreq"])
+    signals, _ = combine_eyes(eyes, eye, raw.info["sfreq"])
     return dict(times=raw.times[recorded], events=events, unit=unit, **signals)

@@ -13,19 +13,24 @@ from typing import Any
 
 MAX_LINE = 2**20
 MAX_SIZE = 8 * 2**30
+MAX_ROWS = 40_000_000  # eleven hours at 1 kHz; reading takes some 100 bytes a row
 _BLOCK = 2**20
+# Beyond these sizes, contents must hold as much information as measurements do. The
+# most repetitive exports pack 60 to 1, and take a byte or more a row when packed.
+_SMALL_SIZE, _SMALL_ROWS = 2**26, 1_000_000
+_MOST_PACKING, _MOST_ROWS_A_BYTE, _SHORTEST_ROW = 300, 4, 5
 
 _PACKED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _BINARY = {
-    b"SR_RESEARCH": "a binary EyeLink EDF file. Convert it with edf2asc",
-    b"PK\x03\x04": "a workbook or a zip archive. Save or unpack the samples as CSV",
-    b"\xd0\xcf\x11\xe0": "a workbook. Save the samples as CSV",
-    b"\x89HDF": "an HDF5 file. Load it and use Gaze.from_dataframe",
-    b"XDF:": "an XDF file. Load it with pyxdf and pass the arrays to Gaze",
+    b"0       ": "an EEG recording in the European Data Format, not an EyeLink file",
+    b"\xffBIOSEMI": "an EEG recording in BioSemi's format",
+    b"\xd0\xcf\x11\xe0": "a workbook in the old format. Save it as CSV or xlsx",
+    b"MATLAB ": "a MATLAB file. Load it and pass the arrays to Gaze",
+    b"\x80\x04\x95": "a pickle, which can run code. Save the samples as CSV",
 }
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -40,6 +45,7 @@ def read_blocks(path: Path) -> Iterator[bytes]:
 
     Only the last line of the file may lack its LF.
     """
+    _check_rows(path)
     rest = b""
     for block in _narrow_blocks(path):
         block = rest + block
@@ -53,14 +59,46 @@ def read_blocks(path: Path) -> Iterator[bytes]:
             )
         rest = block[end:]
         if end:
-            yield _as_utf8(block[:end])
+            yield as_utf8(block[:end])
     if rest := rest.rstrip(b"\x1a\0"):
-        yield _as_utf8(rest)
+        yield as_utf8(rest)
 
 
 def read_text(path: Path) -> str:
-    """Read the whole of a small file."""
-    return b"".join(read_blocks(path)).decode()
+    """Read the whole of a small file, such as a sidecar or a list of events."""
+    text = bytearray()
+    for block in read_blocks(path):
+        text += block
+        if len(text) > _SMALL_SIZE:
+            raise ValueError(f"{path.name} has more than {_SMALL_SIZE:,} bytes.")
+    return text.decode()
+
+
+def check_size(stored: int, size: int, rows: int = 0) -> None:
+    """Refuse what is too large to hold, or too repetitive to be measurements."""
+    if size > MAX_SIZE or rows > MAX_ROWS:
+        limit = f"{MAX_SIZE:,} bytes" if size > MAX_SIZE else f"{MAX_ROWS:,} rows"
+        raise ValueError(
+            f"It unpacks to more than {limit}. Export fewer columns, or one recording "
+            "at a time."
+        )
+    most_rows = min(_MOST_ROWS_A_BYTE * stored, size // _SHORTEST_ROW)
+    if size > max(_SMALL_SIZE, _MOST_PACKING * stored) or rows > max(
+        _SMALL_ROWS, most_rows
+    ):
+        raise ValueError(
+            f"Its {stored:,} bytes hold far more blank or repeated rows than any "
+            "recording does. If it is one, unpack it and take out the blank rows."
+        )
+
+
+def _check_rows(path: Path) -> None:
+    """Count the rows before anything is kept, which takes a fraction of the time."""
+    stored, size, rows = path.stat().st_size, 0, 0
+    for block in unpacked_blocks(path):
+        size += len(block)
+        rows += block.count(b"\n") or block.count(b"\r")
+        check_size(stored, size, rows)
 
 
 def peek(blocks: Iterator[bytes]) -> tuple[str, Iterator[bytes]]:
@@ -71,20 +109,17 @@ def peek(blocks: Iterator[bytes]) -> tuple[str, Iterator[bytes]]:
     return first.decode(), chain([first], blocks)
 
 
-def _unpacked_blocks(path: Path) -> Iterator[bytes]:
+def unpacked_blocks(path: Path) -> Iterator[bytes]:
+    """Yield a file's bytes, unpacked if they are packed."""
     with path.open("rb") as file:
         magic = file.read(8)
     opener = next((f for start, f in _PACKED.items() if magic.startswith(start)), open)
-    size = 0
+    stored, size = path.stat().st_size, 0
     with opener(path, "rb") as file:
         try:
             while block := file.read(_BLOCK):
                 size += len(block)
-                if size > MAX_SIZE:
-                    raise ValueError(
-                        f"It unpacks to more than {MAX_SIZE:,} bytes. Export fewer "
-                        "columns, or one recording at a time."
-                    )
+                check_size(stored, size)
                 yield block
         except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
             raise ValueError(f"It is damaged or cut short ({error}).") from None
@@ -92,7 +127,7 @@ def _unpacked_blocks(path: Path) -> Iterator[bytes]:
 
 def _narrow_blocks(path: Path) -> Iterator[bytes]:
     """Yield blocks in an encoding that extends ASCII, and refuse what is not text."""
-    blocks = _unpacked_blocks(path)
+    blocks = unpacked_blocks(path)
     first = next(blocks, b"")
     for start, kind in _BINARY.items():
         if first.startswith(start):
@@ -124,7 +159,8 @@ def _as_western(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
-def _as_utf8(block: bytes) -> bytes:
+def as_utf8(block: bytes) -> bytes:
+    """Recode what is not UTF-8, and end lines with LF."""
     if not block.isascii():
         block = block.replace(codecs.BOM_UTF8, b"")
         try:

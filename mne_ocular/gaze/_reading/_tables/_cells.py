@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..._utils import Array
+from ...._utils import Array
 
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}}){{{1},}}(?:[{2}]\d*)?"
+_COMPACT = r"(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d)(\d{3})"  # as iMotions writes dates
 _CLOCK = r"\d+:\d\d:\d\d(?:[.,:]\d+)?"
 
 
@@ -85,11 +86,13 @@ def clock_seconds(column: pd.Series) -> Array | None:
         if pd.api.types.is_numeric_dtype(column) or filled.empty:
             return None
         example = str(filled.iloc[len(filled) // 2]).strip()
-        if not re.search(_CLOCK, example):
+        if not re.search(f"{_CLOCK}|^{_COMPACT}$", example):
             return None
         text = column.astype(str).str.strip()
+        if re.fullmatch(_COMPACT, example):
+            text = text.str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6.\7", regex=True)
         text = text.str.replace(r"(:\d\d:\d\d)[,:](\d+)", r"\1.\2", regex=True)
-        if re.match(r"\d{4}-\d\d-\d\d", example):
+        if re.match(rf"\d{{4}}-\d\d-\d\d|{_COMPACT}", example):
             column = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
         else:
             clock = text.str.extract(f"({_CLOCK})")[0]

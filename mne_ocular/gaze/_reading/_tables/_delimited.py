@@ -11,24 +11,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._options import Options
+from .._samples import Samples
 from ._cells import decimal_mark
-from ._columns import SIGNALS, Layout, find_layout, no_layout
-from ._frame import Options, table_contents
+from ._columns import DIRECTION, SIGNALS, Layout, find_layout, no_layout
+from ._formats import Format
+from ._frame import read_frame
 
 SPACES = r"\s+"
 _SEPARATORS = ("\t", ",", ";", "|", SPACES)
 _LONGEST_PREAMBLE = 500
 _MOST_COLUMNS = 20_000
+_MOST_NAMES = 100_000  # cells tried as names of columns, which bounds the time taken
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?\s*")
 
 
 def read_table(
     head: str, blocks: Iterator[bytes], options: Options
-) -> tuple[dict[str, Any], Layout]:
-    """Give the arguments of Gaze for a delimited text that starts with ``head``."""
-    lines = head.split("\n", 2 * _LONGEST_PREAMBLE)[: 2 * _LONGEST_PREAMBLE]
-    skip, separator, layout = _find_header(lines, options)
-    return read_rows(lines, blocks, skip, separator, layout, options), layout
+) -> tuple[Samples, Format]:
+    """Read a delimited text that starts with ``head``."""
+    skip, separator, layout = find_header(head, options)
+    samples = read_rows(_first_lines(head), blocks, skip, separator, layout, options)
+    return samples, layout.format
 
 
 def read_rows(
@@ -38,8 +42,8 @@ def read_rows(
     separator: str,
     layout: Layout,
     options: Options,
-) -> dict[str, Any]:
-    """Give the arguments of Gaze for the rows that follow the first ``skip`` lines."""
+) -> Samples:
+    """Read the rows that follow the first ``skip`` lines."""
     width = len(layout.names)
     rows = [split(line, separator) for line in lines[skip : skip + 200] if line.strip()]
     if sum(any(map(str.strip, row[width:])) for row in rows) > len(rows) / 2:
@@ -47,14 +51,16 @@ def read_rows(
             f"Its rows have more cells than its {width} column names. If it has commas "
             "both in numbers and between them, export it with tabs or semicolons."
         )
-    numeric = [c.position for r in ("time", *SIGNALS) for c in layout.roles[r]]
+    numeric = [
+        c.position for r in ("time", *SIGNALS, *DIRECTION) for c in layout.roles[r]
+    ]
     decimal = decimal_mark(row[i] for row in rows for i in numeric if i < len(row))
     decimal = decimal or decimal_mark(chain.from_iterable(rows[:20]))
     first = b"".join(next(blocks).split(b"\n", skip)[skip:])
     blocks = (_close_quotes(block) for block in chain([first], blocks))
     table = parse(blocks, separator, width, layout.used, decimal)
     table.index += skip + 1
-    return table_contents(table, layout, options, decimal)
+    return read_frame(table, layout, options, decimal)
 
 
 def parse(
@@ -99,22 +105,29 @@ def separator_of(lines: list[str]) -> str:
 
     def is_good(separator: str) -> bool:
         rows = [split(line, separator) for line in lines]
-        return np.median([sum(map(_is_number, row)) for row in rows]) >= 2
+        return np.median([sum(map(is_number, row)) for row in rows]) >= 2
 
     return next(filter(is_good, ("\t", ";", "|", ",", SPACES)), ",")
 
 
-def _is_number(cell: str) -> bool:
+def is_number(cell: str) -> bool:
+    """Tell whether a cell holds a number or a time of day."""
     return _NUMBER.fullmatch(cell) is not None
 
 
-def _find_header(lines: list[str], options: Options) -> tuple[int, str, Layout]:
+def _first_lines(head: str) -> list[str]:
+    return head.split("\n", 2 * _LONGEST_PREAMBLE)[: 2 * _LONGEST_PREAMBLE]
+
+
+def find_header(head: str, options: Options) -> tuple[int, str, Layout]:
     """Give the number of lines above the data, the separator and the layout."""
-    need_time = options.sfreq is None
+    lines, need_time, tried = _first_lines(head), options.sfreq is None, 0
     filled = [number for number, line in enumerate(lines) if line.strip()]
+    if not filled:
+        raise ValueError(f"Its first {len(lines)} lines are blank.")
     separator = separator_of([lines[number] for number in filled[-20:]])
     rows = {number: split(lines[number], separator) for number in filled}
-    data = [number for number, row in rows.items() if sum(map(_is_number, row)) >= 2]
+    data = [number for number, row in rows.items() if sum(map(is_number, row)) >= 2]
     # The samples start with the first long run of rows that hold numbers.
     runs = zip(data, data[30:], strict=False)
     end = next((first for first, last in runs if last - first < 35), _LONGEST_PREAMBLE)
@@ -124,8 +137,9 @@ def _find_header(lines: list[str], options: Options) -> tuple[int, str, Layout]:
         line = lines[number].lstrip("#% ")
         for mark in dict.fromkeys([separator, *_SEPARATORS]):
             names = [name.strip() for name in split(line, mark)][:_MOST_COLUMNS]
-            if len(names) < 1 + need_time or any(map(_is_number, names[:2])):
+            if len(names) < 1 + need_time or any(map(is_number, names[:2])):
                 continue
+            names = names if (tried := tried + len(names)) < _MOST_NAMES else []
             if layout := find_layout(names, options.columns, need_time=need_time):
                 start = _first_header(lines, number)
                 return start + 1, mark, layout

@@ -6,10 +6,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..._utils import check_option
-from ._formats import FORMATS, Format
+from ...._utils import check_option
+from ._formats import FIXATION, FORMATS, PLACE, RECORDING, Flag, Format
 
 SIGNALS = ("x", "y", "eyelid", "pupil")
+DIRECTION = ("direction x", "direction y", "direction z")
+FIXATION_LIST = (
+    "It is a list of fixations or other events, and correction needs the samples. "
+    "Export those: they may be called raw data, gaze data or a sample report."
+)
+_MOST_CLOCKS = 3
 _ROLES = ("time", *SIGNALS, "valid", "events")
 
 # In order of preference. Media coordinates move with the stimulus, so they come last.
@@ -25,6 +31,7 @@ _UNITS = {
     "ms": "ms|msecs?|millis|milliseconds?",
     "us": "us|usecs?|micros|microseconds?",
     "ns": "ns|nsecs?|nanos|nanoseconds?",
+    "100ns": "ticks",
     "media": "mcs(px|norm)",
 }
 _ANY_UNIT = "|".join(_UNITS.values())
@@ -46,14 +53,18 @@ class Layout:
     names: list[str]
     roles: dict[str, list[Column]] = field(default_factory=dict)
     events: list[tuple[int, int | None]] = field(default_factory=list)
-    samples: list[tuple[int, str | None]] = field(default_factory=list)
+    samples: list[tuple[list[int], str | None]] = field(default_factory=list)
+    flags: list[tuple[Column, Flag]] = field(default_factory=list)
+    #: The roles that the user chose, and that are therefore not questioned.
+    chosen: tuple[str, ...] = ()
 
     @property
     def used(self) -> list[int]:
         """The positions of the columns that have to be read."""
         used = {column.position for role in self.roles.values() for column in role}
         used |= {index for pair in self.events for index in pair if index is not None}
-        return sorted(used | {index for index, _ in self.samples})
+        used |= {index for group, _ in self.samples for index in group}
+        return sorted(used | {column.position for column, _ in self.flags})
 
 
 def unit_named(text: str) -> str | None:
@@ -61,6 +72,10 @@ def unit_named(text: str) -> str | None:
     text = unicodedata.normalize("NFKC", text).lower().strip()
     # Code pages garble the micro sign in many ways.
     text = re.sub(r"^([^\0-~]|\?)+(?=s$)", "u", text).replace("°", "deg")
+    if re.sub(r"\W", "", text) == "100ns":
+        return "100ns"
+    if re.fullmatch(r"\d+ *[num]?s", text):  # steps of 10 ms are not milliseconds
+        return None
     text = re.sub("[^a-z]", "", text)
     known = (
         unit
@@ -74,7 +89,7 @@ class _Names:
     """The names of a table's columns, reduced to what patterns match."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._parts = [self._reduce(name) for name in names]
+        self.parts = [self._reduce(name[:200]) for name in names]
 
     @staticmethod
     def _reduce(name: str) -> tuple[str, str, str | None]:
@@ -83,7 +98,7 @@ class _Names:
         notes = re.findall(brackets, name)
         unit = next(filter(None, map(unit_named, notes)), None)
         words = re.findall("[a-z0-9]+", re.sub(brackets, " ", name).replace("μ", "u"))
-        if len(words) > 1 and words[-1] in ("s", "m"):
+        if len(words) > 1 and words[-1] in ("s", "m", "100ns"):
             unit = words.pop()
         sides = {"l": "left", "r": "right"}
         key = "".join(sides.get(word, word) for word in words)
@@ -103,7 +118,7 @@ class _Names:
             f"(?P<unit>{_ANY_UNIT})??"
         )
         found = []
-        for position, (key, eye, unit) in enumerate(self._parts):
+        for position, (key, eye, unit) in enumerate(self.parts):
             if match := whole.fullmatch(key):
                 letter = match["before"] or match["after"]
                 eye = eye or {"l": "left", "r": "right"}.get(letter, "")
@@ -112,16 +127,15 @@ class _Names:
         return found
 
     def best(self, patterns: Sequence[str]) -> list[Column]:
-        """Give one column, or one for each eye, all in the same unit."""
+        """Give a column for each eye and one for both, as far as they share a unit."""
         for pattern in patterns:
             if found := self.find(pattern):
                 order = [None, *_UNITS]
                 unit = min((column.unit for column in found), key=order.index)
                 by_eye = {c.eye: c for c in reversed(found) if c.unit == unit}
-                # A vendor's own average jumps whenever it loses one eye.
-                if "left" in by_eye and "right" in by_eye:
-                    return [by_eye["left"], by_eye["right"]]
-                return [by_eye.get("") or next(iter(by_eye.values()))]
+                if len(by_eye) == 2 and "" in by_eye:  # the average knows both eyes
+                    return [by_eye[""]]
+                return sorted(by_eye.values())
         return []
 
 
@@ -143,12 +157,14 @@ def find_layout(
             continue
         layout = _guess(candidate, list(names), reduced)
         is_vendor = candidate is not FORMATS[-1]
-        if is_vendor and not (layout.roles["time"] and layout.roles["x"]):
+        has_gaze = layout.roles["x"] or layout.roles[DIRECTION[0]]
+        if is_vendor and not (layout.roles["time"] and has_gaze):
             continue
         for role, columns in picked.items():
             _override(layout, role, [column for column in columns if column])
-        roles = layout.roles
-        if (roles["time"] or not need_time) and any(roles[r] for r in SIGNALS[:3]):
+        roles, layout.chosen = layout.roles, tuple(picked)
+        needed = (*SIGNALS[:3], DIRECTION[0])
+        if (roles["time"] or not need_time) and any(roles[role] for role in needed):
             return layout
     return None
 
@@ -160,18 +176,25 @@ def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
         column._replace(unit=column.unit or unit)
         for pattern, unit in kind.time.items()
         for column in reduced.find(pattern, sided=False)
-    ][:1]
-    roles["fallback_time"] = reduced.find(kind.fallback_time, sided=False)[:1]
-    for axis, role in enumerate("xy"):
-        patterns = [pattern.replace("{}", role) for pattern in kind.position]
-        roles[role] = reduced.best(patterns + [pair[axis] for pair in kind.axes])
+    ][:_MOST_CLOCKS]
+    roles |= _guess_gaze(kind, reduced)
     roles["eyelid"] = reduced.best(kind.eyelid)
     roles["pupil"] = reduced.best(kind.pupil)
-    roles["valid"] = reduced.find(kind.valid)
-    roles["pupil_valid"] = reduced.find(kind.pupil_valid)
-    roles["lost"] = reduced.find(kind.lost)
-    roles["eye"] = reduced.find("eye|eyeid", sided=False)
-    if leading := reduced.find(kind.message_after, sided=False):
+    layout.flags = [
+        (c, flag) for flag in kind.flags for c in reduced.find(flag.pattern)
+    ]
+    roles["eye"] = reduced.find("eye|eyeid|eyeside|whicheye", sided=False)[:1]
+    roles["recording"] = reduced.find(RECORDING, sided=False)
+    roles["fixation"] = reduced.find(FIXATION, sided=False)
+    if kind.events_valid:
+        roles["events_valid"] = reduced.find(kind.events_valid[0], sided=False)[:1]
+    if kind.shifted_messages and roles["time"] and len(names) > 3:
+        leading = min(roles["time"][0].position + 1, len(names) - 2)
+        roles["message_time"], roles["message"] = (
+            [Column(leading)],
+            [Column(leading + 1)],
+        )
+    elif leading := reduced.find(kind.message_after, sided=False):
         roles["message"] = [Column(min(leading[-1].position + 1, len(names) - 1))]
     for pattern, value_pattern in kind.events.items():
         values = [column.position for column in reduced.find(value_pattern)]
@@ -182,8 +205,43 @@ def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
             if column.position not in taken
         ]
     for pattern, content in kind.samples.items():
-        layout.samples += [(c.position, content) for c in reduced.find(pattern)]
+        if found := reduced.find(pattern):
+            layout.samples.append(([column.position for column in found], content))
     return layout
+
+
+def _guess_gaze(kind: Format, reduced: _Names) -> dict[str, list[Column]]:
+    """Find the gaze's position, or failing that its direction."""
+
+    def axis(patterns: Sequence[str], letter: str) -> list[Column]:
+        return reduced.best([pattern.replace("{}", letter) for pattern in patterns])
+
+    roles: dict[str, list[Column]] = {role: [] for role in ("x", "y", *DIRECTION)}
+    # Of the names that do not say "gaze", those with a third dimension are a place.
+    vague = [
+        pattern
+        for pattern in kind.vague_position
+        if not axis([pattern], "z")
+        and not any(
+            column.unit in ("mm", "cm", "m") and "eyepos" in reduced.parts[column[0]][0]
+            for column in axis([pattern], "x")
+        )
+    ]
+    axes = list(kind.axes)
+    if axes and not reduced.find("roll"):
+        axes.append(("yaw", "pitch"))
+    for number, role in enumerate("xy"):
+        roles[role] = axis([*kind.position, *(pair[number] for pair in axes)], role)
+    if reduced.find("pupiltimestamp|method") and reduced.find("eyeid", sided=False):
+        return {role: [] for role in roles}  # the pupil's place in the eye camera
+    if roles["x"] or roles["y"]:
+        return roles
+    directions = {role: axis(kind.direction, role[-1]) for role in DIRECTION}
+    if not directions[DIRECTION[1]]:  # all three may share a cell
+        directions = {DIRECTION[0]: axis(kind.direction, "")}
+    if directions[DIRECTION[0]]:
+        return roles | directions
+    return roles | {role: axis(vague, role) for role in "xy"}
 
 
 def _pick(names: Sequence[str], reduced: _Names, value: Any) -> list[Column | None]:
@@ -203,7 +261,7 @@ def _pick(names: Sequence[str], reduced: _Names, value: Any) -> list[Column | No
         if position < 0:
             columns.append(None)
             continue
-        _, named_eye, unit = reduced._parts[position]
+        _, named_eye, unit = reduced.parts[position]
         last_word = re.split(r"[\s_.]", names[position].strip())[-1]
         columns.append(
             Column(position, eye or named_eye, unit or unit_named(last_word))
@@ -221,15 +279,19 @@ def _override(layout: Layout, role: str, columns: list[Column]) -> None:
         return
     if len(columns) > (1 if role == "time" else 2):
         raise ValueError(f"columns[{role!r}] names too many columns.")
+    if role == "valid":
+        own, flags = layout.format.flags[0], layout.flags
+        rules = {column.position: flag for column, flag in flags if flag == own}
+        layout.flags = [pair for pair in flags if "x" not in pair[1].signals.split()]
+        layout.flags += [(c, rules.get(c.position, Flag(""))) for c in columns]
+        return
+    if role in "xy" and columns:
+        layout.roles |= {name: [] for name in DIRECTION}
     guessed = {column.position: column.unit for column in layout.roles[role]}
     layout.roles[role] = [
         column._replace(unit=column.unit or guessed.get(column.position))
         for column in columns
     ]
-    if role == "time":
-        layout.roles["fallback_time"] = []
-    if role == "valid":
-        layout.roles["lost"] = []
 
 
 def list_columns(names: Sequence[str]) -> str:
@@ -245,6 +307,12 @@ def no_layout(names: Sequence[str], chosen: Mapping[str, Any]) -> ValueError:
         if chosen
         else "No columns of time and gaze were recognised"
     )
+    reduced = _Names(names)
+    if not chosen and all(map(reduced.find, (FIXATION, ".*(start|onset|end).*"))):
+        return ValueError(f"{FIXATION_LIST} {list_columns(names)}")
+    has_place = not chosen and reduced.find(f"{PLACE}|(pos|position)?z")
+    if has_place and not find_layout(names, {}, need_time=False):
+        problem += ", and the position of the head or the eyes is not gaze"
     return ValueError(
         f"{problem}. {list_columns(names)} Give their names or positions, as in "
         "read_gaze(fname, columns=dict(time=..., x=..., y=...), time_unit='ms'); give "

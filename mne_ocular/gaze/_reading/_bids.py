@@ -1,0 +1,215 @@
+"""Read the eye-tracking recordings of BIDS: a table for each eye, and its sidecars."""
+
+import glob
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..._utils import Array
+from .._clock import SharedClock, usual_step
+from .._gaze import Event, as_code
+from ._options import PER_SECOND, Options
+from ._samples import Samples
+from ._tables._cells import to_numbers
+from ._tables._columns import find_layout, no_layout, unit_named
+from ._tables._delimited import is_number, read_rows, separator_of, split
+from ._text import peek, read_blocks, read_text
+
+_SIDES = ("left", "right")
+
+
+def bids_table(path: Path) -> Path | None:
+    """Find the table that has the same name as a BIDS file."""
+    tables = (path.with_name(_stem(path) + end) for end in (".tsv.gz", ".tsv"))
+    return next((table for table in tables if table.is_file()), None)
+
+
+def bids_sidecar(path: Path) -> dict[str, Any]:
+    """Gather the metadata of a BIDS table, with those that it inherits."""
+    stem = _stem(path)
+    if not stem.endswith(("physio", "physioevents")):
+        return {}
+    *entities, suffix = stem.split("_")
+    metadata: dict[str, Any] = {}
+    for folder in path.absolute().parents[:4]:
+        for file in sorted(folder.glob(f"*{suffix}.json"), key=lambda f: -len(f.name)):
+            if set(_stem(file).split("_")) <= {*entities, suffix}:
+                try:
+                    metadata = {**json.loads(read_text(file)), **metadata}
+                except (ValueError, TypeError, RecursionError) as error:
+                    raise ValueError(
+                        f"{file.name} is no JSON object: {error}"
+                    ) from None
+        if (folder / "dataset_description.json").is_file():
+            break
+    if not isinstance(metadata.get("Columns", []), list):
+        raise ValueError("The Columns of its sidecar must be a list of names.")
+    return metadata
+
+
+def bids_eye_files(folder: Path, recording: str) -> list[Path]:
+    """Find the eye-tracking tables of a recording, given as its name's entities."""
+    found = folder.glob(f"{glob.escape(recording)}_recording-*_physio.tsv*")
+    return [
+        path
+        for path in sorted({bids_table(path) or path for path in found})
+        if (sidecar := bids_sidecar(path)).get("PhysioType") == "eyetrack"
+        or "x_coordinate" in sidecar.get("Columns", ())
+        or "_recording-eye" in path.name
+    ]
+
+
+def read_bids(path: Path, options: Options) -> Samples:
+    """Read one eye's table, together with the other eye's if that is wanted."""
+    files = {_side(path): path}
+    if (name := re.fullmatch(r"(.*)_recording-[^_]+_physio", _stem(path))) and (
+        _side(path) or options.eye != "both"
+    ):
+        siblings = bids_eye_files(path.parent, name[1])
+        files = {_side(file): file for file in siblings if _side(file)} | files
+    if options.eye in files:
+        files = {options.eye: files[options.eye]}
+    elif options.eye != "both":
+        files = {_side(path): path}
+    parts = {side: _read_eye(file, options) for side, file in files.items()}
+    first = next(iter(parts.values()))
+    if len(parts) == 1:
+        side = next(iter(parts))
+        eyes = {side: first.eyes[""]} if set(first.eyes) == {""} else first.eyes
+        return replace(first, eyes=eyes)
+    if len({(part.unit, part.clock is None) for part in parts.values()}) > 1:
+        raise ValueError(
+            "The two eyes' sidecars differ in Units, or only one has a StartTime. "
+            "Mend that, or pass eye='left' or eye='right'."
+        )
+    signals = {
+        name: np.concatenate([part.eyes[""][name] for part in parts.values()])
+        for name in first.eyes.get("", ())
+        if all(name in part.eyes.get("", ()) for part in parts.values())
+    }
+    times = np.concatenate([part.times for part in parts.values()])
+    events = [event for part in parts.values() for event in part.events]
+    return replace(
+        first,
+        times=times,
+        eyes={"": signals},
+        events=list(dict.fromkeys(events)),
+        rows=None,
+        sides=np.repeat(list(parts), [part.times.size for part in parts.values()]),
+        notes=first.notes | {"format": "BIDS, left and right eye"},
+        clock=first.clock and _same_clock(times),
+    )
+
+
+def _stem(path: Path) -> str:
+    return re.sub(r"(?i)\.(tsv|csv|txt|json)(\.gz)?$", "", path.name)
+
+
+def _side(path: Path) -> str:
+    side = str(bids_sidecar(path).get("RecordedEye")).lower()
+    return side if side in _SIDES else ""
+
+
+def _number(sidecar: dict[str, Any], key: str) -> float | None:
+    try:
+        value = float(sidecar[key])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None
+    return value if np.isfinite(value) else None
+
+
+def _unit(sidecar: dict[str, Any], column: str) -> str | None:
+    described = sidecar.get(column)
+    return (
+        unit_named(str(described.get("Units"))) if isinstance(described, dict) else None
+    )
+
+
+def _same_clock(times: Array) -> SharedClock:
+    first, last = float(times.min()), float(times.max())
+    return SharedClock(first, np.array([[first, last, first, last]]))
+
+
+def _read_eye(path: Path, options: Options) -> Samples:
+    sidecar = bids_sidecar(path)
+    names = [str(name) for name in sidecar.get("Columns", ())]
+    layout = find_layout(names, options.columns, need_time=False)
+    if layout is None:
+        raise no_layout(names, options.columns)
+    layout.format = replace(layout.format, name="BIDS", empty_rows_are_samples=True)
+    for columns in layout.roles.values():
+        for number, column in enumerate(columns):
+            unit = _unit(sidecar, names[column.position])
+            columns[number] = column._replace(unit=unit or column.unit)
+    rate = options.sfreq or _number(sidecar, "SamplingFrequency")
+    if rate and rate > 0:
+        options = replace(options, sfreq=rate)
+    elif not layout.roles["time"]:
+        raise ValueError("It has neither timestamps nor a SamplingFrequency.")
+    blocks = (re.sub(rb"(?m)^\n", b"", block) for block in read_blocks(path))
+    head, blocks = peek(blocks)
+    lines = head.split("\n", 200)[:200]
+    separator = "\t" if "\t" in lines[0] else separator_of(lines[:20])
+    skip = int(split(lines[0], separator) == names)
+    samples = read_rows(lines, blocks, skip, separator, layout, options)
+    assert samples.rows is not None
+    index, times = samples.rows - 1 - skip, samples.times
+    period = usual_step(times)
+
+    def time_of_row(rows: Array) -> Array:
+        inside = rows.clip(index[0], index[-1])
+        return np.interp(inside, index, times) + (rows - inside) * period
+
+    clock = [names[column.position] for column in layout.roles["time"][:1]]
+    samples = samples.with_events(_events(path, samples, clock, time_of_row))
+    if (start := _number(sidecar, "StartTime")) is None:
+        return samples
+    # StartTime is that of the first row, in seconds from the EEG's first sample.
+    origin = time_of_row(np.zeros(1))[0]
+    events = [(time - origin + start, code) for time, code in samples.events]
+    times = times - origin + start
+    notes = {"clock": f"{samples.notes['clock']}, moved to a StartTime of {start:g} s"}
+    notes = samples.notes | notes
+    return replace(
+        samples, times=times, events=events, notes=notes, clock=_same_clock(times)
+    )
+
+
+def _events(
+    path: Path, samples: Samples, clock: list[str], time_of_row: Any
+) -> list[Event]:
+    file = bids_table(path.with_name(_stem(path) + "events.tsv"))
+    sidecar = bids_sidecar(file) if file else {}
+    names = [str(name) for name in sidecar.get("Columns", [])]
+    if file is None or not {"onset", "message"} <= set(names):
+        return []
+    onset, message = names.index("onset"), names.index("message")
+    rows = [split(line, "\t") for line in read_text(file).split("\n")]
+    rows = [
+        row
+        for row in rows
+        if len(row) > max(onset, message)
+        and is_number(row[onset])
+        and row[message].strip() not in ("", "n/a")
+    ]
+    onsets = to_numbers(pd.Series([row[onset] for row in rows], name="onset"))
+    ticks = PER_SECOND.get(_unit(sidecar, "onset") or "", samples.ticks_per_second)
+    source = sidecar.get("OnsetSource", sidecar.get("ForeignIndexColumn"))
+    if source is None and clock and rows:  # it is required, but early datasets lack it
+        is_inside = samples.times[0] <= np.median(onsets) / ticks <= samples.times[-1]
+        source = clock[0] if is_inside else None
+    if source in (None, "n/a"):
+        seconds = time_of_row(onsets)
+    elif source in clock:
+        seconds = onsets / ticks
+    else:
+        mne.utils.warn(f"Left out {file.name}: its OnsetSource is no column of times.")
+        return []
+    pairs = zip(seconds.tolist(), rows, strict=True)
+    return [(time, as_code(row[message])) for time, row in pairs if np.isfinite(time)]

@@ -1,0 +1,67 @@
+"""Read EyeLink's binary EDF files."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from ..._utils import import_optional
+from ._eyelink import Entry, eyelink_events
+from ._samples import Samples
+from ._text import as_utf8, unpacked_blocks
+
+# The flags of a sample, from edf_data.h of the EyeLink Developers Kit.
+_EYES = {"left": 0x8000, "right": 0x4000}
+_HAS_GAZE, _HAS_INPUT, _HALF_MS_LATER = 0x0400, 0x0040, 0x0002
+_BYTES_A_SECOND, _STARTUP = 20_000, 60  # a hundred times slower than it reads; s
+
+
+def read_edf(path: Path) -> Samples:
+    """Read an EDF file, in a process of its own: a damaged one crashes the library."""
+    import_optional("eyelinkio", "eyelinkio>=0.3", "Reading EyeLink's EDF files")
+    with tempfile.TemporaryDirectory() as folder:
+        with Path(folder, "gaze.edf").open("wb") as copy:  # it opens ASCII paths only
+            copy.writelines(unpacked_blocks(path))
+            timeout = _STARTUP + copy.tell() / _BYTES_A_SECOND
+        _dump(folder, timeout)
+        with np.load(Path(folder, "gaze.npz")) as dump:
+            stamps, flags, inputs = dump["stamps"].T
+            values, logged = dump["values"], dump["entries"].tobytes()
+    has_gaze = flags & _HAS_GAZE > 0
+    if has_gaze.sum() < 2:
+        raise ValueError(
+            "It has no gaze samples; the tracker was set not to save them."
+        )
+    times = (stamps + 0.5 * (flags & _HALF_MS_LATER > 0)) / 1000
+    eyes = {}
+    for index, (side, bit) in enumerate(_EYES.items()):
+        if (recorded := has_gaze & (flags & bit > 0)).any():
+            signals = np.where(recorded, values[:, :, index].T.astype(float), np.nan)
+            eyes[side] = dict(zip(("x", "y", "pupil"), signals, strict=True))
+    entries = []
+    for line in filter(None, logged.split(b"\0")):
+        kind, stamp, row, text = as_utf8(line).decode().split(" ", 3)
+        entries.append(Entry(kind, float(stamp), text, int(row)))
+    rows, port = np.arange(times.size), np.where(flags & _HAS_INPUT, inputs, np.nan)
+    events, event_rows = eyelink_events(entries, times, rows, port)
+    notes = {"format": "EyeLink EDF", "clock": "the tracker's, in ms"}
+    return Samples(times, eyes, notes, "px", events, rows, event_rows)
+
+
+def _dump(folder: str, timeout: float) -> None:
+    command = [sys.executable, "-P", str(Path(__file__).with_name("_edf_dump.py"))]
+    try:
+        run = subprocess.run(command, cwd=folder, capture_output=True, timeout=timeout)
+    except subprocess.TimeoutExpired:
+        reason = "the library hangs"
+    else:
+        if not run.returncode:
+            return
+        lines = run.stderr.decode(errors="replace").splitlines()
+        reason = lines[-1] if lines and run.returncode == 1 else "the library crashes"
+    raise ValueError(
+        f"SR Research's library fails on it ({reason}), so it may be damaged or cut "
+        "short. Try edf2asc -failsafe, and read the ASC file."
+    )

@@ -1,0 +1,145 @@
+"""Read files with a JSON object in each line: Tobii's glasses, and others' logs."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._gaze import Event, as_code
+from ._options import Options
+from ._samples import Samples
+from ._tables._columns import find_layout
+from ._tables._frame import read_dataframe
+from ._text import read_blocks
+
+_SIDES = ("left", "right")
+_MOST_KEYS = 500
+
+
+def is_json_lines(head: str) -> bool:
+    """Tell whether a text starts with a JSON object on a line of its own."""
+    return re.match(r'\s*\{ *".*\}[ \t]*(\n|$)', head) is not None
+
+
+def read_json_lines(
+    path: Path, head: str, blocks: Iterator[bytes], options: Options
+) -> Samples:
+    """Read such a file, by what its objects hold."""
+    try:
+        if re.search(r'"gidx"\s*:', head):
+            return _glasses_2(_records(blocks))
+        if re.search(r'"type"\s*:\s*"gaze"', head) and '"data"' in head:
+            return _glasses_3(path, _records(blocks))
+        return _as_table(_records(blocks), options)
+    except (AttributeError, LookupError, TypeError, OverflowError) as error:
+        raise ValueError(
+            f"One of its lines lacks what the others have ({error!r})."
+        ) from None
+
+
+def _records(blocks: Iterator[bytes]) -> Iterator[dict[str, Any]]:
+    """Yield the objects. Only the last line may be broken, as after a crash."""
+    number, broken = 0, None
+    for block in blocks:
+        for line in block.splitlines():
+            number += 1
+            if not line.strip():
+                continue
+            if broken:
+                raise ValueError(f"Line {broken} is no JSON object.")
+            try:
+                record = json.loads(line)
+            except (ValueError, RecursionError):
+                record = None
+            if isinstance(record, dict):
+                yield record
+            else:
+                broken = number
+
+
+def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
+    """Read livedata.json.gz, in which each quantity has a line and a status."""
+    gaze, events = [], []
+    pupils: dict[tuple[Any, str], float] = {}
+    for record in records:
+        is_valid = record.get("s") == 0
+        if "gp" in record:
+            x, y = record["gp"] if is_valid else (np.nan, np.nan)
+            gaze.append((record["ts"] / 1e6, x, y, record["gidx"]))
+        elif "pd" in record and is_valid:
+            pupils[record["gidx"], record["eye"]] = record["pd"]
+        elif record.get("sig"):
+            events.append((record["ts"] / 1e6, f"sync {record['dir']}"))
+        elif "type" in record:
+            events.append((record["ts"] / 1e6, as_code(record["type"])))
+    rows = [
+        (*row[:3], *(pupils.get((row[3], side), np.nan) for side in _SIDES))
+        for row in gaze
+    ]
+    return _glasses("Tobii Glasses 2", "'ts' in us", rows, events)
+
+
+def _glasses_3(path: Path, records: Iterator[dict[str, Any]]) -> Samples:
+    """Read gazedata.gz, and eventdata.gz if it lies beside it."""
+    rows = []
+    for record in records:
+        if record.get("type") == "gaze":
+            data = record["data"]
+            x, y = data.get("gaze2d", (np.nan, np.nan))
+            eyes = (data.get(f"eye{side}", {}) for side in _SIDES)
+            pupils = (eye.get("pupildiameter", np.nan) for eye in eyes)
+            rows.append((record["timestamp"], x, y, *pupils))
+    events: list[Event] = []
+    beside = path.with_name(path.name.replace("gazedata", "eventdata"))
+    if beside != path and beside.is_file():
+        for record in _records(read_blocks(beside)):
+            data = record.get("data", {})
+            if record["type"] != "syncport":
+                events.append((record["timestamp"], data.get("tag", record["type"])))
+            elif data["value"]:
+                events.append((record["timestamp"], f"sync {data['direction']}"))
+    return _glasses("Tobii Glasses 3", "'timestamp' in s", rows, events)
+
+
+def _glasses(name: str, clock: str, rows: list[Any], events: list[Event]) -> Samples:
+    times, x, y, left, right = np.array(rows, float).reshape(-1, 5).T
+    if times.size < 2 or not np.isfinite(times).all():
+        raise ValueError("It has fewer than two gaze samples, or some have no time.")
+    eyes = {"": {"x": x, "y": y}, "left": {"pupil": left}, "right": {"pupil": right}}
+    return Samples(times, eyes, {"format": name, "clock": clock}, "norm", events)
+
+
+def _as_table(records: Iterator[dict[str, Any]], options: Options) -> Samples:
+    """Take the keys for the names of columns."""
+    rows, keys = [], {}
+    for record in records:
+        if "category" in record and "statuscode" in record:  # The Eye Tribe's server
+            record = record.get("values", {}).get("frame")
+        if record:
+            rows.append(dict(_flattened(record)))
+            keys |= rows[-1]
+        if len(keys) > _MOST_KEYS:
+            raise ValueError(f"Its objects have more than {_MOST_KEYS} different keys.")
+    names = list(keys)
+    if layout := find_layout(names, options.columns, need_time=options.sfreq is None):
+        # The other columns need no memory.
+        used = {names[position] for position in layout.used}
+        rows = [{key: row[key] for key in used & set(row)} for row in rows]
+    else:
+        rows = []
+    samples = read_dataframe(pd.DataFrame(rows, columns=names), options)
+    kind = f"{samples.notes['format']} in JSON lines"
+    return replace(samples, notes=samples.notes | {"format": kind})
+
+
+def _flattened(record: dict[str, Any], depth: int = 0) -> Iterator[tuple[str, Any]]:
+    for key, value in record.items():
+        if isinstance(value, dict) and depth < 3:
+            yield from ((f"{key} {k}", v) for k, v in _flattened(value, depth + 1))
+        else:
+            yield key, str(value) if isinstance(value, list | dict) else value

@@ -1,0 +1,61 @@
+"""What the user has said about a tracker's file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..._utils import check_option
+
+PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "100ns": 1e7, "ns": 1e9}
+_MOST_LISTED = 30
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of read_gaze."""
+
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    time_unit: str | None = None
+    sfreq: float | None = None
+    eye: str = "both"
+    recording: int | str | None = None
+
+    def __post_init__(self) -> None:
+        check_option("time_unit", self.time_unit, (None, *PER_SECOND))
+        check_option("eye", self.eye, ("both", "left", "right"))
+        if not isinstance(self.columns, Mapping):
+            raise TypeError("columns must be a dict such as dict(time='t', x='gx').")
+        if self.sfreq is not None and not 0 < self.sfreq < np.inf:
+            raise ValueError(f"sfreq must be positive; got {self.sfreq}.")
+        if not isinstance(self.recording, int | np.integer | str | None):
+            raise TypeError("recording must be a name, or a position from 0.")
+
+    def choose(self, names: Sequence[str]) -> tuple[int, dict[str, str]]:
+        """Give the position of the recording to read, and a note of it for the Gaze.
+
+        With one recording there is no note, and a position is left for later use.
+        """
+        wanted = self.recording
+        if len(names) == 1 and not isinstance(wanted, str):
+            return 0, {}
+        found = [
+            position
+            for position, name in enumerate(names)
+            if wanted in (position, name, *name.split(" / "))
+        ]
+        if len(found) == 1:
+            return found[0], {"recording": names[found[0]]}
+        listed = ", ".join(
+            f"{position}: {name[:60]!r}"
+            for position, name in enumerate(names[:_MOST_LISTED])
+        )
+        problem = (
+            "" if wanted is None else f"recording={wanted!r} picks no single one. "
+        )
+        raise ValueError(
+            f"It holds {len(names)} recording{'s' * (len(names) > 1)} ({listed}). "
+            f"{problem}Choose one by its name or position, as in "
+            "read_gaze(fname, recording=0)."
+        )

@@ -1,0 +1,129 @@
+"""What every reader gives, and the last steps from there to a Gaze."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..._utils import Array
+from .._clock import SharedClock, describe_reset, find_resets, usual_step
+from .._gaze import Event, Gaze
+from ._eyes import Signals, combine_eyes, side_by_side
+from ._options import Options
+
+_MOST_RESETS = 200  # more show a column that is no clock, or one that times trials
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A file's samples in its own order, with the vendor's flags already applied."""
+
+    times: Array
+    eyes: dict[str, Signals]
+    #: What was chosen, for ``Gaze.provenance``.
+    notes: dict[str, Any]
+    unit: str | None = None
+    events: list[Event] = field(default_factory=list)
+    #: The line of each sample and of each event, where the file has lines.
+    rows: Array | None = None
+    event_rows: Array | None = None
+    #: The eye of each sample, where each eye has rows of its own.
+    sides: Array | None = None
+    #: The pupil sizes that stand for lost gaze: "any" code, "zero", or "none".
+    pupil_loss: str = "any"
+    ticks_per_second: float = 1.0
+    clock: SharedClock | None = None
+
+    def with_events(self, events: list[Event]) -> "Samples":
+        """Add the events of another file."""
+        return replace(self, events=self.events + events, event_rows=None)
+
+
+def to_gaze(samples: Samples, options: Options) -> Gaze:
+    """Make the one Gaze that a file holds, or that the user has chosen."""
+    resets = _resets(samples)
+    parts = _split(samples, resets)
+    if options.recording is not None and "recording" not in samples.notes:
+        names = [f"{part.times[0]:.3f} to {part.times[-1]:.3f} s" for part in parts]
+        position, note = options.choose(names)
+        return _finish(replace(parts[position], notes=samples.notes | note), options)
+    if len(parts) > 1:
+        raise ValueError(
+            f"{describe_reset(samples.times, resets[0], samples.rows)} Give the file "
+            f"itself to add_gaze, which synchronises its {len(parts)} parts one by one, "
+            "or choose a part, as in read_gaze(fname, recording=0)."
+        )
+    return _finish(samples, options)
+
+
+def to_parts(samples: Samples, options: Options) -> list[Gaze]:
+    """Make a Gaze of each stretch between resets of the tracker's clock."""
+    return [_finish(part, options) for part in _split(samples, _resets(samples))]
+
+
+def _resets(samples: Samples) -> list[int]:
+    if samples.sides is None:
+        resets = find_resets(samples.times, _MOST_RESETS + 1)
+    else:
+        own = np.flatnonzero(samples.sides == samples.sides[0])
+        resets = own[find_resets(samples.times[own], _MOST_RESETS + 1)].tolist()
+    lengths = np.diff([0, *resets, samples.times.size])
+    if len(resets) > _MOST_RESETS or (resets and lengths.min() < 2):
+        raise ValueError(
+            f"{describe_reset(samples.times, resets[0], samples.rows)} If the rows "
+            "were sorted by something else, sort them by time. If another column holds "
+            "a steady clock, pass columns=dict(time=...)."
+        )
+    return resets
+
+
+def _split(samples: Samples, resets: list[int]) -> list[Samples]:
+    if not resets:
+        return [samples]
+    times = np.array([time for time, _ in samples.events])
+    parts = []
+    for number, (start, stop) in enumerate(pairwise([0, *resets, samples.times.size])):
+        kept = slice(start, stop)
+        own = np.zeros(times.size, bool)  # those of another file fit any part as well
+        if samples.rows is not None and samples.event_rows is not None:
+            own = _part_of_events(samples, times, resets) == number
+        parts.append(
+            replace(
+                samples,
+                times=samples.times[kept],
+                eyes={
+                    side: {name: values[kept] for name, values in signals.items()}
+                    for side, signals in samples.eyes.items()
+                },
+                events=[samples.events[index] for index in np.flatnonzero(own)],
+                sides=None if samples.sides is None else samples.sides[kept],
+                clock=None,
+            )
+        )
+    return parts
+
+
+def _part_of_events(samples: Samples, times: Array, resets: list[int]) -> Array:
+    """Between two parts, an event belongs to the one whose clock it is nearer to."""
+    assert samples.rows is not None and samples.event_rows is not None
+    after = np.searchsorted(samples.rows, samples.event_rows)
+    before, after = np.clip([after - 1, after], 0, samples.times.size - 1)
+    is_after = abs(samples.times[after] - times) < abs(samples.times[before] - times)
+    return np.searchsorted(resets, np.where(is_after, after, before), "right")
+
+
+def _finish(samples: Samples, options: Options) -> Gaze:
+    times, eyes = samples.times, samples.eyes
+    if times.size < 2:
+        raise ValueError("There are fewer than two samples.")
+    if samples.sides is not None:
+        times, eyes = side_by_side(times, eyes, samples.sides)
+    signals, rules = combine_eyes(
+        eyes, options.eye, 1 / usual_step(times), samples.pupil_loss
+    )
+    gaze = Gaze(times, events=samples.events, unit=samples.unit, **signals)
+    gaze.provenance = {"format": "", "columns": {}, "left_out": []} | samples.notes
+    gaze.provenance["loss"] = [*samples.notes.get("loss", []), *rules]
+    gaze._shared_clock = samples.clock
+    return gaze

@@ -1,0 +1,1 @@
+"""Read tables of samples, whose columns each vendor names in its own way."""

@@ -1,0 +1,88 @@
+"""Find the triggers and messages in a table's rows."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ...._utils import Array
+from ..._gaze import Code, as_code
+from .._ports import port_triggers
+from ._cells import to_words
+from ._flags import flag_values
+from ._table import Table
+
+_NOTHING = ("", ".", "-")
+_EYE_MOVEMENTS = re.compile(
+    "fixation|saccade|blink|unclassified|eyes ?not ?found", re.I
+)
+_FEWEST_ROWS = 20  # from which to tell that a column counts rows
+
+
+def find_events(table: Table, is_sample: Array) -> tuple[Array, list[Code]]:
+    """Give the index of each event's row, and its code."""
+    found: list[tuple[int, Code]] = []
+    kind = table.layout.format
+    for position, value_position in table.layout.events:
+        index, codes = _codes(table, position, value_position)
+        for flag in table.role("events_valid"):
+            name = table.layout.names[position].strip().lower()
+            if kind.events_valid and re.fullmatch(kind.events_valid[1], name):
+                is_off = flag_values(table.cells(flag.position), table.decimal) == 0
+                index, codes = np.where(is_off, len(codes), index), [*codes, ""]
+        rows = _onsets(index, codes, is_sample, "events" in table.layout.chosen)
+        found += [(row, codes[index[row]]) for row in rows.tolist()]
+    for column in table.role("message"):
+        cells = table.cells(column.position).to_numpy()
+        for row in np.flatnonzero(~is_sample).tolist():
+            if pd.notna(cells[row]):
+                text = re.sub(r"(?i)^\s*#\s*message:", "", str(cells[row]))
+                found.append((row, as_code(text)))
+    if mark := kind.message_separator:
+        found = [
+            (r, as_code(one)) for r, code in found for one in str(code).split(mark)
+        ]
+    found = [(row, code) for row, code in found if code not in _NOTHING]
+    return np.array([row for row, _ in found], int), [code for _, code in found]
+
+
+def _codes(table: Table, position: int, values: int | None) -> tuple[Array, list[Code]]:
+    """Give each row's index into a list of codes."""
+    index, words = to_words(table.cells(position))
+    index = index % len(words)
+    if values is not None:
+        value_index, texts = to_words(table.cells(values))
+        size = len(texts)
+        index, pairs = pd.factorize(index * size + value_index % size)
+        words = [_join(words[pair // size], texts[pair % size]) for pair in pairs]
+    # A cell such as "7" and one such as "7.0" are the same code.
+    same, codes = pd.factorize(np.array([as_code(word) for word in words], object))
+    return same[index], list(codes)
+
+
+def _join(name: str, value: str) -> str:
+    is_trigger = isinstance(as_code(value), int)
+    return value if is_trigger else f"{name} {value}".strip()
+
+
+def _onsets(
+    index: Array, codes: list[Code], is_sample: Array, is_chosen: bool
+) -> Array:
+    """Give the rows in which a column reports something new."""
+    filled = np.array([code not in _NOTHING for code in codes])[index]
+    rows = np.flatnonzero(filled | is_sample)
+    changed = np.diff(index[rows], prepend=-1) != 0
+    real = [code for code in codes if code not in _NOTHING]
+    if filled[is_sample].mean() <= 0.5:  # each entry is an event, not a state
+        rows = rows[(changed | ~is_sample[rows]) & filled[rows]]
+        return rows[np.array([code != 0 for code in codes])[index[rows]]]
+    is_counter = rows.size >= _FEWEST_ROWS and changed.mean() > 0.5
+    is_labels = all(_EYE_MOVEMENTS.fullmatch(str(code)) for code in real)
+    if not is_chosen and (is_counter or is_labels):
+        return rows[:0]
+    if all(isinstance(code, int) and abs(code) < 2**53 for code in real):
+        values = np.array([code if isinstance(code, int) else 0 for code in codes])
+        rows = np.flatnonzero(filled)
+        return rows[port_triggers(rows, values[index[rows]], rows[-1] + 1)]
+    rows = rows[changed & filled[rows]]
+    return rows[np.array([code != 0 for code in codes])[index[rows]]]

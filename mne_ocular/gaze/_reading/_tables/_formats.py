@@ -1,0 +1,305 @@
+"""What each vendor calls its columns, and what its flags mean.
+
+A pattern matches a whole column name in lower case, with its unit, the words for left
+and right, and everything but letters and digits taken out. ``{}`` stands for x, y or z.
+Where a role has several patterns, the first one that matches wins.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Flag(NamedTuple):
+    """Columns that mark loss, the rule in ``_flags.RULES``, and the signals lost."""
+
+    pattern: str
+    rule: str = "valid"
+    signals: str = "x y pupil"
+
+
+_BOTH = "(avg|average|mean|combined|binocular|best|cyclopean)?"
+_VALID = "(gaze|gazepoint)?(is)?(valid|validity|confidence|conf)|tracked|worn|success"
+_OTHER_FLAGS = (
+    Flag("pupil(valid|validity)", signals="pupil"),
+    Flag("openness(valid|validity)", signals="eyelid"),
+    Flag(f"{_BOTH}(is|in)?blink(ing)?|(track)?(loss|lost)|invalid|missing", "set"),
+    Flag("blinkid", "filled"),
+    Flag("category(binocular)?|eventinfo|movementtype|events?(type)?", "blink"),
+)
+_TOBII_FLAGS = (Flag(_VALID, "0 to 4"), *_OTHER_FLAGS)
+
+
+@dataclass(frozen=True)
+class Format:
+    """One family of exports. The defaults describe a table from anywhere."""
+
+    name: str = "table"
+    #: Patterns that must all be present, besides a time and a signal.
+    signature: tuple[str, ...] = ()
+    #: Each with its unit, or None where that varies. A later one serves if an earlier
+    #: one restarts, is no clock, or is blank in the rows of events.
+    time: dict[str, str | None] = field(
+        default_factory=lambda: {
+            "(gaze|sample|tracker|eyetracker|device)(time|timestamp|ts)": None,
+            "timestamps?|times?": None,
+            "t|ts|(recording|elapsed|system|lsl|unix)(time|timestamp)|elapsed": None,
+            "seconds|secs?": "s",
+            "milliseconds|millis|ms|msec": "ms",
+            "datetime|clock": None,
+        }
+    )
+    position: tuple[str, ...] = (
+        _BOTH + "gaze(point|pos|position|angle|coordinate)?(2d)?{}(pos|position)?",
+        "gaze(point|pos|position)?on(displayarea|screen){}",
+        "{}gaze(point|pos|position)?",
+    )
+    #: Names that do not say "gaze". Beside a z they are a place, as of the head.
+    vague_position: tuple[str, ...] = (
+        "(por|avg|average|screen)?(pos|position|point)?{}",
+        "{}(pos|position|coord|coordinate)",
+    )
+    #: Names of horizontal and vertical gaze that differ by more than x and y.
+    axes: tuple[tuple[str, str], ...] = (
+        ("(gaze)?(horizontal|horiz|hor)(gaze|position)?|gazeh|hgaze",
+         "(gaze)?(vertical|vert|ver)(gaze|position)?|gazev|vgaze"),
+        ("(gaze)?azimuth|gazeyaw|eyeyaw", "(gaze)?elevation|gazepitch|eyepitch"),
+        ("gaze(point|pos|position)?(ondisplayarea)?", "(?!)"),
+    )  # fmt: skip
+    #: The direction of gaze, which is turned into angles if there is no position.
+    direction: tuple[str, ...] = (
+        _BOTH + "gaze(ray)?(direction|direct|dir|forward|vector|normal)(normalized)?{}",
+    )
+    unit: str | None = None
+    pupil: tuple[str, ...] = (
+        _BOTH + "pupil(diameter|diam|dia|dm|size|area|measure1)?(inmm)?|diameterpupil",
+        "pupildiameterfiltered|mappeddiameter|psize|pa|ps",
+        "dia(meter)?x?",
+    )
+    eyelid: tuple[str, ...] = (
+        "(eye)?(lid)?(openness|opening|aperture)(value|diameter)?|eyelid|lid",
+        "eyeopennessfiltered|eyeaspectratio",
+    )
+    #: The first is the validity of gaze, which columns["valid"] replaces.
+    flags: tuple[Flag, ...] = (Flag(_VALID), *_OTHER_FLAGS)
+    #: Columns that tell samples from other rows, with what they hold in a sample.
+    #: None is anything but a blank.
+    samples: dict[str, str | None] = field(
+        default_factory=lambda: {
+            "sensor|(event)?source|stream|device|(row|data|record)?type": (
+                r".*(eye|gaze|\bet\b|sample).*"
+            )
+        }
+    )
+    #: Columns of triggers or messages, each with the column of its values, if any.
+    events: dict[str, str | None] = field(
+        default_factory=lambda: {
+            "events?(name|type)?": "event(value|data)",
+            "(event|trigger|marker)(code|value|id|message)|eventmarker": None,
+            "triggers?|trig|markers?|messages?|msg|ttl(in|input)?|stim|input": None,
+            "annotations?|sync|din": None,
+        }
+    )
+    #: A flag without which the columns of events that match the second mean nothing.
+    events_valid: tuple[str, str] | None = None
+    #: What parts several messages in one cell.
+    message_separator: str | None = None
+    #: In a row that is no sample, the message is in the cell after these columns.
+    message_after: str | None = None
+    #: Whether such a row has one more cell at its start, which moves its time too.
+    shifted_messages: bool = False
+    empty_rows_are_samples: bool = False
+    #: Files of the same export that hold events, and further signals.
+    event_file: str | None = None
+    signal_file: str | None = None
+
+
+#: Columns that name the recording, which must then be the same in every row.
+RECORDING = (
+    "(participant|subject|respondent|subj)(name|id|nr|number|code)?"
+    "|recording(name|id|sessionlabel)|sessionid"
+)
+#: Columns that change from row to row in a list of fixations.
+FIXATION = (
+    "(current)?(fixation|fix|gazeevent)?(duration|dur)|(current)?(fixation|fix)(id|index)"
+    "|fpogid"
+)
+#: Columns that are not gaze, whatever else they are.
+PLACE = ".*(eye|head|hmd|helmet|origin|center|centre|cam).*[xyz]|roll|normposx"
+
+
+def _vendor(name: str, **fields: object) -> Format:
+    """Describe an export in which only the names that are listed can be gaze."""
+    return Format(name, **{"vague_position": (), "axes": (), **fields})  # type: ignore
+
+
+def _gazepoint(position: tuple[str, ...], valid: str) -> Format:
+    return _vendor(
+        "Gazepoint",
+        time={"time.*(?<!tick)": "s", "timetick": None},
+        position=position,
+        unit="norm",
+        pupil=("pmm", "pd", "pupild"),
+        flags=(Flag(valid), Flag("pv", signals="pupil")),
+        events={"user(data)?": None, "ttl[1-6]": None},
+        events_valid=("ttlv", "ttl[1-6]"),
+    )
+
+
+FORMATS = (
+    _vendor(
+        "iMotions",
+        signature=("eventsource|combinedeventsource|etgazex",),
+        time={"timesignal": "ms", "timestamp|unixtime": None, "ettimesignal": "ms"},
+        position=("(et)?gaze{}",),
+        direction=("(et)?gazedirection{}",),
+        unit="px",
+        pupil=("(et)?pupil",),
+        eyelid=("(et)?(eye)?openness",),
+        flags=(Flag("(et)?validity", "0 to 4"),),
+        samples={
+            "(combined)?eventsource": r"(.*\|)?\s*(et|.*eye ?track.*)\s*(\|.*)?",
+            "(et)?gazex": None,
+        },
+        events={"slideevent|(post|live)marker|marker(name|text)": None},
+    ),
+    _vendor(
+        "The Eye Tribe",
+        signature=("state", "avgx"),
+        time={"time": "ms"},
+        position=("raw{}",),
+        unit="px",
+        flags=(Flag("state", "bit 0"),),
+        samples={"timestamp": "(?!msg).*"},
+        message_after="time",
+        shifted_messages=True,
+    ),
+    _vendor(
+        "ioHub",
+        signature=("loggedtime", "status"),
+        time={"time": "s"},
+        position=("gaze{}", "{}"),
+        pupil=("pupilmeasure1|pupil",),
+        flags=(Flag("status", "ioHub"),),
+        samples={},
+        events={},
+    ),
+    _vendor(
+        "Vive",
+        signature=("gazedirectx|gazedirectionnormalizedx", "valid|datavalidatabitmask"),
+        position=(),
+        flags=(
+            Flag("valid|datavalidatabitmask", "bit 1", "x y"),
+            Flag("valid|datavalidatabitmask", "bit 2", "pupil"),
+            Flag("valid|datavalidatabitmask", "bit 3", "eyelid"),
+        ),
+    ),
+    _vendor(
+        "Varjo",
+        signature=("(combined)?gazeforwardx?", "(gaze)?status"),
+        time={"rawtimestamp|capturetime": None, "relativetounixepochtimestamp": None},
+        position=(),
+        direction=("(combined)?(gaze)?forward{}",),
+        flags=(Flag("(gaze)?status", "Varjo"),),
+    ),
+    # Its "Eye Gaze Point" is where the ray starts.
+    _vendor(
+        "Pico",
+        signature=("gazevectorx", "gazevalid", "timesincelevelload"),
+        time={"timesincelevelload": "s"},
+        position=(),
+    ),
+    _vendor(
+        "Tobii Studio",
+        signature=(
+            "validity",
+            "pupil|diameterpupil|studio.*|gazeeventtype|cam[xy]|gazepointindex",
+        ),
+        time={"recordingtimestamp": "ms", "timestamp|tettime": None},
+        position=("gazepoint{}", "{}gazepos"),
+        unit="px",
+        flags=_TOBII_FLAGS,
+        samples={"validity": None},
+        events={
+            "studioevent": "studioeventdata",
+            "externalevent": "externaleventvalue",
+            "event": "descriptor",
+            "eventmarkervalue|keypressevent": None,
+        },
+    ),
+    _vendor(
+        "Tobii Pro Lab",
+        time={"recordingtimestamp": None, "computertimestamp": None},
+        position=("gazepoint{}", "gaze2d{}"),
+        unit="px",
+        samples={"sensor": "eye ?tracker", "eyetrackertimestamp|validity": None},
+        events={
+            "event": "eventvalue",
+            "(studio|external)event": "externaleventvalue",
+            "eventmarkervalue|eventvalue|eventmessage": None,
+        },
+    ),
+    _vendor(
+        "Tobii Analytics SDK",
+        signature=("validity",),
+        time={"time|timestamp|tettime": None, "reltimestamp": None},
+        position=("gaze(pos|point)2d{}", "{}gazepos"),
+        unit="norm",
+        flags=_TOBII_FLAGS,
+    ),
+    Format(
+        "Tobii Pro SDK",
+        time={"device(timestamp|ts)": None, "system(timestamp|ts)": None},
+        position=("gaze(point)?ondisplayarea{}", "gazepoint{}", "gaze{}"),
+        unit="norm",
+    ),
+    _vendor(
+        "SMI iView",
+        signature=("type",),
+        time={"time": "us"},
+        position=("b?por{}",),
+        direction=("gvec{}",),
+        flags=(Flag("b?eventinfo", "blink"),),
+        samples={"type": "(?!msg).+"},
+        events={"trigger": None},
+        message_after="type|trial",
+    ),
+    _vendor(
+        "SMI BeGaze",
+        time={"recordingtime": "ms"},
+        position=("pointofregard(binocular)?{}",),
+        samples={
+            "categorygroup": "eye",
+            "category(binocular)?": "(?!separator|user event).*",
+        },
+        events={"annotationname|content|portstatus|trigger": None},
+    ),
+    _vendor(
+        "Pupil Core",
+        signature=("confidence",),
+        time={"gazetimestamp": "s", "(world)?timestamp": "s"},
+        position=("normpos{}", "{}norm"),
+        unit="norm",
+        event_file="annotations.csv",
+    ),
+    # Gaze that is off a surface is not lost: its place is given all the same.
+    Format(
+        "Pupil Cloud",
+        signature=("worn|sectionid|recordingid|gazedetectedonsurface",),
+        time={"timestamp": None},
+        position=("gaze{}", "gazepositiononsurface{}"),
+        vague_position=(),
+        event_file="events.csv",
+        signal_file="3d_eye_states.csv",
+    ),
+    _gazepoint(("b?pog{}",), "b?pogv"),
+    _gazepoint(("fpog{}",), "fpogv"),
+    Format(
+        "EyeLink Data Viewer",
+        signature=("(average)?in(blink|saccade)|samplemessage|recordingsessionlabel",),
+        time={"timestamp": "ms"},
+        unit="px",
+        events={"samplemessage|sampleinput": None},
+        message_separator=";",
+    ),
+    Format(),
+)

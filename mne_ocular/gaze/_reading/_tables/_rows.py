@@ -1,0 +1,195 @@
+"""Tell a table's samples from its other rows, and one recording from another."""
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ...._utils import Array
+from ..._clock import usual_step
+from .._options import Options
+from ._cells import is_filled, matches, to_words
+from ._columns import DIRECTION, FIXATION_LIST, SIGNALS
+from ._table import Table
+
+_FEWEST_ROWS = 20  # from which a pattern among rows can be told
+_UNEVEN = 0.2  # interquartile range of steps over their median; samples are steadier
+_MOST_RECORDINGS = 1000
+
+
+def marked_samples(table: Table) -> Array:
+    """Tell which rows are samples, as far as the table says so."""
+    is_sample = np.ones(len(table.frame), dtype=bool)
+    for positions, content in table.layout.samples:
+        columns = [table.cells(position) for position in positions]
+        marks = [matches(c, content) if content else is_filled(c) for c in columns]
+        marks = [marked for marked in marks if marked.any()]
+        if marks:
+            is_sample &= np.all(marks, axis=0) if content else np.any(marks, axis=0)
+    return is_sample
+
+
+def gaze_positions(table: Table) -> list[int]:
+    """Give the positions of the columns of gaze, or else of the eyelid."""
+    roles = ("x", "y", *DIRECTION)
+    columns = [column for role in roles for column in table.role(role)]
+    return [column.position for column in columns or table.role("eyelid")]
+
+
+def are_blank(table: Table) -> Array:
+    """Tell which rows have neither a signal nor a flag."""
+    columns = [column for role in (*SIGNALS, *DIRECTION) for column in table.role(role)]
+    columns += [column for column, flag in table.layout.flags if flag.rule != "blink"]
+    blank = np.ones(len(table.frame), bool)
+    for column in columns:
+        if blank.any():
+            blank &= ~is_filled(table.cells(column.position))
+    return blank
+
+
+def one_recording(table: Table, options: Options) -> tuple[Table, dict[str, str]]:
+    """Keep the rows of the only recording, or of the one that the user has chosen."""
+    labels = {}
+    for column in table.role("recording"):
+        cells = table.cells(column.position)
+        cells = cells.where(is_filled(cells) & (cells != cells.name))
+        if cells.notna().any():
+            labels[column.position] = to_words(cells.ffill().bfill())
+    varying = [pair for pair in labels.values() if len(set(pair[1][:-1])) > 1]
+    if not varying and not (labels and isinstance(options.recording, str)):
+        return table, {}
+    index, names = np.zeros(len(table.frame), int), [""]
+    for own, words in varying or labels.values():
+        index, pairs = pd.factorize(index * len(words) + own)
+        parts = (divmod(pair, len(words)) for pair in pairs[:_MOST_RECORDINGS])
+        names = [f"{names[i]} / {words[j].removesuffix('.0')}" for i, j in parts]
+        index = index.clip(max=len(names) - 1)
+    position, note = options.choose([name.removeprefix(" / ") for name in names])
+    return table.keep(index == position), note
+
+
+def eye_of_rows(table: Table) -> Array | None:
+    """Give each sample's eye, if the eyes have rows of their own."""
+    for column in table.role("eye"):
+        index, words = to_words(table.cells(column.position))
+        is_sided = any(c.eye for role in SIGNALS[:3] for c in table.role(role))
+        if 3 <= len(words) <= 4 and not is_sided:
+            return np.array(words)[index]
+    return None
+
+
+def refuse_fixations(table: Table, times: Array) -> None:
+    """Refuse rows that come at uneven times, each with a fixation of its own."""
+    if "x" in table.layout.chosen or times.size < 5:
+        return
+    low, middle, high = np.quantile(np.diff(times[:10_000]), [0.25, 0.5, 0.75])
+    for column in table.role("fixation"):
+        index, _ = to_words(table.cells(column.position))
+        is_uneven = high - low > _UNEVEN * middle or middle > 0.1
+        if is_uneven and np.mean(np.diff(index) != 0) > 0.8:
+            raise ValueError(FIXATION_LIST)
+
+
+def untimed_rows(table: Table, times: Array, is_sample: Array) -> Array:
+    """Mark blank rows, notes and repeats of the header, and warn if any had gaze."""
+    untimed = np.isnan(times)
+    if untimed.any():
+        cells = table.keep(untimed & is_sample).cells(gaze_positions(table)[0])
+        cells = cells[matches(cells, r"-?\d[\d.,]*(e[-+]?\d+)?")]
+        if len(cells):
+            mne.utils.warn(
+                f"Left out {len(cells)} gaze samples that have no readable time, the "
+                f"first in row {cells.index[0]}."
+            )
+    return untimed
+
+
+def stray_ends(table: Table, times: Array, is_sample: Array) -> Array:
+    """Mark a first or last row far from all others: zeros, or a row of totals."""
+    stray, rows = np.zeros(times.size, bool), np.flatnonzero(is_sample)
+    if rows.size < _FEWEST_ROWS:
+        return stray
+    span = max(np.ptp(times[rows[1:-1]]), 1.0)
+    for row, neighbour in (rows[:2], rows[:-3:-1]):
+        if abs(times[row] - times[neighbour]) > 10 * span:
+            stray[row] = True
+            mne.utils.warn(
+                f"Left out row {table.rows[row]}, whose time is far from that of every "
+                "other gaze sample."
+            )
+    return stray
+
+
+def same_gaze(table: Table) -> Array:
+    """Tell which rows repeat the gaze of the row above."""
+    same = np.ones(len(table.frame), bool)
+    for position in gaze_positions(table):
+        cells = table.cells(position)
+        above = cells.shift()
+        same &= ((cells == above) | (cells.isna() & above.isna())).to_numpy(bool)
+    same[:1] = False
+    return same
+
+
+def repeated_rows(times: Array, same: Array) -> Array:
+    """Mark copies of a sample, as a program writes that polls faster than the tracker.
+
+    A fast tracker with a coarse clock repeats its stamps too, but not its gaze.
+    """
+    repeats = np.r_[False, np.diff(times) == 0]
+    return (
+        repeats & same if same[repeats].sum() > 0.9 * repeats.sum() else repeats & False
+    )
+
+
+def surplus_rows(times: Array, suspect: Array, blank: Array) -> Array:
+    """Mark the suspect rows for which the tracker's rate leaves no room.
+
+    A row that was put in for an event, or by another sensor, lies between two samples
+    or out of order. A lost sample lies where a sample is due.
+    """
+    surplus, sure = np.zeros(times.size, bool), np.flatnonzero(~suspect)
+    if sure.size < 2 or not suspect.any():
+        return surplus
+    step = _steady_step(times[sure])
+    rows = np.flatnonzero(suspect)
+    gap = np.searchsorted(sure, rows)
+    for group in np.split(np.arange(rows.size), np.flatnonzero(np.diff(gap)) + 1):
+        own, number = rows[group], gap[group[0]]
+        # At either end, go by a sample that would lie just beyond the suspect rows.
+        start = (
+            times[sure[number - 1]]
+            if number
+            else times[sure[0]] - (own.size + 1) * step
+        )
+        stop = (
+            times[sure[number]] if number < sure.size else start + (own.size + 1) * step
+        )
+        due = round((stop - start) / step) - 1
+        places = (times[own] - start) / step
+        error = np.where(
+            (places > 0.5) & (places < due + 0.5), abs(places - places.round()), 1
+        )
+        if due > own.size:  # a pause, which does not show where samples are due
+            surplus[own] = blank[own]
+        else:
+            surplus[own[np.argsort(error, kind="stable")[max(due, 0) :]]] = True
+            surplus[own[(error == 1) & blank[own]]] = True
+    return surplus
+
+
+def has_other_sensors(times: Array, blank: Array) -> bool:
+    """Tell whether blank rows keep turning up between samples that follow each other."""
+    filled = np.flatnonzero(~blank)
+    if filled.size < _FEWEST_ROWS or blank.mean() < 0.1:
+        return False
+    is_next = np.diff(times[filled]) < 1.5 * _steady_step(times[filled])
+    return bool(np.mean(np.diff(filled)[is_next] > 1) > 0.1) if is_next.any() else False
+
+
+def _steady_step(times: Array) -> float:
+    """Give the step between neighbouring samples, however many others are missing."""
+    steps = np.diff(times[:100_000])
+    median = float(np.median(steps))
+    if not median > 0 or np.mean(steps == 0) > 0.1:
+        return usual_step(times)
+    return float(steps[(steps > 0) & (steps < 1.6 * median)].mean())

@@ -1,0 +1,283 @@
+"""Read the gaze, the markers and the EEG of Lab Streaming Layer's XDF files."""
+
+import re
+import struct
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..._utils import Array, import_optional, logger
+from .._clock import SharedClock
+from .._gaze import Event, as_code
+from ._options import Options
+from ._samples import Samples
+from ._tables._columns import find_layout, unit_named
+from ._tables._frame import read_dataframe
+from ._text import unpacked_blocks
+
+_TIME = "LSL time [s]"
+# The types of channel in XDF's specification of gaze, as the names of columns.
+_GAZE_TYPES = {
+    "screenx": "gaze x",
+    "screeny": "gaze y",
+    "directionx": "gaze direction x",
+    "directiony": "gaze direction y",
+    "directionz": "gaze direction z",
+    **dict.fromkeys(("diameter", "diameterx", "pupilsize", "pupildiameter"), "pupil"),
+    "confidence": "confidence",
+}
+_EEG_TYPES = {
+    **{kind: kind for kind in ("eeg", "eog", "ecg", "emg")},
+    **dict.fromkeys(("heog", "veog"), "eog"),
+    **dict.fromkeys(("trigger", "trig", "trg", "marker", "markers", "stim"), "stim"),
+    "": "eeg",
+}
+_VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3, "nv": 1e-9}
+_LARGEST_EEG = 0.01  # V of standard deviation; numbers above it are microvolts
+_BLOCK = 2.0  # s over which the jitter of the EEG's timestamps averages out
+_SMALLEST_BREAK = 0.02  # s
+_RATE_TOLERANCE = 0.01  # by which the EEG's stated rate may be off, and still be used
+_SAMPLES_CHUNK, _HEADER_CHUNK = 3, 2
+_MOST_CHANNELS = 10_000
+
+
+class _Stream(NamedTuple):
+    name: str
+    kind: str
+    sfreq: float
+    channels: list[dict[str, str]]
+    stamps: Array
+    values: Any
+
+
+def is_xdf(path: Path) -> bool:
+    """Tell by its name whether a file is in this format."""
+    return path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz"))
+
+
+def read_xdf(path: Path, options: Options) -> Samples:
+    """Read the gaze stream and the markers, and relate them to the EEG stream."""
+    return _gaze(_streams(path, keep_eeg=False), options)
+
+
+def read_xdf_raw(
+    path: Path, allocate: Callable[[tuple[int, int]], Array] = np.empty
+) -> tuple[mne.io.BaseRaw, bool]:
+    """Read the EEG stream with the markers, and tell whether there is gaze too."""
+    streams = _streams(path, keep_eeg=True)
+    found = [stream for stream in streams if stream.kind == "eeg"]
+    if len(found) != 1:
+        raise ValueError(f"It must hold one stream of type EEG. {_listed(streams)}")
+    eeg = found[0]
+    clock = _eeg_clock(eeg)
+    assert clock.sfreq is not None
+    names = [channel["label"] for channel in eeg.channels]
+    kinds = [_EEG_TYPES.get(c.get("type", "").lower(), "misc") for c in eeg.channels]
+    data = allocate((len(names), eeg.stamps.size))
+    data[:] = eeg.values.T
+    electrodes = [i for i, kind in enumerate(kinds) if kind not in ("stim", "misc")]
+    is_large = np.median([data[i].std() for i in electrodes] or 0) > _LARGEST_EEG
+    for index in electrodes:
+        unit = eeg.channels[index].get("unit", "").lower().removesuffix("s")
+        is_micro = re.fullmatch("[uµμ]v|microvolt", unit) or is_large
+        data[index] *= _VOLTS.get(unit, 1e-6 if is_micro else 1.0)
+    raw = mne.io.RawArray(data, mne.create_info(names, clock.sfreq, kinds))
+    marks = [
+        (start + (time - first) * (stop - start) / (last - first), str(code))
+        for first, last, start, stop in clock.spans
+        for time, code in _markers(streams)
+        if first <= time < last
+    ]
+    for join in clock.spans[1:, 2]:  # as MNE marks them when it concatenates
+        marks += [(join, "BAD boundary"), (join, "EDGE boundary")]
+    onsets, texts = [onset for onset, _ in marks], [text for _, text in marks]
+    raw.set_annotations(mne.Annotations(onsets, 0.0, texts), emit_warning=False)
+    return raw, bool(_gaze_streams(streams, Options()))
+
+
+def _gaze(streams: list[_Stream], options: Options) -> Samples:
+    found = _gaze_streams(streams, options)
+    if not found:
+        raise ValueError(f"It holds no stream of gaze. {_listed(streams)}")
+    position, note = options.choose([stream.name for stream in found])
+    stream = found[position]
+    frame = pd.DataFrame(stream.values, columns=_names(stream, options))
+    frame[_TIME] = stream.stamps
+    columns = {**options.columns, "time": _TIME}
+    samples = read_dataframe(frame, Options(columns, "s", eye=options.eye))
+    notes = {"format": f"XDF, stream {stream.name!r}", "clock": "the recorder's, in s"}
+    eeg = [stream for stream in streams if stream.kind == "eeg"]
+    clock = None
+    if len(eeg) == 1:
+        clock = _eeg_clock(eeg[0])._replace(first_time=float(samples.times.min()))
+    samples = samples.with_events(_markers(streams))
+    return replace(samples, notes=samples.notes | notes | note, clock=clock)
+
+
+def _gaze_streams(streams: list[_Stream], options: Options) -> list[_Stream]:
+    """Find streams that say they are gaze; best those whose channels are known."""
+    named = [
+        stream
+        for stream in streams
+        if isinstance(stream.values, np.ndarray)
+        and stream.kind not in ("eeg", "markers")
+        and (
+            re.search("gaze|eye|pupil|tobii|^et ", f"{stream.kind} {stream.name}", re.I)
+            or any(re.search("gaze", c["label"], re.I) for c in stream.channels)
+            or stream.name == options.recording
+        )
+    ]
+    known = [
+        stream
+        for stream in named
+        if find_layout(_names(stream, options), options.columns, need_time=False)
+    ]
+    return known or named
+
+
+def _names(stream: _Stream, options: Options) -> list[str]:
+    """Name channels by their types, unless the user has named some by their labels."""
+    names = []
+    for channel in stream.channels:
+        name = _GAZE_TYPES.get(channel.get("type", "").lower())
+        side = channel.get("eye", "").lower()
+        side = f"{side} " if side in ("left", "right") else ""
+        if not side and (match := re.search("left|right", channel["label"].lower())):
+            side = f"{match[0]} "
+        unit = unit_named(channel.get("unit", ""))
+        if name and not options.columns:
+            names.append(f"{side}{name}{f' [{unit}]' if unit else ''}")
+        else:
+            names.append(channel["label"])
+    return names
+
+
+def _markers(streams: list[_Stream]) -> list[Event]:
+    return [
+        (float(time), code)
+        for stream in streams
+        if stream.kind.startswith("marker") or isinstance(stream.values, list)
+        for time, row in zip(stream.stamps, stream.values, strict=True)
+        if len(row) and (code := as_code(row[0])) not in (0, "")
+    ]
+
+
+def _eeg_clock(eeg: _Stream) -> SharedClock:
+    """Fit a line to each stretch in which the amplifier lost no samples."""
+    stamps, index = eeg.stamps, np.arange(eeg.stamps.size)
+    lag = max(1, min(round(_BLOCK * (eeg.sfreq or 100)), stamps.size // 4))
+    period = np.median(stamps[lag:] - stamps[:-lag]) / lag if stamps.size > 1 else 0
+    if not period > 0:
+        raise ValueError(f"The timestamps of its stream {eeg.name!r} do not advance.")
+    delays = (stamps - period * index)[: stamps.size // lag * lag].reshape(-1, lag)
+    steps = np.abs(np.diff(np.median(delays, axis=1)))
+    limit = max(_SMALLEST_BREAK, 8 * np.median(steps) if steps.size > 4 else 0)
+    breaks = {0, stamps.size}
+    for block in np.flatnonzero(steps > limit):
+        near = np.abs(np.diff(stamps[block * lag : (block + 2) * lag]))
+        breaks.add(block * lag + 1 + int(near.argmax()))
+    fits = [
+        (start, stop, np.polyfit(index[: stop - start], stamps[start:stop], 1))
+        for start, stop in pairwise(sorted(breaks))
+        if stop - start > 1
+    ]
+    sfreq = 1 / max(fits, key=lambda fit: fit[1] - fit[0])[2][0]
+    if abs(eeg.sfreq / sfreq - 1) <= _RATE_TOLERANCE:
+        sfreq = eeg.sfreq
+    else:
+        logger.info(f"{eeg.name} states {eeg.sfreq:g} Hz, but ran at {sfreq:.3f} Hz.")
+    spans = [
+        (*np.polyval(line, [0, stop - start]), start / sfreq, stop / sfreq)
+        for start, stop, line in fits
+        if line[0] > 0
+    ]
+    return SharedClock(np.nan, np.array(spans).reshape(-1, 4), stamps.size, sfreq)
+
+
+def _listed(streams: list[_Stream]) -> str:
+    listed = ", ".join(f"{stream.name!r} ({stream.kind})" for stream in streams)
+    return f"Its streams with samples are: {listed or 'none'}."
+
+
+def _streams(path: Path, keep_eeg: bool) -> list[_Stream]:
+    pyxdf = import_optional("pyxdf", "pyxdf", "Reading XDF")
+
+    def trim(values: Any, stamps: Array, header: Any, _: int) -> tuple[Any, Array, Any]:
+        if not keep_eeg and _field(header["info"], "type").lower() == "eeg":
+            values = np.empty((len(stamps), 0))
+        return values, stamps, header
+
+    with tempfile.TemporaryDirectory() as folder:
+        with path.open("rb") as file:
+            is_packed = file.read(4) != b"XDF:"
+        if is_packed or path.suffix != ".xdf":  # pyxdf goes by the name
+            source, path = path, Path(folder, "unpacked.xdf")
+            with path.open("wb") as copy:
+                copy.writelines(unpacked_blocks(source))
+        with path.open("rb") as file:
+            _check_chunks(file)
+        try:
+            # Removing jitter assumes a steady rate, which trackers do not keep.
+            loaded, _ = pyxdf.load_xdf(path, on_chunk=trim, dejitter_timestamps=False)
+            streams = [_stream(item) for item in loaded if len(item["time_stamps"])]
+        except Exception as error:  # pyxdf lets its parsers' own errors through
+            raise ValueError(f"It is a damaged XDF file ({error!r}).") from None
+    if not all(np.isfinite(stream.stamps).all() for stream in streams):
+        raise ValueError("It is a damaged XDF file: some timestamps are not finite.")
+    return streams
+
+
+def _check_chunks(file: BinaryIO) -> None:
+    """Refuse counts that the file has no room for, which pyxdf would allocate."""
+
+    def count() -> int:
+        width = file.read(1)
+        return int.from_bytes(file.read(width[0]), "little") if width else 0
+
+    end = file.seek(0, 2)
+    file.seek(4)
+    while 6 <= (length := count()) <= end - (start := file.tell()):
+        (tag,) = struct.unpack("<H4x", file.read(6))
+        is_excess = tag == _SAMPLES_CHUNK and count() > length
+        if tag == _HEADER_CHUNK:
+            stated = re.search(rb"<channel_count>\s*(\d{1,30})", file.read(length - 6))
+            is_excess = stated is not None and int(stated[1]) > _MOST_CHANNELS
+        if is_excess:
+            raise ValueError(
+                "It is a damaged XDF file: it declares more than it holds."
+            )
+        file.seek(start + length)
+
+
+def _field(node: Any, name: str) -> Any:
+    return ((node or {}).get(name) or [None])[0] or ""
+
+
+def _stream(item: dict[str, Any]) -> _Stream:
+    info = item["info"]
+    count = int(_field(info, "channel_count"))
+    nodes = (_field(_field(info, "desc"), "channels") or {}).get("channel", [])
+    channels = [
+        {
+            key: str(_field(node, key)).strip()
+            for key in ("label", "type", "eye", "unit")
+        }
+        for node in (nodes if len(nodes) == count else [None] * count)
+    ]
+    for number, channel in enumerate(channels):
+        channel["label"] = channel["label"] or str(number)
+    return _Stream(
+        _field(info, "name"),
+        _field(info, "type").lower(),
+        float(_field(info, "nominal_srate") or 0),
+        channels,
+        item["time_stamps"],
+        item["time_series"],
+    )
