@@ -1,7 +1,7 @@
 """Add a tracker's signals to a Raw as channels."""
 
 import os
-import re
+from itertools import pairwise
 from typing import Any
 
 import mne
@@ -10,18 +10,17 @@ import numpy as np
 from .._utils import Array, Verbose, check_option, logger
 from ..numerics.timeline import runs
 from ._fill import LOST, filled
-from ._gaze import CHANNELS, Gaze, signals_of
+from ._gaze import CHANNELS, Gaze
 from ._raw_events import UNRECORDED
-from ._reading._read import read_gaze
-from ._resample import Resampler
+from ._reading._read import read_parts
 from ._sync._alignment import Alignment
 from ._sync._line import SynchronizationError
-from ._sync._synchronize import synchronize
+from ._sync._pieces import Piece, find_pieces
+from ._sync._place import SHORTEST_PAUSE, resample_pieces, warn_of_gaps
+from ._sync._shared import as_given, shared_or_found
+from ._sync._synchronize import Evidence
 
-# Where the Raw's clock may have stood still. MNE pads the skips of BAD_ACQ_SKIP.
-_JOIN = re.compile("edge|boundary$|new segment", re.IGNORECASE)
 _CHANNEL_KEYS = ("chs", "ch_names", "nchan")
-_SHORTEST_PAUSE = 1.0  # s; some trackers write no rows during a blink
 
 
 @mne.verbose
@@ -46,14 +45,16 @@ def add_gaze(
     raw : mne.io.Raw
         The recording. It is loaded if it is not in memory. After an error it is as it
         was.
-    gaze : path-like | Gaze | mne.io.Raw | pandas.DataFrame
-        A file for :func:`read_gaze`, or the tracker's data.
+    gaze : path-like | Gaze | mne.io.Raw | pandas.DataFrame | list
+        A file for :func:`read_gaze`, or the tracker's data. If the tracker was
+        restarted between blocks, give a list with one item for each.
     sync : "auto" | "events" | "signal" | "none"
         How to find the offset and drift between the clocks. ``"events"`` matches the
         tracker's triggers or messages with a stim channel or the annotations.
         ``"signal"`` matches saccades and blinks with the EOG and frontal EEG.
         ``"auto"`` checks the first against the second, and uses the second alone if
-        it must. ``"none"`` takes ``gaze.times`` as seconds from the Raw's first sample.
+        it must; a start that a BIDS or XDF file states is kept unless they deny it.
+        ``"none"`` takes ``gaze.times`` as seconds from the Raw's first sample.
     eog : str | tuple | list | False | None
         The EOG to compare with: a channel name, an ``(anode, cathode)`` tuple, or a
         list of either. None finds it by type or name; False uses the EEG alone.
@@ -74,10 +75,13 @@ def add_gaze(
     Raises
     ------
     SynchronizationError
-        If there is no convincing match, or one of the clocks jumps.
+        If there is no convincing match.
 
     Notes
     -----
+    Where a clock jumps, as in a Raw joined from runs, each piece is synchronised by its
+    own evidence. A piece that has none gets no gaze, with a warning.
+
     MNE's resampling spreads NaN over a whole channel, and projectors and
     :func:`mne.set_bipolar_reference` spread it to the EEG. Pass ``fill=True`` if any
     of these, or an export, is to follow.
@@ -94,31 +98,20 @@ def add_gaze(
             f"The Raw already has the channels {', '.join(present)}. To replace them, "
             "call add_gaze(raw, gaze, replace=True)."
         )
-    gaze = _as_gaze(gaze)
-    method, match, latency = synchronize(raw, gaze, sync, eog)
-
-    sfreq, signals = raw.info["sfreq"], signals_of(gaze)
-    times = gaze.times if sync == "none" else match.line(gaze.times - gaze.times[0])
-    resample = Resampler(times, sfreq, raw.n_times)
-    if len(match.pairs):
-        resample.recorded &= _matched_runs(raw, match.pairs[:, 1], resample.recorded)
-    if not resample.recorded.any():
+    pieces = _find(raw, _as_parts(gaze), sync, eog)
+    sfreq = raw.info["sfreq"]
+    signals, recorded = resample_pieces(pieces, sfreq, raw.n_times)
+    if not recorded.any():
+        first, last = pieces[0].to_raw(pieces[0].gaze.times[[0, -1]])
         raise SynchronizationError(
-            f"With sync={sync!r} the gaze runs from {times[0]:.1f} to {times[-1]:.1f} "
-            f"s and the Raw from 0 to {raw.times[-1]:.1f} s, so they share no sample. "
-            "If they began together, first do gaze.times -= gaze.times[0]."
+            f"With sync={sync!r} the gaze runs from {first:.1f} to {last:.1f} s and "
+            f"the Raw from 0 to {raw.times[-1]:.1f} s, so they share no sample. If "
+            "they began together, first do gaze.times -= gaze.times[0]."
         )
-    signals = {name: resample(values) for name, values in signals.items()}
-    pauses = runs(~resample.recorded) / sfreq
-    alignment = Alignment(
-        method,
-        match,
-        latency,
-        origin=float(gaze.times[0]),
-        recorded=resample.recorded,
-        lost=np.isnan(next(iter(signals.values()))),
-        sfreq=sfreq,
-    )
+    warn_of_gaps(pieces, sfreq, raw.n_times)
+    pauses = runs(~recorded) / sfreq
+    lost = np.isnan(next(iter(signals.values())))
+    alignment = Alignment(pieces, recorded=recorded, lost=lost, sfreq=sfreq)
     if fill:
         signals = filled(signals, sfreq)
     data = np.array(list(signals.values()))
@@ -126,7 +119,7 @@ def add_gaze(
         _tell_of_nan(raw, list(signals))
     info = mne.create_info(list(signals), sfreq, "misc")
     added = mne.io.RawArray(data, info, first_samp=raw.first_samp, verbose="error")
-    _write(raw, added, present, pauses[np.diff(pauses)[:, 0] >= _SHORTEST_PAUSE])
+    _write(raw, added, present, pauses[np.diff(pauses)[:, 0] >= SHORTEST_PAUSE])
     logger.info(f"Added {', '.join(signals)}: {alignment}")
     return alignment
 
@@ -145,34 +138,44 @@ def _tell_of_nan(raw: mne.io.BaseRaw, names: list[str]) -> None:
         )
 
 
-def _as_gaze(source: Any) -> Gaze:
+def _as_parts(source: Any) -> list[Gaze]:
     if isinstance(source, Gaze):
-        return source
+        return [source]
     if isinstance(source, str | os.PathLike):
-        return read_gaze(source)
+        return read_parts(source)
     if isinstance(source, mne.io.BaseRaw):
-        return Gaze.from_raw(source)
+        return [Gaze.from_raw(source)]
     if hasattr(source, "columns"):
-        return Gaze.from_dataframe(source)
+        return [Gaze.from_dataframe(source)]
+    if isinstance(source, list | tuple) and source:
+        return [part for item in source for part in _as_parts(item)]
     raise TypeError(
-        "gaze must be a path, a Gaze, a Raw or a DataFrame; got "
+        "gaze must be a path, a Gaze, a Raw, a DataFrame or a list of those; got "
         f"{type(source).__name__}. For arrays, make a Gaze(times, x, y)."
     )
 
 
-def _matched_runs(raw: mne.io.BaseRaw, matched: Array, recorded: Array) -> Array:
-    """Mark the runs of a joined Raw that hold a pair; the line may fail in others."""
-    annotations = raw.annotations
-    is_join = [bool(_JOIN.match(text)) for text in annotations.description]
-    joins = np.sort(annotations.onset[is_join] - raw.first_time)
-    run = joins.searchsorted(raw.times + 0.5 / raw.info["sfreq"])
-    marked = np.isin(run, joins.searchsorted(matched, "right"))
-    if (seconds := np.sum(recorded & ~marked) / raw.info["sfreq"]) >= _SHORTEST_PAUSE:
-        mne.utils.warn(
-            f"Left out {seconds:.0f} s of gaze beyond a join in the Raw, where nothing "
-            "shows that the clocks still agree. Call add_gaze before concatenating."
-        )
-    return marked
+def _find(raw: mne.io.BaseRaw, parts: list[Gaze], sync: str, eog: Any) -> list[Piece]:
+    if sync == "none":
+        ends = sorted((gaze.times[0], gaze.times[-1]) for gaze in parts)
+        if any(one[1] > other[0] for one, other in pairwise(ends)):
+            raise ValueError(
+                "The parts of the gaze overlap in time, as after a reset of the "
+                "tracker's clock, so sync='none' cannot place them. Pass sync='auto'."
+            )
+        return [piece for gaze in parts for piece in as_given(raw, gaze)]
+    evidence = Evidence(raw, sync, eog)
+    try:
+        if sync == "auto" and len(parts) == 1:
+            return shared_or_found(raw, parts[0], evidence)
+        return find_pieces(evidence, parts)
+    except SynchronizationError as error:
+        other = "" if sync == "auto" else "sync='auto' tries triggers and signals. "
+        raise SynchronizationError(
+            f"Cannot synchronise the gaze. {error} Check that both files are from the "
+            f"same recording. {other}If gaze.times already counts seconds from the "
+            "Raw's first sample, pass sync='none'."
+        ) from None
 
 
 def _write(

@@ -1,5 +1,6 @@
 """Synchronising by triggers."""
 
+import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pytest
@@ -96,8 +97,6 @@ REGULAR = np.arange(1, 41) * 3.0
         (ONSETS[-1] - ONSETS, ONSETS, "neither in codes nor in intervals"),
         ([], ONSETS, "gaze has no triggers"),
         (ONSETS, [], "Raw has no triggers"),
-        (ONSETS + 7 * (ONSETS > 70), ONSETS, r"jumps.* (6\.99|7\.00)"),
-        (ONSETS + 0.1 * (ONSETS > 30), ONSETS, "jumps"),
     ],
 )
 @pytest.mark.parametrize("sync", ["events", "auto"])
@@ -125,6 +124,65 @@ def test_no_gaze_beyond_a_join_that_nothing_spans():
         np.where(raw.times < 80, raw.times, np.nan),
         atol=0.001,
     )
+
+
+def restarted(size, pause=(68, 72)):
+    """Give gaze whose clock jumps in a pause."""
+    kept = TIMES[(pause[0] >= TIMES) | (pause[1] < TIMES)]
+    onsets = ONSETS[(pause[0] >= ONSETS) | (pause[1] < ONSETS)]
+    stamps, events = (clock(t) + size * (t > pause[0]) for t in (kept, onsets))
+    return stamps, kept, [(time, 1) for time in events]
+
+
+@pytest.mark.parametrize("size", [0.1, -2, 7, 3e5])
+def test_a_tracker_that_jumps_in_a_pause(size):
+    raw, (stamps, x, events) = make_raw(ONSETS), restarted(size)
+    alignment = add_gaze(raw, Gaze(stamps, x, events=events))
+    expected = np.where(abs(raw.times - 70) < 2, np.nan, raw.times)
+    sure = abs(abs(raw.times - 70) - 2) > 0.02
+    assert_allclose(raw.get_data("gaze_x")[0][sure], expected[sure], atol=0.002)
+    assert_allclose(alignment.pieces[:, :2], [[0, 68], [72, 125]], atol=0.02)
+    assert_allclose(alignment.to_raw_times(stamps[300:-600]), x[300:-600], atol=0.002)
+    assert "2 pieces" in repr(alignment)
+
+
+def test_a_clock_that_is_reset_within_a_file(tmp_path):
+    stamps, x, events = restarted(-60)
+    rows = [f"{t:.4f},{value:.3f}," for t, value in zip(stamps, x + 10, strict=True)]
+    for time, code in events:
+        true = (time - 4321.5) / 1.0005
+        true += 60 * (np.abs(ONSETS - true).min() > 1e-6)
+        rows[x.searchsorted(true) - 1] += f"\n{time:.4f},,{code}"
+    path = tmp_path / "reset.csv"
+    path.write_text("\n".join(["time,x,trigger", *rows]))
+    with pytest.raises(ValueError, match="goes back.*add_gaze.*recording=0"):
+        read_gaze(path)
+    for source in path, [read_gaze(path, recording=part) for part in (1, 0)]:
+        raw = make_raw(ONSETS)
+        assert add_gaze(raw, source).coverage == pytest.approx(121 / 125, abs=0.001)
+        assert (
+            np.nanmax(abs(raw.get_data("gaze_x")[0] - 10 - raw.times)) < 0.006
+        )  # half a step
+    with pytest.raises(SynchronizationError, match="same part of the other"):
+        add_gaze(make_raw(ONSETS), [make_gaze(ONSETS)] * 2)
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_a_raw_with_stretches_cut_out(marked):
+    spans = [(0, 30), (37, 70), (70.1, 124)]
+    runs = [make_raw(ONSETS).crop(*span) for span in spans]
+    truth = np.concatenate([run.times + run.first_time for run in runs])
+    raw = mne.concatenate_raws(runs)
+    if marked:
+        alignment = add_gaze(raw, make_gaze(ONSETS))
+    else:
+        with pytest.warns(RuntimeWarning, match="Left out .* around a jump"):
+            alignment = add_gaze(raw.set_annotations(None), make_gaze(ONSETS))
+    assert len(alignment.pieces) == 3
+    assert alignment.coverage > (0.999 if marked else 0.9)
+    assert np.nanmax(abs(raw.get_data("gaze_x")[0] - truth)) < 0.002
+    assert np.isnan(alignment.to_raw_times(clock(33)))
+    plt.close(alignment.plot(show=False))
 
 
 def test_real_eyelink_file_by_path(data_dir):

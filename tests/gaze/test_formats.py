@@ -178,9 +178,7 @@ def test_bids(tmp_path, timed):
     described = dict(Columns=["onset", "message"], OnsetSource=source)
     events.with_suffix(".json").write_text(json.dumps(described))
     gaze = read_gaze(path)
-    # Timestamps win over the stated rate.
-    assert (gaze.times[0], gaze.sfreq) == pytest.approx(
-        (7, 250) if timed else (-2, 100)
-    )
+    # Timestamps win over the stated rate, and StartTime places the first sample.
+    assert (gaze.times[0], gaze.sfreq) == pytest.approx((-2, 250 if timed else 100))
     assert_allclose(gaze.x, EXPECTED)
     assert gaze.events == [(pytest.approx(gaze.times[10]), "go")]

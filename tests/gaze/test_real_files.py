@@ -74,8 +74,71 @@ FILES = {
 }
 
 
+# Seconds from the first sample to the last, rate, share lost and number of events.
+FIGURES = {
+    "eyelink_message_offsets.asc": (9.08, 1000, 0, 196),
+    "eyelink_idle_port.asc": (20.77, 1000, 0.003, 101),
+    # It has 66.8 s of samples, and a pause of 48.3 s between two blocks.
+    "eyelink_binary.edf": (115.17, 1000, 0.011, 101),
+    "vive.csv": (12.64, 120, 0.14, 0),
+    "tobii_glasses3_gazedata.gz": (65.6, 100, 0.06, 0),
+    "tobii_glasses2_livedata.json.gz": (28.7, 50, 0.07, 16),
+    "tobii_tx300.tsv": (4.02, 300, 0.03, 0),
+    "made-up/eyetribe.tsv": (239 / 60, 60, 0.05, 4),
+    "made-up/imotions.txt": (239 / 60, 60, 0.05, 0),
+    "made-up/neon_surface.csv": (239 / 200, 200, 0, 0),
+    "made-up/smi_blink_category.csv": (239 / 60, 60, 0.05, 0),
+    "made-up/tobii_sparse_pupil.tsv": (239 / 120, 120, 0.05, 0),
+}
+
+
 def test_no_file_is_left_out(data_dir):
-    assert {path.name for path in (data_dir / "trackers").iterdir()} == set(FILES)
+    folder = data_dir / "trackers"
+    found = {path.relative_to(folder).as_posix() for path in folder.rglob("*.*")}
+    assert found == {*FILES, *FIGURES}
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_duration_rate_loss_and_events(data_dir, name):
+    duration, sfreq, loss, n_events = FIGURES[name]
+    gaze = read_gaze(data_dir / "trackers" / name)
+    assert (gaze.duration, gaze.sfreq) == pytest.approx((duration, sfreq), rel=0.003)
+    assert gaze.loss == pytest.approx(loss, abs=0.005)
+    assert len(gaze.events) == n_events
+
+
+def test_eyelink_offsets_and_a_port_at_rest(data_dir):
+    events = read_gaze(data_dir / "trackers" / "eyelink_message_offsets.asc").events
+    assert (7427.94, "Target_display") in events
+    events = read_gaze(data_dir / "trackers" / "eyelink_idle_port.asc").events
+    assert all(isinstance(code, str) for _, code in events)
+
+
+def test_edf_has_the_samples_that_eyelinkio_gives(data_dir):
+    eyelinkio = pytest.importorskip("eyelinkio")
+    path = data_dir / "trackers" / "eyelink_binary.edf"
+    gaze, edf = read_gaze(path), eyelinkio.read_edf(path)
+    assert_allclose([gaze.x, gaze.y], edf["samples"][:2])
+    # eyelinkio closes the pause; the messages on either side of it show that it is real.
+    assert np.diff(gaze.times).max() == pytest.approx(48.347)
+    starts = [
+        time for time, text in gaze.events if str(text).startswith("!MODE RECORD")
+    ]
+    assert_allclose(
+        starts, gaze.times[[0, np.diff(gaze.times).argmax() + 1]], atol=0.003
+    )
+
+
+def test_directions_become_angles(data_dir):
+    path = data_dir / "trackers" / "vive.csv"
+    gaze, table = read_gaze(path, eye="left"), pd.read_csv(path, sep=";")
+    azimuth, elevation = np.radians([gaze.x, gaze.y])
+    valid = table["eye_valid_L"] == 31
+    right, up = (table[f"gaze_direct_L.{axis}"].where(valid) for axis in "xy")
+    assert_allclose(np.sin(elevation), up, atol=1e-3)
+    assert_allclose(np.sin(azimuth) * np.cos(elevation), right, atol=1e-3)
+    assert gaze.unit == "deg"
+    assert np.isfinite(gaze.eyelid).all()  # it is measured in blinks too
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -119,7 +182,10 @@ SAVES = {
 }
 
 
-@pytest.mark.parametrize("name", [name for name in FILES if BIDS not in name])
+@pytest.mark.parametrize(
+    "name",
+    [name for name in FILES | FIGURES if not re.search(f"{BIDS}|edf|idle", name)],
+)
 def test_saved_again(data_dir, tmp_path, name):
     data = (data_dir / "trackers" / name).read_bytes()
     data = gzip.decompress(data) if name.endswith(".gz") else data

@@ -1,5 +1,6 @@
 """Synchronising by signals, alone and as a check on triggers."""
 
+import json
 from functools import cache
 
 import mne
@@ -117,13 +118,48 @@ def test_triggers_stand_when_the_eyes_do_nothing():
         add_gaze(eeg(sim), tracker(sim))
 
 
+@pytest.mark.parametrize("marked", [True, False])
 @pytest.mark.parametrize(("cut", "size"), [(150, 20), (240, 1), (100, 0.3)])
-def test_a_jump_of_the_clock_is_refused(cut, size):
+def test_each_side_of_a_jump_is_matched_by_itself(cut, size, marked):
     sim = simulate()
-    raw = eeg(sim)
-    data = np.delete(raw.get_data(), np.s_[cut * 250 : int((cut + size) * 250)], axis=1)
-    with pytest.raises(SynchronizationError, match="jumps"):
-        add_gaze(mne.io.RawArray(data, raw.info), tracker(sim))
+    raw, gaze, gone = eeg(sim), tracker(sim), np.s_[cut * 250 : int((cut + size) * 250)]
+    gaze.pupil = sim.gaze.times[: gaze.times.size] - LATENCY  # tells the true time
+    truth = np.delete(raw.times, gone)
+    raw = mne.io.RawArray(np.delete(raw.get_data(), gone, axis=1), raw.info)
+    if marked:
+        alignment = add_gaze(
+            raw.set_annotations(mne.Annotations(cut, 0, "boundary")), gaze
+        )
+    else:
+        with pytest.warns(RuntimeWarning, match="around a jump"):
+            alignment = add_gaze(raw, gaze)
+    assert alignment.coverage > (0.999 if marked else 0.8)
+    assert np.nanmax(abs(raw.get_data("pupil")[0] - truth)) < 0.008
+
+
+def test_runs_are_not_matched_with_another_persons_blocks():
+    raw = eeg(simulate()).set_annotations(mne.Annotations([90, 200], 0, "boundary"))
+    other = simulate(seed=1)
+    with pytest.raises(SynchronizationError):
+        add_gaze(raw, [tracker(other, start, start + 95) for start in (0, 100, 200)])
+
+
+@pytest.mark.parametrize(("stated", "method"), [(20, "none"), (0, "signal")])
+def test_a_stated_start_stands_unless_the_signals_deny_it(tmp_path, stated, method):
+    sim, path = simulate(), tmp_path / "sub-1_recording-eye1_physio.tsv"
+    kept = slice(*sim.gaze.times.searchsorted([20, 120]))
+    table = pd.DataFrame(dict(t=sim.gaze.times + 900, x=sim.gaze.x, y=sim.gaze.y))[kept]
+    table.to_csv(path, sep="\t", header=False, index=False, na_rep="n/a")
+    columns = ["timestamp", "x_coordinate", "y_coordinate"]
+    path.with_suffix(".json").write_text(
+        json.dumps(dict(Columns=columns, StartTime=stated))
+    )
+    alignment = add_gaze(eeg(sim).crop(5, 130), path)
+    assert alignment.method == method
+    assert alignment.offset == pytest.approx(15, abs=0.02)
+    assert add_gaze(eeg(simulate("none")), path).offset == stated
+    with pytest.raises(SynchronizationError):
+        add_gaze(eeg(simulate(seed=1)).crop(0, 130), path)
 
 
 def test_a_small_jump_gives_a_warning():

@@ -183,7 +183,8 @@ def test_a_stray_byte_spoils_no_other_text(tmp_path):
     [
         (b"", "empty"),
         (bytes(range(256)) * 40, "binary"),
-        (b"SR_RESEARCH_1000FILE\n", "edf2asc"),
+        (b"SR_RESEARCH_1000FILE\n", "damaged.*edf2asc"),
+        (b"0       X X X X" + bytes(300), "EEG recording in the European"),
         (b"PK\x03\x04", "workbook"),
         (b"Dear reader,\nthis is prose.\n", "no table"),
         (b"time,x\n", "fewer than two"),

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..._utils import logger
 from .._gaze import Code, Event, Gaze, as_code
-from .._raw_events import raw_events
 from ._line import Line, Match, SynchronizationError
 from ._triggers import AmbiguousError, Matcher, Pairing, Train
 
@@ -20,11 +19,11 @@ _MOST_KINDS = 6
 class Triggers:
     """The events of a Raw and of a tracker, in every way that they may correspond."""
 
-    def __init__(self, raw: mne.io.BaseRaw, gaze: Gaze) -> None:
+    def __init__(self, raw: dict[str, list[Event]], gaze: Gaze, sfreq: float) -> None:
         events = [(time - gaze.times[0], code) for time, code in gaze.events]
         self._tracker = _by_kind(events)
-        self._raw = raw_events(raw) if events else {}
-        self._resolution = 1 / raw.info["sfreq"]
+        self._raw = {name: events for name, events in raw.items() if events}
+        self._resolution = 1 / sfreq
 
     def search(self) -> Match:
         """Find the offset and drift, or raise SynchronizationError."""

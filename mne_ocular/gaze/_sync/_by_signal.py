@@ -1,14 +1,19 @@
 """Synchronise by what both recordings see: saccades and blinks."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import mne
 import numpy as np
 
 from ..._utils import Array, logger
 from ...numerics.robust import covariance
-from .._gaze import Gaze
-from ._line import Line, Match, SynchronizationError, fit_line
+from ._line import (
+    ClockJumpError,
+    Line,
+    Match,
+    SynchronizationError,
+    dense_pairs,
+    fit_line,
+)
 from ._search import Search
 from ._traces import RATE, STEP, Electrodes, Tracker, fast_velocity
 
@@ -34,15 +39,26 @@ class _Timing(NamedTuple):
 class Signals:
     """The eye activity of a Raw and of a tracker."""
 
-    def __init__(self, raw: mne.io.BaseRaw, gaze: Gaze, eog: Any) -> None:
-        self._electrodes, self._tracker = Electrodes(raw, eog), Tracker(gaze)
+    def __init__(self, electrodes: Electrodes, tracker: Tracker) -> None:
+        self._electrodes, self._tracker = electrodes, tracker
         self._search = Search(
-            self._tracker.coarse_velocity, self._electrodes.coarse_velocity, RATE / STEP
+            tracker.coarse_velocity, electrodes.coarse_velocity, RATE / STEP
         )
 
     def search(self) -> Match:
         """Find the offset and drift, or raise SynchronizationError."""
-        if match := self._refine(self._search.run()):
+        try:
+            match = self._refine(self._search.run())
+        except ClockJumpError as jump:
+            match = self._refine(jump.line)
+            times = dense_pairs(match)[:, 1] if match else ()
+            raise ClockJumpError(
+                jump.size,
+                jump.time + self._electrodes.start,
+                match.line if match else jump.line,
+                (times[0], times[-1]) if len(times) else None,
+            ) from None
+        if match:
             return match
         raise SynchronizationError(
             "The gaze shows too faintly in the electrodes to time it."
@@ -50,10 +66,15 @@ class Signals:
 
     def near(self, line: Line) -> Match | None:
         """Give the match close to a line, if there is one."""
+        line = self._in_part(line)
         return self._refine(line) if self._search.holds_at(line, LATENCY) else None
+
+    def _in_part(self, line: Line) -> Line:
+        return line._replace(offset=line.offset - self._electrodes.start)
 
     def should_match(self, line: Line) -> bool:
         """Tell whether both sides show so much that they cannot fail to correlate."""
+        line = self._in_part(line)
         # The lid hides the pupil in a blink, so ask about the moment before.
         times = line.inverse(self._electrodes.transients()) - _BEFORE_BLINK
         seen = self._tracker.is_tracking(times).sum()
@@ -63,7 +84,10 @@ class Signals:
         return min(seen, blinks) >= _MANY_BLINKS or (has_gaze and seen >= _MANY_EVENTS)
 
     def _refine(self, line: Line) -> Match | None:
-        """Time each window by its own correlation, and fit the line to those times."""
+        """Time each window by its own correlation, and fit the line to those times.
+
+        It takes a line in the seconds of the electrodes, and gives one in the Raw's.
+        """
         electrodes, tracker = self._electrodes, self._tracker
         rows = list(range(len(tracker.names)))
         for sigma in _SMOOTHING:
@@ -78,7 +102,8 @@ class Signals:
             _, pairs, weights = timed[rows[0]]
             line = fit_line(pairs, 0.5 / RATE, weights)
         logger.info(f"Timed {len(pairs)} stretches by {tracker.names[rows[0]]}")
-        return Match(line, pairs)
+        start = electrodes.start
+        return Match(Line(line.offset + start, line.rate), pairs + np.array([0, start]))
 
     def _time(self, seen: Array, row: int, sigma: float, line: Line) -> _Timing:
         """Time one of the tracker's traces against its best mixture of electrodes."""

@@ -195,7 +195,7 @@ class Search:
                 and anchor.score > min(on) / 2
                 and abs(_miss(best.line, anchor)) > 0.2
             ):
-                raise ClockJumpError(_miss(best.line, anchor), anchor.raw)
+                raise ClockJumpError(_miss(best.line, anchor), anchor.raw, best.line)
 
 
 def _miss(line: Line, anchor: _Anchor) -> float:

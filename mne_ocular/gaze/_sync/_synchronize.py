@@ -1,5 +1,7 @@
 """Choose between triggers and signals, and check each against the other."""
 
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import mne
@@ -7,10 +9,14 @@ import numpy as np
 import scipy
 
 from ..._utils import logger
-from .._gaze import Gaze
+from ...recording import find_joins
+from ...recording._annotations import SKIP, annotated
+from .._gaze import Event, Gaze
+from .._raw_events import raw_events
 from ._by_events import Triggers
 from ._by_signal import LATENCY, Signals
-from ._line import ClockJumpError, Line, Match, SynchronizationError
+from ._line import ClockJumpError, Line, Match, MismatchError, SynchronizationError
+from ._traces import Electrodes, Tracker
 
 _LARGEST_RESIDUAL = (
     0.02  # s by which a run of pairs may leave the line without a warning
@@ -25,32 +31,59 @@ class Result(NamedTuple):
     latency: float | None = None
 
 
-def synchronize(raw: mne.io.BaseRaw, gaze: Gaze, sync: str, eog: Any) -> Result:
-    """Relate the tracker's clock to the Raw's, or raise SynchronizationError."""
-    if sync == "none":
-        return Result(sync, Match(Line(float(gaze.times[0])), np.empty((0, 2))))
-    try:
-        if sync == "events":
-            result = Result(sync, Triggers(raw, gaze).search())
-        elif sync == "signal":
-            result = Result(sync, Signals(raw, gaze, eog).search())
-        else:
-            result = _by_both(raw, gaze, eog)
-    except ClockJumpError as error:
-        raise SynchronizationError(f"Cannot synchronise the gaze. {error}") from None
-    except SynchronizationError as error:
-        other = "" if sync == "auto" else "sync='auto' tries triggers and signals. "
-        raise SynchronizationError(
-            f"Cannot synchronise the gaze. {error} Check that both files are from the "
-            f"same recording. {other}If gaze.times already counts seconds from the "
-            "Raw's first sample, pass sync='none'."
-        ) from None
-    _warn_of_residuals(result.match)
-    return result
+class Evidence:
+    """What a Raw offers to synchronise by, each worked out once and when needed."""
+
+    def __init__(self, raw: mne.io.BaseRaw, sync: str, eog: Any) -> None:
+        self._raw, self._eog, self.sync = raw, eog, sync
+        self._tracker: tuple[Gaze, Tracker] | None = None
+        # MNE pads a skipped stretch, so that the clock runs on through it.
+        joins = np.setdiff1d(find_joins(raw), annotated(raw, SKIP))
+        #: The seconds at which runs begin and end.
+        self.edges = (np.r_[0, joins, raw.n_times] / raw.info["sfreq"]).tolist()
+
+    @cached_property
+    def _events(self) -> dict[str, list[Event]]:
+        return raw_events(self._raw)
+
+    @cached_property
+    def _electrodes(self) -> Electrodes:
+        return Electrodes(self._raw, self._eog)
+
+    def triggers(self, gaze: Gaze, start: float, stop: float) -> Triggers:
+        """Compare the gaze's events with those in some seconds of the Raw."""
+        events = {
+            name: [event for event in own if start <= event[0] < stop]
+            for name, own in (self._events if gaze.events else {}).items()
+        }
+        return Triggers(events, gaze, self._raw.info["sfreq"])
+
+    def signals(self, gaze: Gaze, start: float, stop: float) -> Signals:
+        """Compare the gaze with some seconds of the electrodes."""
+        electrodes = self._electrodes.part(start, stop)
+        if self._tracker is None or self._tracker[0] is not gaze:
+            self._tracker = gaze, Tracker(gaze)
+        return Signals(electrodes, self._tracker[1])
+
+    def denies(self, gaze: Gaze, line: Line) -> bool:
+        """Tell whether both sides show many eye events, and not along this line."""
+        try:
+            signals = self.signals(gaze, 0, np.inf)
+        except SynchronizationError:
+            return False
+        return signals.should_match(line) and not signals.near(line)
 
 
-def _by_both(raw: mne.io.BaseRaw, gaze: Gaze, eog: Any) -> Result:
-    triggers = Triggers(raw, gaze)
+def synchronize(
+    evidence: Evidence, gaze: Gaze, start: float = 0.0, stop: float = np.inf
+) -> Result:
+    """Find the one line that relates the clocks, or raise SynchronizationError."""
+    signals = partial(evidence.signals, gaze, start, stop)
+    if evidence.sync == "signal":
+        return Result("signal", signals().search())
+    triggers = evidence.triggers(gaze, start, stop)
+    if evidence.sync == "events":
+        return Result("events", triggers.search())
     try:
         match = triggers.search()
     except ClockJumpError:
@@ -58,13 +91,13 @@ def _by_both(raw: mne.io.BaseRaw, gaze: Gaze, eog: Any) -> Result:
     except SynchronizationError as no_triggers:
         logger.info(f"{no_triggers} Comparing the signals.")
         try:
-            signals = Signals(raw, gaze, eog).search()
+            match = signals().search()
         except ClockJumpError:
             raise
         except SynchronizationError as error:
             raise SynchronizationError(f"{no_triggers} {error}") from None
-        return _refined_by_triggers(signals, triggers)
-    return _checked(match, triggers, raw, gaze, eog)
+        return _refined_by_triggers(match, triggers)
+    return _checked(match, triggers, signals)
 
 
 def _refined_by_triggers(signals: Match, triggers: Triggers) -> Result:
@@ -75,11 +108,11 @@ def _refined_by_triggers(signals: Match, triggers: Triggers) -> Result:
 
 
 def _checked(
-    match: Match, triggers: Triggers, raw: mne.io.BaseRaw, gaze: Gaze, eog: Any
+    match: Match, triggers: Triggers, compare: Callable[[], Signals]
 ) -> Result:
     """Keep a match of triggers unless the signals speak against it."""
     try:
-        signals = Signals(raw, gaze, eog)
+        signals = compare()
     except SynchronizationError as error:
         logger.info(f"The triggers were not checked against the signals. {error}")
         return Result("events", match)
@@ -91,7 +124,7 @@ def _checked(
         raise
     except SynchronizationError:
         if signals.should_match(match.line):
-            raise SynchronizationError(
+            raise MismatchError(
                 "The triggers match, but the gaze shows none of the blinks and "
                 "saccades that the electrodes do, as when it is another person's in "
                 "the same experiment; sync='events' would go by the triggers alone."
@@ -111,16 +144,18 @@ def _latency(triggers: Match, signals: Match) -> float:
     return float(np.median(triggers.line(signals.pairs[:, 0]) - signals.pairs[:, 1]))
 
 
-def _warn_of_residuals(match: Match) -> None:
+def unevenness(match: Match) -> str | None:
+    """Say where a run of pairs leaves the line, if one does."""
     if len(match.pairs) < 10:
-        return
+        return None
     level = scipy.ndimage.median_filter(match.residuals, 5, mode="mirror")
     scatter = np.median(np.abs(np.diff(match.residuals)))
     worst = np.abs(level).argmax()
-    if abs(level[worst]) > max(_LARGEST_RESIDUAL, 4 * scatter):
-        mne.utils.warn(
-            f"Near {match.pairs[worst, 1]:.0f} s the gaze is "
-            f"{1e3 * abs(level[worst]):.0f} ms out of step, so one clock is uneven or "
-            "samples were lost. See the alignment's plot(), and call add_gaze on each "
-            "cropped part."
-        )
+    if abs(level[worst]) <= max(_LARGEST_RESIDUAL, 4 * scatter):
+        return None
+    return (
+        f"Near {match.pairs[worst, 1]:.0f} s the gaze is "
+        f"{1e3 * abs(level[worst]):.0f} ms out of step, so one clock is uneven or "
+        "samples were lost. See the alignment's plot(), and call add_gaze on each "
+        "cropped part."
+    )

@@ -1,5 +1,6 @@
 """Reduce the electrodes and the tracker to traces of eye activity on even grids."""
 
+import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -59,6 +60,18 @@ class Electrodes:
         grid = np.arange(int(times[-1] * RATE) + 1) / RATE
         self.data = np.array([np.interp(grid, times, row) for row in data], np.float32)
         self.valid = np.interp(grid, times, ~coarse.widen(bad, 0.3)) == 1
+        self.start = 0.0
+
+    def part(self, start: float, stop: float) -> "Electrodes":
+        """Give some seconds of the whole; the part's ``start`` says where it begins."""
+        first, last = np.round(np.clip([start * RATE, stop * RATE], 0, self.valid.size))
+        if (first, last) == (0, self.valid.size):
+            return self
+        part, kept = copy.copy(self), slice(int(first), int(last))
+        vars(part).pop("coarse_velocity", None)
+        part.data, part.valid = self.data[:, kept], self.valid[kept]
+        part.start = first / RATE
+        return part
 
     @cached_property
     def coarse_velocity(self) -> Array:

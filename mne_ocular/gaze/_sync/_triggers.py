@@ -267,7 +267,9 @@ class Matcher:
             if other and other.jitter < 3 * best.jitter:
                 here, there = other.match.pairs[len(other.indices) // 2]
                 if abs(size := float(there - best.match.line(here))) > _SMALLEST_JUMP:
-                    raise ClockJumpError(size, there)
+                    first, last = self._raw.times[[j, m]]
+                    matched = first - _TOLERANCE, last + _TOLERANCE
+                    raise ClockJumpError(size, there, best.match.line, matched)
 
 
 def _fits_as_well(rival: Pairing, best: Pairing) -> bool:

@@ -77,7 +77,9 @@ def read_frame(
             "columns": _used_columns(table, clock.column),
             "clock": clock.note,
             "loss": eyes.rules,
-            "left_out": [f"{n} row{'s' * int(n > 1)} {why}" for why, n in left_out.items() if n],
+            "left_out": [
+                f"{n} row{'s' * int(n > 1)} {why}" for why, n in left_out.items() if n
+            ],
         },
         eyes.unit,
         list(zip(times[event_rows].tolist(), codes, strict=True)),
