@@ -119,7 +119,7 @@ def test_edf_has_the_samples_that_eyelinkio_gives(data_dir):
     path = data_dir / "trackers" / "eyelink_binary.edf"
     gaze, edf = read_gaze(path), eyelinkio.read_edf(path)
     assert_allclose([gaze.x, gaze.y], edf["samples"][:2])
-    # eyelinkio closes the pause; the messages on either side of it show that it is real.
+    # eyelinkio closes the pause; the messages on either side show that it is real.
     assert np.diff(gaze.times).max() == pytest.approx(48.347)
     starts = [
         time for time, text in gaze.events if str(text).startswith("!MODE RECORD")

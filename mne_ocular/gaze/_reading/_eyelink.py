@@ -22,7 +22,8 @@ from ._tables._delimited import SPACES, parse
 
 _SIGNATURE = re.compile(
     r"^(\*\* (CONVERTED FROM|.*EYELINK)|START\s+[\d.,]+\s+(LEFT|RIGHT)"
-    r"|SAMPLES\s+(GAZE|HREF|PUPIL)|\d+([.,]\d)?([ \t]+[-\d.,]+){3,}\s+\.{3}(\.\.)?\s*$)",
+    r"|SAMPLES\s+(GAZE|HREF|PUPIL)"
+    r"|\d+([.,]\d)?([ \t]+[-\d.,]+){3,}\s+\.{3}(\.\.)?\s*$)",
     re.MULTILINE,
 )
 _STAMPED = re.compile(r"(MSG|INPUT|START)\s+(\d{1,15}(?:[.,]\d+)?)\s*(.*)")

@@ -51,8 +51,8 @@ def to_gaze(samples: Samples, options: Options) -> Gaze:
     if len(parts) > 1:
         raise ValueError(
             f"{describe_reset(samples.times, resets[0], samples.rows)} Give the file "
-            f"itself to add_gaze, which synchronises its {len(parts)} parts one by one, "
-            "or choose a part, as in read_gaze(fname, recording=0)."
+            f"itself to add_gaze, which synchronises its {len(parts)} parts one by "
+            "one, or choose a part, as in read_gaze(fname, recording=0)."
         )
     return _finish(samples, options)
 

@@ -210,7 +210,7 @@ def _trimmed(piece: Piece, start: float, stop: float) -> Piece:
 
 
 def _closed(before: Piece, after: Piece) -> list[Piece]:
-    """Extend two pieces towards each other, as far as the place of the jump is known."""
+    """Extend two pieces towards each other, as far as the jump can be located."""
     (early, stop), (late, start) = before.pairs[-1], after.pairs[0]
     times = before.gaze.times
     times = times[slice(*times.searchsorted([early, late]))]

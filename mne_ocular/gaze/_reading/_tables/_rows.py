@@ -178,7 +178,7 @@ def surplus_rows(times: Array, suspect: Array, blank: Array) -> Array:
 
 
 def has_other_sensors(times: Array, blank: Array) -> bool:
-    """Tell whether blank rows keep turning up between samples that follow each other."""
+    """Tell whether blank rows keep turning up between consecutive samples."""
     filled = np.flatnonzero(~blank)
     if filled.size < _FEWEST_ROWS or blank.mean() < 0.1:
         return False
