@@ -108,7 +108,7 @@ def _attach(
     if job.gaze is None:
         return None
     try:
-        return add_gaze(raw, job.gaze, sync=job.settings.sync, eog=eog, fill=True)
+        return add_gaze(raw, job.gaze, sync=job.settings.sync, eog=eog)
     except SynchronizationError as error:
         if job.settings.method != "auto":
             raise
