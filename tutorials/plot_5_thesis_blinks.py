@@ -30,18 +30,19 @@ brain.set_channel_types({"FT9": "eog", "FT10": "eog"})
 # The last 30 s are scored at Fp1. SNR1 is the power of the brain signal over that of
 # the error, and SNR2 is the same within blinks. EYE adapts for two minutes, and the
 # other methods get the last minute. As in the thesis, a component is removed if it
-# correlates with an EOG channel by more than 0.5.
+# correlates with an EOG channel by more than 0.5. MNE's ICA separates only 15
+# components here, which keeps this page quick.
 
 eog = ["VEOG", ("FT9", "FT10")]
 methods = {
-    "EYE": mo.make_corrector("eye", published=True, picks="Fp1"),
-    "MLR": mo.make_corrector("regression", eog=eog, picks="Fp1"),
-    "RARE": mo.make_corrector("rare", published=True, eog=eog, picks="Fp1"),
-    "PCA": mo.make_corrector("pca", published=True),
-    "SOBI": mo.make_corrector("sobi", published=True),
-    "JADE": mo.make_corrector("jade", published=True),
-    "ICA": mo.make_corrector("ica"),
-    "auto": mo.make_corrector("auto"),
+    "EYE": dict(method="eye", published=True, picks="Fp1"),
+    "MLR": dict(method="regression", eog=eog, picks="Fp1"),
+    "RARE": dict(method="rare", published=True, eog=eog, picks="Fp1"),
+    "PCA": dict(method="pca", published=True),
+    "SOBI": dict(method="sobi", published=True),
+    "JADE": dict(method="jade", published=True),
+    "ICA": dict(method="ica", n_components=15),
+    "auto": dict(method="auto"),
 }
 movements, rates = ["random", "none", "deterministic", "saccade"], [0.1, 0.25, 0.5, 1]
 
@@ -49,9 +50,9 @@ rows = {}
 for movement, rate in product(movements, rates):
     simulation = mo.simulation.add_eye_activity(brain, movement, blink_rate=rate, rng=0)
     before = simulation.raw.copy().crop(90)
-    for method, corrector in methods.items():
+    for method, options in methods.items():
         raw = simulation.raw.copy().crop(0 if method == "EYE" else 60)
-        after = corrector.fit(raw).apply(raw).crop(raw.times[-1] - 30)
+        after = raw.apply_ocular_correction(**options).crop(raw.times[-1] - 30)
         snr = mo.evaluation.signal_to_noise(before, after, simulation, picks="Fp1")
         for measure in ("SNR1", "SNR2"):
             row = rows.setdefault((measure, movement, rate), {})
