@@ -92,12 +92,12 @@ print("Worse than no correction:", ", ".join(worse) or "none")
 # ----------------
 # Casarotto et al. (2004) count the rejected trials that correction makes fit for
 # averaging, and retrieve 32 to 41% of them in children who read. Here a trial is
-# rejected if a channel spans more than 150 µV. A method that flattened the EEG would
+# rejected if a channel spans more than 100 µV. A method that flattened the EEG would
 # retrieve every trial, so read this beside J.
 
 counts = pd.DataFrame(
     [
-        mo.evaluation.trials_retrieved(before, after, reject={"eeg": 150e-6})
+        mo.evaluation.trials_retrieved(before, after, reject={"eeg": 100e-6})
         for after in trials.values()
     ],
     index=list(trials),

@@ -6,7 +6,7 @@ from _tables import spread, write
 
 from mne_ocular.simulation import simulate_recording
 
-SEEDS = range(100, 105)
+SEEDS = range(200, 205)
 FRONTAL = ["Fp1", "Fp2", "F7", "F8", "Fz"]
 RECORDINGS = {
     "Free viewing, EOG, gaze": {"scenario": "free_viewing"},
