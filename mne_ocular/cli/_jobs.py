@@ -12,6 +12,8 @@ from typing import Any
 
 from .. import __version__
 from .._utils import atomic_write, import_optional
+from ..gaze._reading._bids import bids_eye_files
+from ._folder import find_recordings, is_study_folder, pair_by_name
 
 RECORD = "_record.json"
 _DESCRIPTION = "dataset_description.json"
@@ -67,11 +69,22 @@ def find_jobs(
         if len(paths) > 1:
             raise ValueError("Give the root of a BIDS dataset as the only input.")
         return _bids_jobs(paths[0], gaze, output, settings)
+    folders = [path for path in paths if is_study_folder(path)]
+    roots: dict[Path, Path] = {}
+    for path in paths:
+        found = find_recordings(path) if path in folders else []
+        roots |= dict.fromkeys(found or [path], path if found else path.parent)
     # A wildcard may have caught the results of an earlier run.
-    sources = [path for path in dict.fromkeys(paths) if not _is_result(path, output)]
+    sources = [path for path in roots if not _is_result(path, output)]
     if not sources:
         raise ValueError("The inputs are all results of an earlier run.")
-    files = _gaze_files(gaze, sources)
+    given = [Path(os.path.abspath(os.path.expanduser(text))) for text in gaze]
+    if given and all(path.is_dir() for path in given):
+        files = _paired({source: roots[source] for source in sources}, given)
+    elif folders and not gaze and settings.options.get("gaze") is not False:
+        files = _paired({source: roots[source] for source in sources}, folders)
+    else:
+        files = _gaze_files(gaze, sources)
     return [
         Job(source, file, output / f"{name}_ocular", settings)
         for source, file, name in zip(sources, files, _names(sources), strict=True)
@@ -109,6 +122,17 @@ def _names(sources: list[Path]) -> list[str]:
                 path = sources[index].relative_to(shared)
                 names[index] = str(path if whole else path.parent / names[index])
     return names
+
+
+def _paired(roots: dict[Path, Path], folders: list[Path]) -> list[Path | None]:
+    """Pair recordings with tracker files by name, and list the pairs."""
+    pairs = pair_by_name(roots, folders)
+    for source, root in roots.items():
+        file = pairs.get(source)
+        inside = [folder for folder in folders if file and folder in file.parents]
+        partner = file.relative_to(inside[0]) if file else "no tracker file"
+        print(f"{source.relative_to(root)}: {partner}")
+    return [pairs.get(source) for source in roots]
 
 
 def _gaze_files(gaze: Sequence[str], sources: list[Path]) -> list[Path | None]:
@@ -172,8 +196,11 @@ def _bids_jobs(
 
 
 def _bids_gaze(folder: Path, name: str) -> Path | None:
-    """Find the first eye-tracking file of a BIDS recording."""
-    return min(folder.glob(f"{name}_recording-eye*_physio.tsv*"), default=None)
+    """Find an eye-tracking file of a BIDS recording; its reader finds the other eye."""
+    try:
+        return min(bids_eye_files(folder, name), default=None)
+    except ValueError:  # a broken sidecar, which must fail this recording alone
+        return min(folder.glob(f"{name}_recording-*_physio.tsv*"))
 
 
 def _describe_derivative(output: Path) -> None:

@@ -85,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
 
     correct = commands.add_parser(
         "correct",
-        help="correct recordings, or a BIDS dataset",
+        help="correct recordings, a folder of them, or a BIDS dataset",
         description="Write a corrected FIF file and a report for each recording, and "
         "one table of quality figures. A second run skips what is done.",
         epilog="Exit status: 0 if all went well, 1 if a recording failed, 2 if the "
@@ -97,7 +97,8 @@ def _parser() -> argparse.ArgumentParser:
         "inputs",
         nargs="+",
         metavar="INPUT",
-        help="files that mne.io.read_raw opens, or the root of a BIDS dataset",
+        help="files that mne.io.read_raw opens, XDF files, folders of those, or the "
+        "root of a BIDS dataset",
     )
     add("-o", "--output", required=True, type=Path, help="the folder to write to")
     add(
@@ -137,8 +138,9 @@ def _parser() -> argparse.ArgumentParser:
         nargs="+",
         default=[],
         metavar="FILE",
-        help="one tracker file for each recording, in the same order, or one pattern "
-        'such as "{folder}/{name}.asc" (default: none, or those of a BIDS dataset)',
+        help="one tracker file for each recording, in the same order, one pattern "
+        'such as "{folder}/{name}.asc", or a folder in which to find them by name '
+        "(default: those in an input folder, XDF file or BIDS dataset)",
     )
     add(
         "--sync",

@@ -76,9 +76,16 @@ def draft_folder(job: Job) -> Iterator[Path]:
         yield Path(draft)
 
 
+@contextmanager
+def scratch_folder(draft: Path) -> Iterator[Path]:
+    """Give a folder for large temporary files: the system's own is often in memory."""
+    with tempfile.TemporaryDirectory(dir=draft, ignore_cleanup_errors=True) as scratch:
+        yield Path(scratch)
+
+
 def publish(job: Job, draft: Path, inputs: dict[str, list[int]], row: Row) -> None:
     """Move a draft's files into place, instead of any earlier results."""
-    names = sorted(path.name for path in draft.iterdir())
+    names = sorted(path.name for path in draft.iterdir() if path.is_file())
     names.sort(key=job.corrected.name.__eq__)
     record = {
         "mne_ocular": __version__,

@@ -18,6 +18,7 @@ from ..report._findings import Findings
 from ..report._section import write_section
 from . import _results, _table
 from ._jobs import Job
+from ._loading import load
 from ._results import Row
 
 # Warnings, logging and pyplot belong to the process, but a Dask worker has threads.
@@ -64,51 +65,38 @@ def _correct(job: Job, notes: list[str]) -> Row:
     if job.bids is not None:  # Its sidecars hold the bad channels and the events.
         name = re.sub(r"(_split-\d+)?_[^_]+$", "", job.source.name)
         inputs |= _results.stamp(job.source.parent.glob(f"{name}_*"))
-    before = _read(job)
-    inputs |= _results.stamp(filter(None, before.filenames))
-    corrector = make_corrector(settings.method, **settings.options)
-    after = before.copy()
-    alignment = _attach(job, after, corrector.eog, notes)
-    after.apply_ocular_correction(corrector)
+    with _results.draft_folder(job) as draft, _results.scratch_folder(draft) as scratch:
+        before, after, gaze = load(job, scratch)
+        inputs |= _results.stamp(filter(None, before.filenames))
+        corrector = make_corrector(settings.method, **settings.options)
+        alignment = _attach(job, after, gaze, corrector.eog, notes)
+        if added := after.ch_names[len(before.ch_names) :]:
+            # Measuring needs the gaze on both sides, and would copy `before` for it.
+            info = mne.create_info(added, after.info["sfreq"], "misc")
+            tracker = mne.io.RawArray(after.get_data(added), info, before.first_samp)
+            before.add_channels([tracker], force_update_info=True)
+        after.apply_ocular_correction(corrector)
 
-    findings = Findings(before, after, corrector, alignment)
-    notes = list(dict.fromkeys(notes + findings.warnings()))
-    row = _row(job, "corrected") | _table.figures(findings)
-    row |= {"warnings": " ".join(notes), "output": str(job.corrected)}
-    with _results.draft_folder(job) as draft:
+        findings = Findings(before, after, corrector, alignment)
+        notes = list(dict.fromkeys(notes + findings.warnings()))
+        row = _row(job, "corrected") | _table.figures(findings)
+        row |= {"warnings": " ".join(notes), "output": str(job.corrected)}
         after.save(draft / job.corrected.name)
         if settings.report:
             save_report(draft / job.report.name, job.source.name, findings, notes)
         _results.publish(job, draft, inputs, row)
+        del before, after, findings  # Windows cannot delete a file that is mapped.
     return row
 
 
-def _read(job: Job) -> mne.io.BaseRaw:
-    if job.bids is not None:
-        from mne_bids import read_raw_bids
-
-        return read_raw_bids(job.bids).load_data()
-    if not job.source.exists():
-        raise FileNotFoundError("There is no such file.")
-    if job.source.is_dir() and not job.source.suffix:
-        raise IsADirectoryError(
-            "This folder has no dataset_description.json, so it is no BIDS dataset. "
-            "Name the recordings in it."
-        )
-    try:
-        return mne.io.read_raw(job.source, preload=True)
-    except Exception as error:  # The readers' own messages often lack this context.
-        raise OSError(f"MNE cannot read it as a Raw: {error}") from error
-
-
 def _attach(
-    job: Job, raw: mne.io.BaseRaw, eog: Any, notes: list[str]
+    job: Job, raw: mne.io.BaseRaw, gaze: Path | None, eog: Any, notes: list[str]
 ) -> Alignment | None:
     """Attach the gaze. As in the one-line call, only "auto" can do without it."""
-    if job.gaze is None:
+    if gaze is None:
         return None
     try:
-        return add_gaze(raw, job.gaze, sync=job.settings.sync, eog=eog)
+        return add_gaze(raw, gaze, sync=job.settings.sync, eog=eog)
     except SynchronizationError as error:
         if job.settings.method != "auto":
             raise

@@ -33,12 +33,9 @@ class Options:
             raise TypeError("recording must be a name, or a position from 0.")
 
     def choose(self, names: Sequence[str]) -> tuple[int, dict[str, str]]:
-        """Give the position of the recording to read, and a note of it for the Gaze.
-
-        With one recording there is no note, and a position is left for later use.
-        """
+        """Give the position of the recording to read, and a note of the choice."""
         wanted = self.recording
-        if len(names) == 1 and not isinstance(wanted, str):
+        if len(names) == 1 and wanted is None:
             return 0, {}
         found = [
             position

@@ -81,6 +81,34 @@ def read_parts(fname: str | os.PathLike[str]) -> list[Gaze]:
     return parts
 
 
+def holds_gaze(path: Path) -> bool:
+    """Tell, mostly from its start, whether a file is a tracker's."""
+    from . import _bids, _eyelink, _json_lines, _xdf
+    from ._tables._delimited import find_header
+
+    try:
+        start = next(unpacked_blocks(path), b"")
+        if start.startswith(b"XDF:"):
+            return not _xdf.xdf_has_eeg(path)
+        if start.startswith(b"SR_RESEARCH"):
+            return True
+        if start.startswith((b"\x89HDF", b"PK\x03\x04")):
+            return bool(_read_samples(path, Options(recording=0)))
+        if path.suffix.lower() == ".edf":
+            return False
+        if path.suffix.lower() != ".json" and "Columns" in _bids.bids_sidecar(path):
+            name = path.name.rsplit("_recording-", 1)[0]
+            return path == min(_bids.bids_eye_files(path.parent, name), default=None)
+        head = peek(read_blocks(path))[0]
+        if _json_lines.is_json_lines(head):
+            return bool(_read_samples(path, Options(recording=0)))
+        return _eyelink.is_eyelink(head) or bool(find_header(head, Options()))
+    except (OSError, ValueError):
+        return False
+    except ImportError:  # reading it will say what to install
+        return True
+
+
 @contextmanager
 def _reading(fname: str | os.PathLike[str]) -> Iterator[Path]:
     """Check the path, and name it in what goes wrong."""

@@ -62,6 +62,15 @@ def is_xdf(path: Path) -> bool:
     return path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz"))
 
 
+def xdf_has_eeg(path: Path) -> bool:
+    """Tell whether a file declares a stream of EEG, which it does at its start."""
+    try:
+        start = next(unpacked_blocks(path), b"")
+    except (OSError, ValueError):
+        return True  # so that it fails as a recording, and is not passed over
+    return re.search(rb"(?i)<type>eeg</type>", start) is not None
+
+
 def read_xdf(path: Path, options: Options) -> Samples:
     """Read the gaze stream and the markers, and relate them to the EEG stream."""
     return _gaze(_streams(path, keep_eeg=False), options)

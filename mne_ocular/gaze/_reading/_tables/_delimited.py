@@ -136,6 +136,8 @@ def find_header(head: str, options: Options) -> tuple[int, str, Layout]:
     for number in reversed([number for number in filled if number <= end]):
         line = lines[number].lstrip("#% ")
         for mark in dict.fromkeys([separator, *_SEPARATORS]):
+            if mark == SPACES != separator and separator in line:
+                continue  # the spaces are within the names
             names = [name.strip() for name in split(line, mark)][:_MOST_COLUMNS]
             if len(names) < 1 + need_time or any(map(is_number, names[:2])):
                 continue

@@ -6,7 +6,7 @@ Where a role has several patterns, the first one that matches wins.
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Flag(NamedTuple):
@@ -127,9 +127,10 @@ FIXATION = (
 PLACE = ".*(eye|head|hmd|helmet|origin|center|centre|cam).*[xyz]|roll|normposx"
 
 
-def _vendor(name: str, **fields: object) -> Format:
+def _vendor(name: str, **fields: Any) -> Format:
     """Describe an export in which only the names that are listed can be gaze."""
-    return Format(name, **{"vague_position": (), "axes": (), **fields})  # type: ignore
+    unknown = {"vague_position": (), "axes": (), "direction": ()}
+    return Format(name, **unknown | fields)
 
 
 def _gazepoint(position: tuple[str, ...], valid: str) -> Format:
@@ -187,6 +188,7 @@ FORMATS = (
         "Vive",
         signature=("gazedirectx|gazedirectionnormalizedx", "valid|datavalidatabitmask"),
         position=(),
+        direction=Format.direction,
         flags=(
             Flag("valid|datavalidatabitmask", "bit 1", "x y"),
             Flag("valid|datavalidatabitmask", "bit 2", "pupil"),
@@ -207,6 +209,7 @@ FORMATS = (
         signature=("gazevectorx", "gazevalid", "timesincelevelload"),
         time={"timesincelevelload": "s"},
         position=(),
+        direction=("gazevector{}",),
     ),
     _vendor(
         "Tobii Studio",
@@ -230,6 +233,7 @@ FORMATS = (
         "Tobii Pro Lab",
         time={"recordingtimestamp": None, "computertimestamp": None},
         position=("gazepoint{}", "gaze2d{}"),
+        direction=("gazedirection{}",),
         unit="px",
         samples={"sensor": "eye ?tracker", "eyetrackertimestamp|validity": None},
         events={

@@ -14,6 +14,7 @@ from ._table import Table
 _FEWEST_ROWS = 20  # from which a pattern among rows can be told
 _UNEVEN = 0.2  # interquartile range of steps over their median; samples are steadier
 _MOST_RECORDINGS = 1000
+_ON_TIME = 0.25  # of a step
 
 
 def marked_samples(table: Table) -> Array:
@@ -155,25 +156,20 @@ def surplus_rows(times: Array, suspect: Array, blank: Array) -> Array:
     gap = np.searchsorted(sure, rows)
     for group in np.split(np.arange(rows.size), np.flatnonzero(np.diff(gap)) + 1):
         own, number = rows[group], gap[group[0]]
-        # At either end, go by a sample that would lie just beyond the suspect rows.
-        start = (
-            times[sure[number - 1]]
-            if number
-            else times[sure[0]] - (own.size + 1) * step
-        )
-        stop = (
-            times[sure[number]] if number < sure.size else start + (own.size + 1) * step
-        )
-        due = round((stop - start) / step) - 1
-        places = (times[own] - start) / step
-        error = np.where(
-            (places > 0.5) & (places < due + 0.5), abs(places - places.round()), 1
-        )
+        places = (times[own] - times[sure[max(number - 1, 0)]]) / step
+        error = abs(places - places.round())
+        if 0 < number < sure.size:
+            due = round((times[sure[number]] - times[sure[number - 1]]) / step) - 1
+            error[(places < 0.5) | (places > due + 0.5)] = np.inf
+        else:  # at either end, only rows that are on time show that a sample was due
+            away = places if number else -places
+            error[(away < 0.5) | (away > own.size + 0.5)] = np.inf
+            due = np.unique(places[error < _ON_TIME].round()).size
         if due > own.size:  # a pause, which does not show where samples are due
             surplus[own] = blank[own]
         else:
             surplus[own[np.argsort(error, kind="stable")[max(due, 0) :]]] = True
-            surplus[own[(error == 1) & blank[own]]] = True
+            surplus[own[np.isinf(error) & blank[own]]] = True
     return surplus
 
 
