@@ -267,6 +267,21 @@ def test_decimal_marks_that_change_within_a_column(tmp_path):
     assert_allclose([gaze.times, gaze.x], [TIMES, X / 100], atol=6e-4)
 
 
+def test_decimal_marks_that_differ_between_columns(tmp_path):
+    rows = [
+        f"{t:.2f};{x:.1f};3,{i:03};0,5"
+        for i, (t, x) in enumerate(zip(TIMES, X, strict=True))
+    ]
+    (path := tmp_path / "mixed.csv").write_text("\n".join(["time;x;pupil;more", *rows]))
+    assert_allclose(read_gaze(path).pupil, 3 + np.arange(N) / 1000)
+
+
+def test_a_cell_with_a_line_break(read):
+    table = BASE.assign(message=["one\ntwo"] + [""] * (N - 1))
+    check(gaze := read(table[["time", "message", "x", "y"]]))
+    assert gaze.events == [(12, "one two")]
+
+
 def test_what_was_chosen_is_kept_and_logged(read, capsys):
     gaze = read(BASE.assign(x=X, y=Y, valid=~LOST), verbose=True)
     assert_array_equal(gaze.x, EXPECTED)

@@ -122,7 +122,9 @@ def _parse_samples(
     used = list(range(1 + 3 * len(columns.eyes)))
     used += [columns.port] if columns.port else []
     first = len(scanner.rows) - 1
-    table = parse(blocks, SPACES, used[-1] + 1, used, None)
+    table = parse(
+        (block.replace(b'"', b"") for block in blocks), SPACES, used[-1] + 1, used, None
+    )
     table.index = np.concatenate(scanner.rows[first:])[: len(table)]
     return [to_numbers(table.pop(position)) for position in used]
 

@@ -69,7 +69,7 @@ def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
     for record in records:
         is_valid = record.get("s") == 0
         if "gp" in record:
-            x, y = record["gp"] if is_valid else (np.nan, np.nan)
+            x, y = _point(record["gp"] if is_valid else None)
             gaze.append((record["ts"] / 1e6, x, y, record["gidx"]))
         elif "pd" in record and is_valid:
             pupils[record["gidx"], record["eye"]] = record["pd"]
@@ -88,9 +88,9 @@ def _glasses_3(path: Path, records: Iterator[dict[str, Any]]) -> Samples:
     """Read gazedata.gz, and eventdata.gz if it lies beside it."""
     rows = []
     for record in records:
-        if record.get("type") == "gaze":
+        if "gaze" in str(record.get("type") or "gaze").lower():
             data = record["data"]
-            x, y = data.get("gaze2d", (np.nan, np.nan))
+            x, y = _point(data.get("gaze2d"))
             eyes = (data.get(f"eye{side}", {}) for side in _SIDES)
             pupils = (eye.get("pupildiameter", np.nan) for eye in eyes)
             rows.append((record["timestamp"], x, y, *pupils))
@@ -104,6 +104,10 @@ def _glasses_3(path: Path, records: Iterator[dict[str, Any]]) -> Samples:
             elif data["value"]:
                 events.append((record["timestamp"], f"sync {data['direction']}"))
     return _glasses("Tobii Glasses 3", "'timestamp' in s", rows, events)
+
+
+def _point(pair: Any) -> tuple[Any, Any]:
+    return (np.nan, np.nan) if pair is None else (pair[0], pair[1])
 
 
 def _glasses(name: str, clock: str, rows: list[Any], events: list[Event]) -> Samples:

@@ -123,6 +123,10 @@ def _reading(fname: str | os.PathLike[str]) -> Iterator[Path]:
             yield path
     except ValueError as error:
         raise ValueError(f"Cannot read gaze from {path}. {error}") from None
+    except OverflowError:
+        raise ValueError(
+            f"Cannot read gaze from {path}. It holds a number too large to be real."
+        ) from None
     except MemoryError:
         raise ValueError(
             f"Cannot read gaze from {path}. It does not fit in memory. Export fewer "

@@ -9,6 +9,8 @@ import pandas as pd
 from ...._utils import Array
 
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}}){{{1},}}(?:[{2}]\d*)?"
+#: The decimal mark of cells that use both, so that neither groups thousands.
+EITHER = ".,"
 _COMPACT = r"(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d)(\d{3})"  # as iMotions writes dates
 _CLOCK = r"\d+:\d\d:\d\d(?:[.,:]\d+)?"
 
@@ -23,7 +25,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
         if match and match[2] not in match[1]:
             could_group = len(match[3]) == 3 and re.fullmatch(r"[1-9]\d?\d?", match[1])
             votes[match[2]] += not could_group
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+    return "".join(mark for mark, count in votes.items() if count) or None
 
 
 def to_numbers(column: pd.Series, decimal: str | None = None) -> Array:
@@ -58,7 +60,13 @@ def _own_decimal_mark(column: pd.Series) -> str | None:
     sample = column.iloc[:: len(column) // 2000 + 1]
     cells = [cell.strip() for cell in sample if isinstance(cell, str)]
     if mark := decimal_mark(cells):
-        return mark
+        # Where no cell is a whole number, one such as 1.024 among 0,512 is none either.
+        other = re.escape(EITHER.replace(mark, ""))
+        is_odd = any(
+            re.fullmatch(rf"-?\d{{1,3}}{other}\d{{3}}", cell) for cell in cells
+        )
+        has_whole = any(re.fullmatch(r"-?[1-9]\d*", cell) for cell in cells)
+        return EITHER if is_odd and not has_whole else mark
     # Beside 998, and with no cell such as 1,25, a cell of 1,002 is in the thousands.
     if any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells):
         for group, other in (",.", ".,"):

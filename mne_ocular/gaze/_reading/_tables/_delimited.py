@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._options import Options
 from .._samples import Samples
-from ._cells import decimal_mark
+from ._cells import EITHER, decimal_mark
 from ._columns import DIRECTION, SIGNALS, Layout, find_layout, no_layout
 from ._formats import Format
 from ._frame import read_frame
@@ -21,6 +21,7 @@ from ._frame import read_frame
 SPACES = r"\s+"
 _SEPARATORS = ("\t", ",", ";", "|", SPACES)
 _LONGEST_PREAMBLE = 500
+_MOST_LINES = 20  # of one quoted cell
 _MOST_COLUMNS = 20_000
 _MOST_NAMES = 100_000  # cells tried as names of columns, which bounds the time taken
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?\s*")
@@ -55,9 +56,14 @@ def read_rows(
         c.position for r in ("time", *SIGNALS, *DIRECTION) for c in layout.roles[r]
     ]
     decimal = decimal_mark(row[i] for row in rows for i in numeric if i < len(row))
-    decimal = decimal or decimal_mark(chain.from_iterable(rows[:20]))
+    elsewhere = decimal_mark(chain.from_iterable(rows[:20]))
+    # A point elsewhere may be a date's or a version's, but a comma is a number's.
+    if decimal is None or (decimal == "." and "," in (elsewhere or "")):
+        decimal = elsewhere and (EITHER if decimal else elsewhere)
     first = b"".join(next(blocks).split(b"\n", skip)[skip:])
-    blocks = (_close_quotes(block) for block in chain([first], blocks))
+    blocks = (
+        _close_quotes(block, separator, width) for block in chain([first], blocks)
+    )
     table = parse(blocks, separator, width, layout.used, decimal)
     table.index += skip + 1
     return read_frame(table, layout, options, decimal)
@@ -81,7 +87,7 @@ def parse(
             sep=separator,
             usecols=list(used),
             index_col=False,
-            decimal=decimal or ".",
+            decimal="," if decimal == "," else ".",
             na_values=[".", "-"],
             skipinitialspace=True,
             skip_blank_lines=False,
@@ -167,14 +173,24 @@ def _first_header(lines: list[str], number: int) -> int:
     return lines.index(lines[number])
 
 
-def _close_quotes(block: bytes) -> bytes:
-    """Drop the quotes of lines that leave one open, which would swallow other rows."""
+def _close_quotes(block: bytes, separator: str, width: int) -> bytes:
+    """Join a cell that spans lines, and drop quotes that would swallow other rows."""
     if b'"' not in block:
         return block
     lines = block.split(b"\n")
-    return b"\n".join(
-        line.replace(b'"', b"") if line.count(b'"') % 2 else line for line in lines
-    )
+    odd = [number for number, line in enumerate(lines) if line.count(b'"') % 2]
+    for first, last in zip(odd, [*odd[1:], None], strict=False):
+        if not lines[first].count(b'"') % 2:  # it closed the cell before
+            continue
+        if last and last - first <= _MOST_LINES:
+            cut = lines[first : last + 1]
+            is_short = len(split(cut[0].decode().replace('"', ""), separator)) < width
+            if is_short and len(split(b" ".join(cut).decode(), separator)) == width:
+                # Blank lines keep the numbers of the rows that follow.
+                lines[first : last + 1] = [b" ".join(cut), *[b""] * (last - first)]
+                continue
+        lines[first] = lines[first].replace(b'"', b"")
+    return b"\n".join(lines)
 
 
 def _whole_rows(blocks: Iterator[bytes], mark: bytes) -> Iterator[bytes]:

@@ -149,7 +149,7 @@ def _gazepoint(position: tuple[str, ...], valid: str) -> Format:
 FORMATS = (
     _vendor(
         "iMotions",
-        signature=("eventsource|combinedeventsource|etgazex",),
+        signature=("eventsource|combinedeventsource|etgazex|timesignal",),
         time={"timesignal": "ms", "timestamp|unixtime": None, "ettimesignal": "ms"},
         position=("(et)?gaze{}",),
         direction=("(et)?gazedirection{}",),
@@ -170,7 +170,7 @@ FORMATS = (
         position=("raw{}",),
         unit="px",
         flags=(Flag("state", "bit 0"),),
-        samples={"timestamp": "(?!msg).*"},
+        samples={"timestamp": r"\d.*"},
         message_after="time",
         shifted_messages=True,
     ),
