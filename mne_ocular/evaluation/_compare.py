@@ -13,6 +13,7 @@ import pandas as pd
 
 from .._utils import Verbose, check_option, logger
 from ..correctors import METHODS, Corrector, correct, make_corrector
+from ..features import Events, find_events
 from ..recording import Recording
 from ._inputs import NothingToMeasureError, open_before, pooled, ratio
 from ._locked import measure_locked
@@ -86,6 +87,7 @@ def compare_methods(
     labelled = _label(methods)
     before = open_before(raw, picks=picks_for(truth, picks), **channels)
     check_band(band, before.sfreq)
+    events = find_events(before)
     known = None if truth is None else Truth(before, truth)
     rows = []
     for label, method in labelled.items():
@@ -93,7 +95,8 @@ def compare_methods(
         after = before.inst.copy()
         row = {"method": label, **_run(method, after, channels)}
         if not row["error"]:
-            row |= _measure(before, Recording(after, before.roles), known, band, row)
+            corrected = Recording(after, before.roles)
+            row |= _measure(before, corrected, events, known, band, row)
         rows.append(row)
     measures = (_WITH_TRUTH if known else []) + _ALWAYS
     return pd.DataFrame(rows, columns=["method", *measures, "error", "note"])
@@ -141,7 +144,12 @@ def _run(method: str | Corrector, inst: Any, channels: dict) -> dict[str, Any]:
 
 
 def _measure(
-    before: Recording, after: Recording, truth: Truth | None, band: Any, row: dict
+    before: Recording,
+    after: Recording,
+    events: Events,
+    truth: Truth | None,
+    band: Any,
+    row: dict,
 ) -> dict[str, Any]:
     found: dict[str, Any] = {}
     roles = before.roles
@@ -159,8 +167,10 @@ def _measure(
             found["SNR1_frontal"] = decibels(*pooled(before, overall, roles.frontal))
     for event in ("blink", "saccade"):
         with suppress(NothingToMeasureError):
-            found[f"{event}_residual"] = measure_locked(before, after, event).residual
+            found[f"{event}_residual"] = measure_locked(
+                before, after, events, event
+            ).residual
     with suppress(NothingToMeasureError):
-        powers = pooled(before, quiet_energies(before, after, band))
+        powers = pooled(before, quiet_energies(before, after, events, [band])[0])
         found["quiet_change"] = 100 * np.sqrt(ratio(*powers))
     return found

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._utils import Array, Verbose, check_option
-from ..features import find_events
+from ..features import Events, find_events
 from ..numerics.timeline import missing
 from ..recording import Recording
 from ._inputs import NothingToMeasureError, open_after, open_before, read_finite
@@ -90,20 +90,24 @@ def locked_residual(
     """
     check_option("event", event, _WINDOWS)
     first = open_before(before, picks=picks, eog=eog, gaze=gaze, eyelid=eyelid)
-    return measure_locked(first, open_after(first, after), event)
+    return measure_locked(first, open_after(first, after), find_events(first), event)
 
 
-def measure_locked(before: Recording, after: Recording, event: str) -> LockedResidual:
+def measure_locked(
+    before: Recording, after: Recording, events: Events, event: str
+) -> LockedResidual:
     """Measure the residual of opened recordings."""
     shown, baseline, scored = (
         np.arange(round(start * before.sfreq), round(stop * before.sfreq) + 1)
         for start, stop in _WINDOWS[event]
     )
     if event == "blink":
-        samples = find_events(before).peaks
+        samples = events.peaks
         signs = np.ones(len(samples))
     else:
-        samples, signs = _directed_saccades(before, int(event == "vertical_saccade"))
+        samples, signs = _directed_saccades(
+            before, events, int(event == "vertical_saccade")
+        )
     index = samples[:, None] + shown
     edges = before.timeline.edges
     segment = edges.searchsorted(samples, "right")[:, None]
@@ -161,9 +165,11 @@ def _squared_error(trials: Array, signs: Array, weights: Array) -> float:
     return scatter / (len(trials) - len(groups)) * (weights @ weights)
 
 
-def _directed_saccades(recording: Recording, axis: int) -> tuple[Array, Array]:
+def _directed_saccades(
+    recording: Recording, events: Events, axis: int
+) -> tuple[Array, Array]:
     """Return the start and sign of the larger half of the saccades along an axis."""
-    events, timeline = find_events(recording), recording.timeline
+    timeline = recording.timeline
     watched = len(recording.roles.gaze) > axis and len(events.gaze_saccades)
     if axis and not watched:
         raise NothingToMeasureError(

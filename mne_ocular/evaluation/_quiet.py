@@ -1,5 +1,6 @@
 """What a correction changed while the eyes were at rest."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import mne
@@ -8,7 +9,7 @@ import pandas as pd
 import scipy
 
 from .._utils import Array, Verbose
-from ..features import find_events
+from ..features import Events, find_events
 from ..recording import Recording
 from ._inputs import NothingToMeasureError, open_after, open_before, ratio, read_finite
 
@@ -57,7 +58,8 @@ def quiet_change(
         If the eyes are never at rest for long enough.
     """
     first = open_before(before, picks=picks, eog=eog, gaze=gaze, eyelid=eyelid)
-    change, size = quiet_energies(first, open_after(first, after), band)
+    second = open_after(first, after)
+    change, size = quiet_energies(first, second, find_events(first), [band])[0]
     index = pd.Index(first.roles.targets, name="channel")
     return pd.Series(100 * np.sqrt(ratio(change, size)), index, name="quiet_change")
 
@@ -74,10 +76,17 @@ def check_band(band: Any, sfreq: float) -> tuple[float, float]:
     )
 
 
-def quiet_energies(before: Recording, after: Recording, band: Any) -> Array:
-    """Sum the squares of the change and of the data, shape (2, n_targets)."""
-    low, high = check_band(band, before.sfreq)
-    roles, timeline, events = before.roles, before.timeline, find_events(before)
+def quiet_energies(
+    before: Recording, after: Recording, events: Events, bands: Sequence[Any]
+) -> Array:
+    """Sum the squares of the change and of the data, shape (n_bands, 2, n_targets).
+
+    A band for which no stretch is long enough gets zeros, unless that holds for all.
+    """
+    low, high = np.array([check_band(band, before.sfreq) for band in bands]).T[
+        ..., None
+    ]
+    roles, timeline = before.roles, before.timeline
     if not (roles.eog or roles.frontal or roles.tracker):
         raise NothingToMeasureError(
             "No channel shows when the eyes are at rest. Name the EOG with eog=, or "
@@ -85,19 +94,20 @@ def quiet_energies(before: Recording, after: Recording, band: Any) -> Array:
         )
     busy = timeline.mask(events.blinks, 0.1, 0.2)
     busy |= timeline.mask(events.saccades, 0.02, 0.06)
-    energies, measured = np.zeros((2, len(roles.targets))), False
+    energies, measured = np.zeros((len(bands), 2, len(roles.targets))), False
     for first, last in timeline.spans(before.usable & ~busy):
         for start in range(first, last, timeline.samples(_LONGEST)):
             stop = min(start + timeline.samples(_LONGEST), last)
             seconds = (stop - start) / before.sfreq
             freqs = np.arange(stop - start) / (2 * seconds)
             inside = (freqs > 0) & (freqs >= low) & (freqs <= high)
-            if seconds < _SHORTEST or 0 < seconds * low < 1 or not inside.any():
+            inside &= (low == 0) | (seconds * low >= 1)
+            if seconds < _SHORTEST or not inside.any():
                 continue
             data = before.read(roles.targets, start, stop)
             change = read_finite(after, roles.targets, start, stop) - data
             spectra = scipy.fft.dct([change, data], norm="ortho")
-            energies += (spectra[..., inside] ** 2).sum(axis=-1)
+            energies += np.tensordot(inside, spectra**2, (1, 2))
             measured = True
     if not measured:
         raise NothingToMeasureError(

@@ -9,6 +9,9 @@ import numpy as np
 from .._utils import Array
 from ..correctors import Corrector
 from ..evaluation import LockedResidual
+from ..evaluation._anatomy import Unexplained, measure_unexplained
+from ..evaluation._conditions import by_condition
+from ..evaluation._growth import FLAT, measure_growth
 from ..evaluation._inputs import (
     NothingToMeasureError,
     open_after,
@@ -16,24 +19,28 @@ from ..evaluation._inputs import (
     pooled,
     ratio,
 )
+from ..evaluation._known_signal import known_signal_kept
 from ..evaluation._locked import measure_locked
 from ..evaluation._quiet import quiet_energies
-from ..features import find_events
+from ..features import Events, find_events
 from ..gaze import Alignment
+from ..gaze._fill import LOST
 from ..recording import find_roles, kind_of
+from . import _warnings
 
-BAND = (8.0, 30.0)  # Hz; here the eyes give little, so that change is mostly harm
-
-# Rules of thumb, in percent, beyond which the reader is warned.
-_MOST_LEFT = 25
-_MOST_CHANGE = 25
-_MOST_GROWTH = 10
-_MOST_MISSING = 25
-_FEWEST_EVENTS = 5
+# Hz. The table of a study has one figure for harm, from where the eyes give little.
+_QUIET_BAND = (8.0, 30.0)
+BANDS = {
+    "Delta": (1.0, 4.0),
+    "Theta": (4.0, 8.0),
+    "Alpha": (8.0, 13.0),
+    "Beta": (13.0, 30.0),
+    "Gamma": (30.0, 80.0),
+}
 
 
 class Findings:
-    """What a correction did to a recording. What cannot be measured is NaN."""
+    """What a correction did. What cannot be measured is NaN, None or empty."""
 
     def __init__(
         self,
@@ -67,78 +74,60 @@ class Findings:
         self.locked: dict[str, LockedResidual] = {}
         for event in ("blink", "saccade", "vertical_saccade"):
             with suppress(NothingToMeasureError):
-                self.locked[event] = measure_locked(self.before, self.after, event)
+                self.locked[event] = measure_locked(
+                    self.before, self.after, events, event
+                )
 
-        self.changes: Array | None = None
         self.quiet_change = np.nan
-        if self.before.sfreq > 2 * BAND[0]:
-            with suppress(NothingToMeasureError):
-                energies = quiet_energies(self.before, self.after, BAND)
-                self.changes = 100 * np.sqrt(ratio(*energies))
-                self.quiet_change = 100 * np.sqrt(ratio(*pooled(self.before, energies)))
+        self.bands: dict[str, Array] = {}
+        self.growth = measure_growth(self.before, self.after)
+        with suppress(NothingToMeasureError):
+            self.quiet_change, self.bands = self._between(events)
+        self.unexplained: Unexplained | None = None
+        with suppress(NothingToMeasureError):
+            self.unexplained = measure_unexplained(self.before, self.after)
+        self.known_signal: dict[str, float] = {}
+        self.why_no_known_signal = "Give add_to_report the corrector to measure this."
+        if corrector is not None:
+            try:
+                self.known_signal = known_signal_kept(self.before, events, corrector)
+            except NothingToMeasureError as reason:
+                self.why_no_known_signal = str(reason)
+        self.conditions = None
+        if self.before.kind == "epochs":
+            self.conditions = by_condition(self.before, self.after, events)
+        self.changed = [
+            name
+            for name in before.ch_names
+            if name in after.ch_names
+            and not np.array_equal(
+                self.before.read([name]), self.after.read([name]), equal_nan=True
+            )
+        ]
 
-        self.changed: list[str] = []
-        self.grown: list[str] = []
-        for name in before.ch_names:
-            if name in after.ch_names:
-                self._compare(name)
-
-    def _compare(self, name: str) -> None:
-        was, now = self.before.read([name])[0], self.after.read([name])[0]
-        if not np.array_equal(was, now, equal_nan=True):
-            self.changed.append(name)
-            if np.std(now) > (1 + _MOST_GROWTH / 100) * np.std(was):
-                self.grown.append(name)
+    def _between(self, events: Events) -> tuple[float, dict[str, Array]]:
+        """Give the percent changed between events: overall, and by band and target."""
+        top = min(self.before.sfreq / 2, self.before.info["lowpass"])
+        bands = {
+            name: band
+            for name, band in ({"": _QUIET_BAND} | BANDS).items()
+            if band[0] < top and band[1] > self.before.info["highpass"]
+        }
+        if not bands:
+            return np.nan, {}
+        energies = quiet_energies(self.before, self.after, events, [*bands.values()])
+        energies[..., self.growth.overall[0] < FLAT] = 0.0
+        found = {
+            b: pair for b, pair in zip(bands, energies, strict=True) if pair[1].any()
+        }
+        overall = ratio(*pooled(self.before, found.pop(""))) if "" in found else np.nan
+        by_band = {band: 100 * np.sqrt(ratio(*pair)) for band, pair in found.items()}
+        return 100 * np.sqrt(overall), by_band
 
     def warnings(self) -> list[str]:
-        """Say plainly what the reader should look into."""
-        found = []
-        roles = self.before.roles
-        if not self.changed:
-            found.append("The data are unchanged: nothing was removed.")
-        if not (roles.eog or roles.frontal or roles.tracker):
-            found.append("No channel shows the eyes, so the result cannot be checked.")
-        elif "blink" not in self.locked:
-            found.append(
-                "No blink was found. Unless the eyes were closed, check the EOG and "
-                "the frontal channels."
-            )
-        elif (count := self.locked["blink"].before.nave) < _FEWEST_EVENTS:
-            found.append(f"Few blinks were found ({count}), so the figures are rough.")
-        for event, result in self.locked.items():
-            if result.residual > max(_MOST_LEFT, 2 * np.nan_to_num(result.floor)):
-                found.append(
-                    f"{result.residual:.0f}% of the average {event.replace('_', ' ')} "
-                    "is left. Compare other methods on this recording."
-                )
-        if self.quiet_change > _MOST_CHANGE:
-            found.append(
-                f"Activity of {BAND[0]:g} to {BAND[1]:g} Hz between eye events changed "
-                f"by {self.quiet_change:.0f}%. Brain signal was probably removed too."
-            )
-        if self.grown:
-            found.append(
-                f"The signal grew by more than {_MOST_GROWTH}% in "
-                f"{listed(self.grown)}. The correction may have added noise or drift "
-                "from the EOG or gaze."
-            )
-        if self.gaze_lost > _MOST_MISSING:
-            found.append(
-                f"There is no gaze for {self.gaze_lost:.0f}% of the recording."
-            )
-        if (skipped := 100 - 100 * self.before.usable.mean()) > _MOST_MISSING:
-            found.append(
-                f"{skipped:.0f}% of the recording is marked bad or holds very large "
-                "artifacts. The figures leave it out."
-            )
-        return found
-
-
-def listed(names: Any, most: int = 12) -> str:
-    """Join names, and count those that are too many to read."""
-    names = list(names)
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more or "none"
+        """Say plainly what the reader should look into, the gravest first."""
+        kinds = _warnings.of_harm, _warnings.of_shortfall, _warnings.of_imbalance
+        return [text for kind in kinds for text in kind(self)]
 
 
 def _with_tracker(before: Any, after: Any) -> Any:
@@ -148,6 +137,7 @@ def _with_tracker(before: Any, after: Any) -> Any:
     tracker = find_roles(after.info, eog=False).tracker
     if not (names := [name for name in tracker if name not in before.ch_names]):
         return before
+    names += [n for n in [LOST] if n in after.ch_names and n not in before.ch_names]
     rows = [after.ch_names.index(name) for name in names]
     info = mne.pick_info(after.info, rows)
     gaze = mne.io.RawArray(after.get_data(rows), info, before.first_samp)

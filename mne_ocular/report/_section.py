@@ -1,29 +1,23 @@
 """Write what was found about a correction into a report."""
 
-from collections import Counter
 from collections.abc import Sequence
-from html import escape
 from typing import Any
 
 import mne
-import numpy as np
 
-from .. import __version__
 from .._utils import Verbose
-from ..correctors import Corrector, fit_of, options_of
+from ..correctors import Corrector
+from ..correctors._auto import AutoCorrector
 from ..gaze import Alignment
-from ..recording import label
 from ..viz import _style
 from ..viz._overview import draw_events, draw_side_effects
 from ..viz._signals import draw_correction, draw_locked
-from ._findings import BAND, Findings, listed
+from ..viz._sources import draw_sources, read_sources
+from . import _tables
+from ._findings import Findings
+from ._tables import table
 
 _TITLE = "Ocular correction"
-_MATCHED_BY = {
-    "events": "triggers that both recordings hold",
-    "signal": "blinks and saccades in the gaze and the electrodes",
-    "none": "nothing: the tracker's times were taken as they are",
-}
 
 
 @mne.verbose
@@ -40,8 +34,9 @@ def add_to_report(
 ) -> list[str]:
     """Add a section on an ocular correction to a report.
 
-    The section has warnings, what was used, the synchronisation, the eye events
-    found, what is left of them, and what else changed.
+    The section has warnings, what was used, the sources removed, the synchronisation,
+    the eye events found, what is left of them, and what else changed. For Epochs it
+    also compares the conditions.
 
     Parameters
     ----------
@@ -50,7 +45,8 @@ def add_to_report(
     before, after : Raw | Epochs
         The recording before and after correction, with no other step in between.
     corrector : Corrector | None
-        The fitted corrector, to show its options, channels and patterns.
+        The fitted corrector, to show its options, channels and sources, and to measure
+        how much of a known frontal signal it keeps.
     alignment : Alignment | None
         What :func:`add_gaze` returned, to show the synchronisation.
     title : str
@@ -109,27 +105,36 @@ def write_section(
             plt.close(figure)
 
     before, after = findings.before, findings.after
-    text("Warnings", _alerts(warnings))
+    text("Warnings", _tables.alerts(warnings))
     picture(
         "Before and after",
         draw_correction(before, after),
         "The stretch that changed most, from the most changed channel down.",
     )
-    text("What was used", _table(_used(findings)))
-    if findings.corrector is not None and findings.corrector.pattern_names_:
-        picture("Patterns removed", findings.corrector.plot(show=False))
-    text("Synchronisation", _table(_synchronisation(findings)))
+    text("What was used", table(_tables.used(findings)))
+    corrector = findings.corrector
+    if isinstance(corrector, AutoCorrector) and corrector.pattern_names_:
+        sources = read_sources(corrector, before.inst)
+        text("Sources", _tables.sources(sources))
+        picture(
+            "Maps and time courses",
+            draw_sources(sources, before.inst),
+            "Each source on one scale, over the stretch with most eye activity.",
+        )
+    elif corrector is not None and corrector.pattern_names_:
+        picture("Patterns removed", corrector.plot(show=False))
+    text("Synchronisation", table(_tables.synchronisation(findings)))
     if findings.alignment is not None:
         picture("Clocks and missing gaze", findings.alignment.plot(show=False))
 
-    text("Events found", _table(_events(findings)))
+    text("Events found", table(_tables.events(findings)))
     spans = {"Blinks": findings.blinks, "Saccades": findings.saccades}
     if before.roles.gaze:
         spans["No gaze"] = before.timeline.spans(findings.no_gaze)
     spans["Left out"] = before.timeline.spans(~before.usable)
     picture("Events over time", draw_events(before, spans))
 
-    text("What is left", _table(_left(findings)))
+    text("What is left", table(_tables.left(findings)))
     for event, result in findings.locked.items():
         picture(
             f"Average {event.replace('_', ' ')}",
@@ -139,131 +144,18 @@ def write_section(
             else "Opposite directions are subtracted, to cancel the brain's response.",
         )
 
-    text("What else changed", _table(_side_effects(findings)))
-    if findings.changes is not None:
+    if findings.conditions is not None:
+        text("Conditions", _tables.conditions(findings))
+
+    text("Known frontal signal", _tables.known_signal(findings))
+    text("Change in each band", _tables.bands(findings))
+    if findings.bands:
         picture(
             "Change between eye events",
-            draw_side_effects(before, after, findings.changes),
-            f"The change at {BAND[0]:g} to {BAND[1]:g} Hz while the eyes were at rest, "
-            "and the spectrum of the channel where it is largest.",
+            draw_side_effects(before, after, findings.bands),
+            "Where each band changed, and the spectrum of the most changed channel.",
         )
-
-
-def _alerts(warnings: Sequence[str]) -> str:
-    boxes = (f'<p class="alert alert-warning">{escape(text)}</p>' for text in warnings)
-    return "".join(boxes) or "<p>None.</p>"
-
-
-def _table(rows: dict[str, str]) -> str:
-    cells = (
-        f'<tr><th scope="row" class="w-25">{escape(key)}</th>'
-        f'<td class="text-break">{escape(value)}</td></tr>'
-        for key, value in rows.items()
+    text(
+        "What else changed",
+        table(_tables.harm(findings) | _tables.side_effects(findings)),
     )
-    return f'<table class="table table-sm">{"".join(cells)}</table>'
-
-
-def _used(findings: Findings) -> dict[str, str]:
-    before, corrector = findings.before, findings.corrector
-    info = before.info
-    files = [file for file in getattr(findings.original, "filenames", ()) if file]
-    rows = {"File": listed(map(str, files))} if files else {}
-    rows["Data"] = (
-        f"{findings.seconds:.0f} s at {before.sfreq:g} Hz, "
-        f"{info['highpass']:.3g} to {info['lowpass']:.4g} Hz"
-    )
-    roles = before.roles if corrector is None else fit_of(corrector).setup.roles
-    if corrector is None:
-        rows["Method"] = "not stated; below are the channels that the recording offers"
-    else:
-        rows["Method"] = corrector.method
-        rows["Options"] = (
-            ", ".join(
-                f"{name}={value!r}"
-                for name, value in options_of(corrector).items()
-                if value is not None
-            )
-            or "the defaults"
-        )
-        rows["Channels to correct"] = str(len(roles.targets))
-    return rows | {
-        "EOG": listed(map(label, roles.eog)),
-        "Frontal EEG": listed(roles.frontal),
-        "Eye tracker": listed(roles.tracker),
-        "Software": f"mne_ocular {__version__}, MNE {mne.__version__}",
-    }
-
-
-def _synchronisation(findings: Findings) -> dict[str, str]:
-    alignment = findings.alignment
-    if not findings.before.roles.tracker and alignment is None:
-        return {"Eye tracker": "none"}
-    if alignment is None:
-        return {"Matched by": "not stated"}
-    rows = {
-        "Matched by": _MATCHED_BY[alignment.method],
-        "First gaze sample": f"at {alignment.offset:.3f} s in the recording",
-    }
-    if len(alignment.pairs):
-        errors = 1e3 * np.abs(alignment.residuals)
-        rows["Drift"] = f"{alignment.drift_ppm:+.0f} parts per million"
-        rows["Residuals"] = (
-            f"median {np.median(errors):.1f} ms and at most {errors.max():.1f} ms, in "
-            f"{len(errors)} pairs"
-        )
-    if alignment.latency is not None:
-        rows["Gaze trails by"] = f"{1e3 * alignment.latency:.0f} ms"
-    rows["Tracker recording"] = f"{alignment.coverage:.1%} of the time"
-    return rows
-
-
-def _events(findings: Findings) -> dict[str, str]:
-    rows = {
-        name: f"{len(spans)} ({60 * len(spans) / findings.seconds:.1f} a minute)"
-        for name, spans in (
-            ("Blinks", findings.blinks),
-            ("Saccades", findings.saccades),
-        )
-    }
-    if findings.before.roles.gaze:
-        rows["No gaze"] = f"{findings.gaze_lost:.1f}% of the time, blinks included"
-    else:
-        rows["Saccades"] += "; without gaze, only large ones are found"
-    rows["Left out"] = (
-        f"{1 - findings.before.usable.mean():.1%} of the time is marked bad or holds "
-        "very large artifacts"
-    )
-    return rows
-
-
-def _left(findings: Findings) -> dict[str, str]:
-    rows = dict.fromkeys(["Blink", "Saccade"], "there is none to average")
-    for event, result in findings.locked.items():
-        rows[event.replace("_", " ").capitalize()] = (
-            f"{result.residual:.1f}% of the average's RMS, at {listed(result.channels)}"
-        )
-    return rows
-
-
-def _side_effects(findings: Findings) -> dict[str, str]:
-    before, after = findings.original, findings.after.inst
-    change = "not measured: no stretch is known to be free of them"
-    if findings.changes is not None:
-        change = (
-            f"{findings.quiet_change:.1f}% of the RMS at {BAND[0]:g} to {BAND[1]:g} Hz"
-        )
-    kept = [name for name in before.ch_names if name in after.ch_names]
-    rows = {
-        "Between eye events": change,
-        "Channels changed": f"{len(findings.changed)} of {len(kept)}",
-        "Channels unchanged": listed(n for n in kept if n not in findings.changed),
-        "Channels marked bad": listed(after.info["bads"]),
-        "Channels added": listed(n for n in after.ch_names if n not in kept),
-    }
-    if findings.before.kind == "raw":
-        counts = Counter(map(str, after.annotations.description))
-        counts.subtract(map(str, before.annotations.description))
-        rows["Annotations changed"] = listed(
-            f"{name} ({count:+})" for name, count in counts.items() if count
-        )
-    return rows

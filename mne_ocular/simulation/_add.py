@@ -1,13 +1,13 @@
 """Add simulated eye activity to a recording that was really made."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import mne
 import numpy as np
 from scipy.linalg import orth
 
 from .._utils import Array, Verbose, logger
-from ..anatomy import CENTRE, lead_field, own_centre
+from ..anatomy import CENTRE, LeadField, lead_field, own_centre
 from ..gaze import Gaze
 from ._electrodes import MASTOIDS, find_position, named_positions
 from ._ocular import ocular_gain
@@ -87,7 +87,7 @@ def add_eye_activity(
         )
     raw = raw.copy().load_data()
     brain = raw.copy().pick(picks)
-    gain = _gain(brain, reference, electrodes or {})
+    gain = channel_gain(brain, ocular_gain, reference, electrodes or {})
     behaviour = behave(
         scenario,
         make_streams(rng),
@@ -111,10 +111,13 @@ def add_eye_activity(
     return Simulation(raw, brain, eye, noise, behaviour.gaze, behaviour.events)
 
 
-def _gain(
-    raw: mne.io.BaseRaw, reference: str, electrodes: Mapping[str, str | tuple[str, str]]
+def channel_gain(
+    raw: mne.io.BaseRaw,
+    select: Callable[[LeadField], Array],
+    reference: str,
+    electrodes: Mapping[str, str | tuple[str, str]],
 ) -> Array:
-    """Give the ocular sources' field as the recording's channels see it."""
+    """Give the fields that `select` takes from the head, as the channels see them."""
     places = _place(raw.info, electrodes)
     good = mne.pick_types(raw.info, eeg=True)
     if reference == "auto":
@@ -129,7 +132,7 @@ def _gain(
             for name in names
         ]
     )
-    stacked = ocular_gain(lead_field(np.vstack([*places.values(), against])))
+    stacked = select(lead_field(np.vstack([*places.values(), against])))
     *fields, common = np.split(stacked, np.cumsum([len(p) for p in places.values()]))
     gain = np.array([f[0] - (f[1] if len(f) == 2 else common.mean(0)) for f in fields])
 
@@ -196,9 +199,16 @@ def _place(
     return places
 
 
+def is_placed(channel: dict) -> bool:
+    """Tell whether a channel's name or position says where it is."""
+    name, position = channel["ch_name"], channel["loc"][:3]
+    located = np.isfinite(position).all() and position.any()
+    return bool(located or _pair(name) or find_position(name) is not None)
+
+
 def _pair(name: str) -> tuple[str, ...] | None:
     """Read the anode and cathode from the name of a bipolar channel."""
-    sites = tuple(name.split("-"))
+    sites = tuple(name.removeprefix("EEG ").split("-"))
     if len(sites) == 2 and all(find_position(site) is not None for site in sites):
         return sites
     return USUAL_PAIRS.get(name.upper().replace("-", ""))

@@ -28,7 +28,7 @@ RHYTHMS = (
 )
 
 
-def _patch(centre: Array, radius: float) -> Array:
+def patch(centre: Array, radius: float) -> Array:
     """Give the moments, of shape (n_sites, 3), of outward dipoles around a point."""
     sites = stored_head()["brain_sites"]
     weights = np.exp(-0.5 * ((sites - centre) ** 2).sum(axis=1) / radius**2)
@@ -55,7 +55,7 @@ def natural_background(
     # Scalp EEG comes from synchronous patches of one to eight centimetres, the large
     # ones giving most. Folding tilts each patch's net moment.
     radii = 0.01 * 8 ** rng.random(N_SOURCES)
-    moments = np.array([_patch(*patch) for patch in zip(centres, radii, strict=True)])
+    moments = np.array([patch(*region) for region in zip(centres, radii, strict=True)])
     weights = np.linalg.norm(moments, axis=2, keepdims=True)
     moments += weights * rng.normal(0, 0.5, (N_SOURCES, 1, 3))
     # Aperiodic activity is strongest in front, as alpha is behind. These sizes match
@@ -164,7 +164,7 @@ def add_response(
 ) -> None:
     """Add one of `RESPONSES` after each onset, with the given sizes in volts."""
     centre, radius, electrode, peaks = RESPONSES[name]
-    moments = _patch(centre, radius)
+    moments = patch(centre, radius)
     gain = np.tensordot(field.brain, moments)
     gain /= np.tensordot(named_field([electrode]).brain, moments)
     source = np.zeros((1, len(times)))

@@ -1,6 +1,7 @@
 """Pictures of what a correction did. Each function returns its figure."""
 
 from ._signals import plot_correction, plot_locked_average
+from ._sources import plot_sources
 from ._tables import plot_comparison, plot_phase_distortion
 
 __all__ = [
@@ -8,4 +9,5 @@ __all__ = [
     "plot_correction",
     "plot_locked_average",
     "plot_phase_distortion",
+    "plot_sources",
 ]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = 6
 _MOST_PATTERNS = 18
-_NAMED_CHANNELS = 3
+_NAMED_STYLES = ("k-", "k--", "k:")
 
 
 def plot_corrector(corrector: Any, fit: Any, *, show: bool = True) -> "Figure":
@@ -91,14 +91,19 @@ def _draw_weights(
     for term, axis in enumerate(_grid(part, len(names), 3)):
         values = weights[:, term]
         axis.plot(times, values, color="0.8", linewidth=0.5, marker=marker)
-        largest = np.argsort(-np.median(np.abs(values), axis=0))[:_NAMED_CHANNELS]
+        largest = np.argsort(-np.median(np.abs(values), axis=0))[: len(_NAMED_STYLES)]
         axis.legend(
-            axis.plot(times, values[:, largest], linewidth=1.2, marker=marker),
+            [
+                axis.plot(times, values[:, index], style, linewidth=1.2, marker=marker)[
+                    0
+                ]
+                for index, style in zip(largest, _NAMED_STYLES, strict=False)
+            ],
             [_style.literal(info["ch_names"][index]) for index in largest],
             fontsize="x-small",
-            ncols=_NAMED_CHANNELS,
+            ncols=len(_NAMED_STYLES),
             columnspacing=0.8,
-            handlelength=1,
+            handlelength=1.8,
             loc="lower right",
         )
         # A filter's first estimates swing widely, and would hide all the rest.

@@ -9,7 +9,7 @@ import scipy
 from .._utils import Array
 from ..recording import Recording
 from . import _style
-from ._style import COLORS
+from ._style import COLORS, NEUTRAL
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ def draw_events(recording: Recording, spans: dict[str, Array]) -> "Figure":
     axis = figure.subplots()
     for row, samples in enumerate(spans.values()):
         bars = np.column_stack([samples[:, 0], np.diff(samples)]) / recording.sfreq
-        axis.broken_barh(bars, (row - 0.35, 0.7), color="0.2", linewidth=0.4)
+        axis.broken_barh(bars, (row - 0.35, 0.7), color=NEUTRAL, linewidth=0.4)
     axis.set_yticks(range(len(spans)), list(spans))
     axis.set(
         xlim=(0, recording.n_times / recording.sfreq), ylim=(len(spans) - 0.5, -0.5)
@@ -30,30 +30,35 @@ def draw_events(recording: Recording, spans: dict[str, Array]) -> "Figure":
     return figure
 
 
-def draw_side_effects(before: Recording, after: Recording, change: Array) -> "Figure":
-    """Draw each target's change in percent, and the most changed one's spectra."""
+def draw_side_effects(
+    before: Recording, after: Recording, bands: dict[str, Array]
+) -> "Figure":
+    """Map each band's change in percent, and draw the most changed target's spectra."""
     rows = [before.info["ch_names"].index(name) for name in before.roles.targets]
     info = mne.pick_info(before.info, rows)
     kinds = _style.by_type(info)
-    change = np.nan_to_num(change, posinf=0)
+    change = np.nan_to_num(list(bands.values()))
     length = len(before.inst.times)
     if before.kind == "raw":
         length = min(length, round(4 * before.sfreq))
 
-    figure = _style.new_figure(10, 2.7 * len(kinds))
-    axes = figure.subplots(len(kinds), 2, width_ratios=(1, 2), squeeze=False)
-    for (scalp, spectrum), (kind, picks) in zip(axes, kinds.items(), strict=True):
+    figure = _style.new_figure(10, 4.4 * len(kinds))
+    parts = figure.subfigures(2 * len(kinds))
+    for row, (kind, picks) in enumerate(kinds.items()):
         label, factor, unit = _style.describe_type(kind)
-        values = change[picks]
-        part = mne.pick_info(info, picks)
-        limit = max(values.max(), 10.0)
-        image = _style.draw_map(scalp, values, part, limit, signed=False)
-        scalp.set_title(f"{label} between eye events")
+        values, part = change[:, picks], mne.pick_info(info, picks)
+        maps, spectrum = parts[2 * row], parts[2 * row + 1].subplots()
+        scalps = maps.subplots(1, len(bands), squeeze=False)[0]
+        limit = np.clip(values.max(), 10.0, 100.0)
+        for scalp, band, in_band in zip(scalps, bands, values, strict=True):
+            image = _style.draw_map(scalp, in_band, part, limit, signed=False)
+            scalp.set_title(band, fontsize="medium")
+        title = f"{label} change (%)"
         if image is None:
-            scalp.set_xlabel("Change (%)")
+            maps.supxlabel(title, fontsize="medium")
         else:
-            figure.colorbar(image, ax=scalp, shrink=0.8, label="Change (%)")
-        name = part["ch_names"][values.argmax()]
+            maps.colorbar(image, ax=scalps, shrink=0.8, label=title)
+        name = part["ch_names"][values.mean(axis=0).argmax()]
         for when, recording in (("Before", before), ("After", after)):
             data = factor * recording.read([name])[0]
             freqs, power = scipy.signal.welch(data, before.sfreq, "hann", length, 0)

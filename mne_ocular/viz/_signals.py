@@ -70,14 +70,10 @@ def draw_correction(
     duration: float = 10.0,
 ) -> "Figure":
     """Draw :func:`plot_correction` for opened recordings."""
-    sfreq, total = before.sfreq, before.n_times
-    if not duration > 0 or not (start is None or 0 <= start * sfreq < total - 1):
-        raise ValueError(
-            f"duration must be positive, and start from 0 to {total / sfreq:g} s; got "
-            f"{duration} and {start}."
-        )
-    length = max(round(min(duration * sfreq, total)), 2)
-    names, most = _rank(before, after, length)
+    sfreq = before.sfreq
+    names, power = _rank(before, after)
+    span = _style.stretch(power, sfreq, start, duration)
+    begin, end = span.start, span.stop
     kinds = dict(
         zip(before.info["ch_names"], before.info.get_channel_types(), strict=True)
     )
@@ -85,8 +81,6 @@ def draw_correction(
         names = list(before.roles.targets)
     else:
         names = _choose(names, kinds)
-    begin = most if start is None else round(start * sfreq)
-    end = min(begin + length, total)
     times = np.arange(begin, end) / sfreq
     if before.kind == "evoked":
         times += before.inst.times[0]
@@ -129,8 +123,8 @@ def _choose(ranked: list[str], kinds: dict[str, str]) -> list[str]:
     return chosen
 
 
-def _rank(before: Recording, after: Recording, length: int) -> tuple[list[str], int]:
-    """Order the channels by their change, and find the stretch that changed most."""
+def _rank(before: Recording, after: Recording) -> tuple[list[str], Array]:
+    """Order the channels by their change, and give its power at each sample."""
     names = before.roles.targets
     sizes, course = np.empty(len(names)), np.zeros(before.n_times)
     for row, (name, scale) in enumerate(zip(names, before.scales(names), strict=True)):
@@ -138,9 +132,7 @@ def _rank(before: Recording, after: Recording, length: int) -> tuple[list[str], 
         power = (change - np.median(change[::8])) ** 2 * before.usable
         sizes[row] = power.sum()
         course += power
-    sums = np.r_[0, course.cumsum()]
-    begin = int((sums[length:] - sums[:-length]).argmax())
-    return [names[row] for row in np.argsort(-sizes, kind="stable")], begin
+    return [names[row] for row in np.argsort(-sizes, kind="stable")], course
 
 
 def plot_locked_average(

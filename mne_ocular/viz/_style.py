@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# These stay apart for readers with any of the usual colour blindnesses.
-COLORS = {"Before": "#d55e00", "After": "#0072b2", "Removed": "0.3"}
+# A colour means the same in every plot. Red and blue are the signs of a potential, as
+# in MNE, and whatever has none of these meanings is grey. The three below stay apart
+# for readers with any of the usual colour blindnesses.
+COLORS = {"Before": "#e69f00", "After": "#009e73", "Removed": "#7b3294"}
+NEUTRAL = "0.35"
 
 # For each channel type: its name, the factor from SI units, and the unit shown.
 _TYPES = {
@@ -64,6 +67,23 @@ def finish(figure: "Figure", show: bool) -> "Figure":
     return figure
 
 
+def stretch(power: Array, sfreq: float, start: float | None, duration: float) -> slice:
+    """Give the samples to show: from `start`, or else where `power` is greatest."""
+    total = len(power)
+    if not duration > 0 or not (start is None or 0 <= start * sfreq < total - 1):
+        raise ValueError(
+            f"duration must be positive, and start from 0 to {total / sfreq:g} s; got "
+            f"{duration} and {start}."
+        )
+    length = max(round(min(duration * sfreq, total)), 2)
+    if start is None:
+        sums = np.r_[0, power.cumsum()]
+        first = int((sums[length:] - sums[:-length]).argmax())
+    else:
+        first = round(start * sfreq)
+    return slice(first, min(first + length, total))
+
+
 def say(axis: "Axes", text: str) -> None:
     """Put a sentence in place of a plot."""
     axis.text(0.5, 0.5, text, ha="center", va="center", transform=axis.transAxes)
@@ -75,7 +95,8 @@ def draw_map(
 ) -> Any:
     """Draw values of one channel type on the scalp, or as bars if it cannot be.
 
-    Returns the image of a map, for a colour bar, and None for bars.
+    Values that are not `signed` are amounts removed. Returns the image of a map,
+    for a colour bar, and None for bars.
     """
     positions = np.nan_to_num([channel["loc"][:3] for channel in info["chs"]])
     placed = np.flatnonzero(positions.any(axis=1))
@@ -88,23 +109,27 @@ def draw_map(
                 mne.pick_info(info, placed),
                 axes=axis,
                 vlim=(-limit * diverging, limit),
-                cmap="RdBu_r" if diverging else "Reds",
+                cmap="RdBu_r" if diverging else "Greys" if signed else "Purples",
                 contours=0,
                 sensors=len(placed) <= 128,
                 show=False,
             )[0]
         except (ValueError, RuntimeError):  # shared positions, or unpaired gradiometers
             axis.clear()
-    _draw_bars(axis, values, info["ch_names"])
+    _draw_bars(axis, values, info["ch_names"], signed)
     axis.set_xlim(-1.05 * limit * signed, 1.05 * limit)
     return None
 
 
-def _draw_bars(axis: "Axes", values: Array, names: Sequence[str]) -> None:
+def _draw_bars(axis: "Axes", values: Array, names: Sequence[str], signed: bool) -> None:
     """Draw the channels with the largest values."""
     largest = np.argsort(-np.abs(values), kind="stable")[:10][::-1]
     colors = np.where(values[largest] > 0, "#b2182b", "#2166ac")
-    axis.barh(range(len(largest)), values[largest], color=colors)
+    axis.barh(
+        range(len(largest)),
+        values[largest],
+        color=colors if signed else COLORS["Removed"],
+    )
     labels = [literal(names[index]) for index in largest]
     axis.set_yticks(range(len(largest)), labels, fontsize="x-small")
     axis.axvline(0, color="k", linewidth=0.5)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._utils import check_option
 from . import _style
-from ._style import COLORS
+from ._style import COLORS, NEUTRAL
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ _MEASURES = {
 }
 _SHIFTS = {"mean": "Mean phase shift", "size": "Mean absolute phase shift"}
 _COMPARISONS = {
-    "after - before": "0.3",
+    "after - before": COLORS["Removed"],
     "after - truth": COLORS["After"],
     "before - truth": COLORS["Before"],
 }
@@ -74,7 +74,7 @@ def plot_comparison(
         title, unit, better = _MEASURES[name]
         values = table[name].to_numpy(float)
         lengths = np.where(np.isfinite(values), values, 0)
-        axis.barh(range(len(table)), lengths, color=COLORS["After"])
+        axis.barh(range(len(table)), lengths, color=NEUTRAL)
         for row, (value, failure) in enumerate(zip(values, failed, strict=True)):
             text = f"{value:.{2 if name == 'seconds' else 1}f}"
             if np.isnan(value):
@@ -117,8 +117,8 @@ def plot_phase_distortion(
     Returns
     -------
     figure : matplotlib.figure.Figure
-        A panel for each channel, on its own scale. At each frequency, a line joins the
-        recording's parts from first to last.
+        A panel for each channel, in degrees and on its own scale. At each frequency, a
+        line joins the recording's parts from first to last.
     """
     keys = ["comparison", "channel", "freq", "part"]
     _check_table(table, [*keys, "mean", "low", "high", "size"], "phase_distortion")
@@ -146,18 +146,19 @@ def plot_phase_distortion(
             places = freqs.searchsorted(freq) + 0.8 * (
                 within / slots / len(comparisons) - 0.5
             )
-            color = _COMPARISONS.get(comparison, "#009e73")
+            color = _COMPARISONS.get(comparison, NEUTRAL)
             (handles[comparison],) = axis.plot(
-                places, parts[measure], ".-", color=color, linewidth=0.8
+                places, np.degrees(parts[measure]), ".-", color=color, linewidth=0.8
             )
             if measure == "mean":
-                axis.vlines(places, parts["low"], parts["high"], color, linewidth=0.8)
+                low, high = np.degrees([parts["low"], parts["high"]])
+                axis.vlines(places, low, high, color, linewidth=0.8)
         axis.set_xticks(range(len(freqs)), [f"{freq:g}" for freq in freqs])
         axis.set(title=_style.literal(name), xlabel="Frequency (Hz)")
     for axis in axes.flat[len(names) :]:
         axis.remove()
     for axis in axes[:, 0]:
-        axis.set_ylabel(f"{_SHIFTS[measure]} (rad)")
+        axis.set_ylabel(f"{_SHIFTS[measure]} (°)")
     figure.legend(
         handles.values(), handles, loc="outside upper center", ncols=4, frameon=False
     )

@@ -158,8 +158,30 @@ def test_phase_distortion_shows_a_known_delay(sim):
     shifted, still = viz.plot_phase_distortion(table).axes
     assert (shifted.get_title(), still.get_title()) == ("Oz", "Cz")
     for line, freq in zip(shifted.lines[1:], (10, 20), strict=True):
-        assert_allclose(line.get_ydata(), [-2 * np.pi * freq / 125] * 3, atol=0.05)
+        assert_allclose(line.get_ydata(), [-360 * freq / 125] * 3, atol=2.8)
     (axis,) = viz.plot_phase_distortion(table, picks="Oz", measure="size").axes
-    assert (axis.lines[1].get_ydata() > 0.4).all()
+    assert (axis.lines[1].get_ydata() > 23).all()
     with pytest.raises(ValueError, match="A channel must be"):
         viz.plot_phase_distortion(table, picks="Fz")
+
+
+def test_sources_show_their_true_sizes_on_one_scale():
+    sim = mo.simulation.simulate_recording(
+        "fixation", duration=40, sfreq=125, gaze=False, highpass=0.1, rng=0
+    )
+    corrector = mo.make_corrector().fit(sim.raw)
+    figure = viz.plot_sources(corrector, sim.raw, start=0, duration=40)
+    count = len(corrector.pattern_names_)
+    maps, lines = figure.axes[0 : 2 * count : 2], figure.axes[1 : 2 * count : 2]
+    title = lines[0].get_title("left")
+    true = 1e6 * sim.eye.get_data(title.split()[-1])[0]
+    assert title.startswith(corrector.pattern_names_[0])
+    assert float(title.split(": ")[1].split()[0]) == pytest.approx(true.std(), rel=0.15)
+    assert np.corrcoef(lines[0].lines[0].get_ydata(), true)[0, 1] > 0.98
+    assert len({axis.images[0].get_clim() for axis in maps}) == 1
+    assert len({axis.get_ylim() for axis in lines}) == 1
+    corrector.keep = corrector.pattern_names_[0]
+    title = viz.plot_sources(corrector, sim.raw).axes[1].get_title("left")
+    assert title.endswith("left in the data")
+    with pytest.raises(TypeError, match="use corrector.plot"):
+        viz.plot_sources(mo.make_corrector("regression"), sim.raw)
