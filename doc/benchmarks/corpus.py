@@ -1,5 +1,7 @@
 """Set "auto" beside ICA on real recordings: what is left, and what is harmed."""
 
+from functools import partial
+
 from _suite import corpus_cases as cases
 from _suite.runner import TITLES, Section, main, worst_cell
 from _tables import write
@@ -16,17 +18,19 @@ TABLES = {
 }
 
 
-def write_tables(_, results):
+def write_tables(tables, _, results):
     """Write a table for each question, with a column for each method."""
-    for table, labels in TABLES.items():
-        rows = []
+    for table, labels in tables.items():
+        rows, limited = [], table in TABLES
         for label in labels:
             for name, by_method in results.items():
                 if any(label in run for runs in by_method.values() for run in runs):
                     cells = [worst_cell(runs, label) for runs in by_method.values()]
                     title = f"``{name}``" + f": {label}" * (label != labels[0])
-                    rows.append([title, cells[0][1], *(text for text, _ in cells)])
-        write(f"corpus_{table}", [labels[0], "Limit", *TITLES.values()], rows)
+                    limit = [cells[0][1]] * limited
+                    rows.append([title, *limit, *(text for text, _ in cells)])
+        header = [labels[0], *["Limit"] * limited, *TITLES.values()]
+        write(f"corpus_{table}", header, rows)
 
 
 CONDITIONS = tuple(cases.HIGHPASS)
@@ -35,7 +39,13 @@ SECTIONS = {
         cases.RECORDINGS,
         conditions=CONDITIONS,
         rivals=tuple(TITLES)[1:],
-        write=write_tables,
+        write=partial(write_tables, TABLES),
+    ),
+    "warnings": Section(
+        cases.REPORTS,
+        conditions=("as loaded",),
+        rivals=tuple(TITLES)[1:],
+        write=partial(write_tables, {"warnings": [cases.WARNINGS]}),
     ),
     "names": Section(cases.EVENT_NAMES, conditions=CONDITIONS, rivals=()),
 }

@@ -160,6 +160,10 @@ def _run(section, chosen, seeds, only):
                     text = "; ".join(_describe(*item) for item in figures.items())
                 except ValueError as refusal:
                     figures, text = {}, f"REFUSED: {refusal}"[:120]
+                except FileNotFoundError as absent:
+                    print(f"{name} is skipped: {absent}")
+                    results.pop(name, None)
+                    break
                 results[name][method].append(figures)
                 print(f"{name} [{run}] {method}: {text}", flush=True)
     return results
