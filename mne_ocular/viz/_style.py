@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._utils import Array
+from ..simulation._electrodes import find_position
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,8 +99,8 @@ def draw_map(
     Values that are not `signed` are amounts removed. Returns the image of a map,
     for a colour bar, and None for bars.
     """
-    positions = np.nan_to_num([channel["loc"][:3] for channel in info["chs"]])
-    placed = np.flatnonzero(positions.any(axis=1))
+    info = _positioned(info)
+    placed = np.flatnonzero(_located(info))
     if len(placed) >= max(4, len(values) / 2):
         # MNE shows a pair of gradiometers by its RMS, which has no sign.
         diverging = signed and "grad" not in info.get_channel_types()
@@ -119,6 +120,21 @@ def draw_map(
     _draw_bars(axis, values, info["ch_names"], signed)
     axis.set_xlim(-1.05 * limit * signed, 1.05 * limit)
     return None
+
+
+def _located(info: mne.Info) -> Array:
+    return np.nan_to_num([channel["loc"][:3] for channel in info["chs"]]).any(axis=1)
+
+
+def _positioned(info: mne.Info) -> mne.Info:
+    """Give EEG without positions, as from an EDF file, those of its 10-5 names."""
+    if _located(info).any() or "eeg" not in info.get_channel_types():
+        return info
+    info = info.copy()
+    for channel in info["chs"]:
+        if (position := find_position(channel["ch_name"])) is not None:
+            channel["loc"][:3] = position
+    return info
 
 
 def _draw_bars(axis: "Axes", values: Array, names: Sequence[str], signed: bool) -> None:

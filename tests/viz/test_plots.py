@@ -103,6 +103,7 @@ def test_eye_shows_patterns_and_weights_also_when_read_back(sim, tmp_path):
 @pytest.mark.parametrize("position", [np.nan, 0.0, 0.05])
 def test_without_usable_positions_there_are_bars_and_names_stay_text(sim, position):
     raw = sim.raw.copy().pick(["Fp1", "Fz", "Cz", "Pz", "Oz", "EO1"])
+    raw.rename_channels({"Fz": "1", "Cz": "2"})
     raw.rename_channels({"Fp1": r"$\nope$", "EO1": r"$\eog$"})
     for channel in raw.info["chs"]:
         channel["loc"][:3] = position
@@ -110,6 +111,13 @@ def test_without_usable_positions_there_are_bars_and_names_stay_text(sim, positi
     figure.canvas.draw()  # which fails if a name is taken for mathematics
     assert ticks(figure.axes[0])[-1] == r"\$\nope\$"
     assert widths(figure.axes[0])[-1] == 1
+
+
+def test_names_stand_in_for_missing_positions(sim):
+    raw = sim.raw.copy().set_montage(None).rename_channels({"Fp1": "EEG FP1-REF"})
+    figure = mo.make_corrector("regression", eog="EO1").fit(raw).plot()
+    image = figure.axes[0].images[0].get_array()
+    assert np.nanmean(image[-16:]) > 3 * np.nanmean(np.abs(image[:16]))
 
 
 def test_an_idle_corrector_says_so(sim):
