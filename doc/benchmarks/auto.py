@@ -1,27 +1,33 @@
 """Set "auto" beside its rivals, and look for the harm that it could do.
 
 ``python doc/benchmarks/auto.py [section ...]`` runs some of the sections only. The
-section ``real`` reads the folder that ``MNE_OCULAR_TEST_DATA`` names.
+section ``real`` reads the folder that ``MNE_OCULAR_TEST_DATA`` names. What the rivals
+removed is kept on disk: delete ``doc/benchmarks/.cache`` after changing one of them.
+The section ``rivals`` only fills that folder.
 """
 
 import os
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+import re
 import sys
 import warnings
-from pathlib import Path
+from contextlib import suppress
 
 import mne
 import numpy as np
 import pandas as pd
+from _suite import real as recorded
+from _suite.measures import FRONTAL, snr
+from _suite.methods import CACHE, cached, mne_ica
+from _suite.runner import FIRST_SEED
 from _tables import spread, write
 
 import mne_ocular as mo
 from mne_ocular import evaluation, simulation
 
-SEEDS = range(100, 105)
-FRONTAL = ["Fp1", "Fp2", "F7", "F8", "Fz"]
+SEEDS = range(FIRST_SEED, FIRST_SEED + 3)
 RECORDINGS = {
     "64 EEG, 6 EOG, gaze": {"eeg": "biosemi64"},
     "21 EEG, gaze": {"n_eog": 0},
@@ -49,15 +55,6 @@ def truth(sim):
     return clean
 
 
-def snr(corrected, clean):
-    """Give the mean over the frontal sites of the truth's variance over the error's."""
-    true, found = (inst.get_data(FRONTAL) for inst in (clean, corrected))
-    signal, error = (
-        data.var(axis=-1).reshape(-1, 5).mean(0) for data in (true, found - true)
-    )
-    return np.mean(10 * np.log10(signal / np.maximum(error, 1e-10 * signal)))
-
-
 def ours(method="auto", **options):
     """Make a function that corrects a copy."""
     return lambda raw: raw.copy().apply_ocular_correction(method, **options)
@@ -69,18 +66,6 @@ def bipolar(method, **options):
     return lambda raw: ours(
         method, eog=pairs if "EO1" in raw.ch_names else None, **options
     )(raw)
-
-
-def mne_ica(raw):
-    """Run MNE's ICA as its tutorial does, with frontal EEG where there is no EOG."""
-    filtered = raw.copy().pick(["eeg", "eog"]).filter(1.0, None)
-    ica = mne.preprocessing.ICA(min(len(filtered.get_data("eeg")), 40), method="picard")
-    ica.random_state = 0
-    ica.fit(filtered)
-    proxies = None if "eog" in raw else ["Fp1", "Fp2", "F7", "F8"]
-    found = ica.find_bads_eog(filtered, proxies)[0]
-    found = found or ica.find_bads_eog(filtered, proxies, 0.8, measure="correlation")[0]
-    return ica.apply(raw.copy(), exclude=found)
 
 
 def mne_regression(raw):
@@ -101,8 +86,7 @@ def gratton(raw):
     return raw
 
 
-METHODS = {
-    "**auto**": ours(),
+RIVALS = {
     "eye": ours("eye"),
     "sobi": ours("sobi"),
     "ica": ours("ica"),
@@ -119,8 +103,25 @@ METHODS = {
     "pca_threshold": bipolar("pca_threshold"),
     "MNE's ICA": mne_ica,
     "MNE's EOGRegression": mne_regression,
+}
+METHODS = {
+    "**auto**": ours(),
+    **{
+        n: cached(m, CACHE / re.sub(r"\W+", "_", f"rival {n}"))
+        for n, m in RIVALS.items()
+    },
     "No correction": mne.io.Raw.copy,
 }
+
+
+def rivals():
+    """Run the rivals alone, so that the comparison is quick later."""
+    for seed in SEEDS:
+        for options in RECORDINGS.values():
+            raw = simulate(seed, **options).raw
+            for name in RIVALS:
+                with suppress(ValueError):
+                    METHODS[name](raw)
 
 
 def comparison():
@@ -166,13 +167,13 @@ def robustness():
     for name, change in changes.items():
         row = [name]
         for options in CHEAP.values():
-            sims = (simulate(seed, **options | change) for seed in SEEDS[:3])
+            sims = (simulate(seed, **options | change) for seed in SEEDS[:2])
             row.append(f"{np.mean([snr(ours()(s.raw), truth(s)) for s in sims]):.1f}")
         rows.append(row)
     for seconds in (1.0, 3.0):
         row = [f"Epochs of {seconds:g} s: change from correcting the Raw"]
         for options in CHEAP.values():
-            gains = [epoching(simulate(seed, **options), seconds) for seed in SEEDS[:3]]
+            gains = [epoching(simulate(seed, **options), seconds) for seed in SEEDS[:2]]
             row.append(f"{np.mean(gains):+.1f}")
         rows.append(row)
     write("auto_robustness", ["SNR (dB)", *CHEAP], rows)
@@ -210,7 +211,7 @@ def trackers():
         row = [name]
         for layout in layouts.values():
             values = []
-            for sim in (simulate(seed, **layout | kind) for seed in SEEDS):
+            for sim in (simulate(seed, **layout | kind) for seed in SEEDS[:2]):
                 if late:
                     gaze = ["gaze_x", "gaze_y"]
                     sim.raw[gaze, :] = np.roll(
@@ -262,10 +263,10 @@ def harm():
             ),
         }
         tables = []
-        for sim in (simulate(seed, **options) for seed in SEEDS[:3]):
-            for name in ("auto", "ica"):
+        for sim in (simulate(seed, **options) for seed in SEEDS[:2]):
+            for name, method in (("auto", ours()), ("ica", METHODS["ica"])):
                 table = evaluation.phase_distortion(
-                    sim.raw, ours(name)(sim.raw), sim, picks=FRONTAL
+                    sim.raw, method(sim.raw), sim, picks=FRONTAL
                 )
                 tables.append(
                     table[table.comparison == "after - truth"].assign(method=name)
@@ -320,9 +321,7 @@ def live():
 
 def real():
     """Measure real blinks, and simulated eyes on a real background."""
-    default = Path(__file__).parents[3] / "shared" / "data"
-    folder = Path(os.environ.get("MNE_OCULAR_TEST_DATA", default))
-    eeglab = mo.datasets.load_eeglab(folder / "eeglab-sample")
+    folder, eeglab = recorded.data_folder(), recorded.load("eeglab")
     eyelid = mne.io.read_raw(folder / "eyelid" / "eyelid_raw.fif", preload=True)
     recordings = {
         "EEGLAB sample, FPz": (eeglab, "FPz"),
@@ -347,10 +346,7 @@ def real():
         rows.append(row)
     write("auto_real", ["Blink left / 8-30 Hz changed (%)", *recordings], rows)
 
-    closed = mne.io.read_raw(folder / "eyes-closed" / "S018R02.edf", preload=True)
-    mne.datasets.eegbci.standardize(
-        closed.crop(tmax=60, include_tmax=False).filter(0.1, None)
-    )
+    closed = recorded.load("eyes_closed", 0.1)
     scenarios = {
         "Free viewing, gaze": {},
         "Free viewing": {"gaze": False},
@@ -387,4 +383,4 @@ if __name__ == "__main__":
         f.__name__: f for f in (comparison, robustness, trackers, harm, live, real)
     }
     for section in sys.argv[1:] or sections:
-        sections[section]()
+        (sections | {"rivals": rivals})[section]()

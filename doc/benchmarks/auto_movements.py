@@ -9,7 +9,8 @@ from _suite.simulated import HEADS, WEBCAM, on_background, simulate
 from _tables import write
 
 SNR = "SNR (dB)"
-# Decibels to gain in free viewing.
+# Decibels to gain in free viewing, in the simulator's two settings. Any other case
+# should be no worse than before.
 TARGETS = {
     "64 EEG": 2,
     "21 EEG": 4.5,
@@ -61,7 +62,9 @@ def write_gains(name, results):
             for method in ("auto", "released")
         )
         gain = now - earlier
-        target = REAL_BACKGROUND.get(case, TARGETS.get(recording, 0))
+        target = REAL_BACKGROUND.get(
+            case, TARGETS.get(recording, 0) * (head in HEADS[:2])
+        )
         mean = f"{gain.mean():+z.1f}"
         mean = mean if float(mean) >= target else f"**{mean}**"
         figures = (

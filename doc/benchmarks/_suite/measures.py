@@ -25,7 +25,11 @@ def signals(raw):
 def snr(after, clean, sites=FRONTAL):
     """Give the truth's variance over the error's, in dB and averaged over the sites."""
     true, found = clean.get_data(sites), after.get_data(sites)
-    power, error = true.var(axis=1), (found - true).var(axis=1)
+    # Epochs are pooled, each about its own mean.
+    power, error = (
+        data.var(axis=-1).reshape(-1, true.shape[-2]).mean(axis=0)
+        for data in (true, found - true)
+    )
     return np.mean(10 * np.log10(power / np.maximum(error, 1e-10 * power)))
 
 

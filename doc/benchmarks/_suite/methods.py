@@ -14,6 +14,7 @@ import numpy as np
 
 from mne_ocular.simulation._electrodes import find_position
 
+CACHE = Path(os.environ.get("MNE_OCULAR_CACHE", Path(__file__).parents[1] / ".cache"))
 # Runs in the earlier release: corrects each file named on its input, and answers.
 _WORKER = """
 import sys, warnings, mne, numpy, mne_ocular

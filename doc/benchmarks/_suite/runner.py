@@ -51,6 +51,11 @@ class Figure:
         return f"{self.value:z.{self.digits}f}"
 
 
+def misses(figures):
+    """Give the values that miss their limits, by name."""
+    return {label: figure for label, figure in figures.items() if figure.margin < 0}
+
+
 def worst(figures):
     """Give the figure nearest to its limit, or the largest of those without one."""
     return min(figures, key=lambda figure: (figure.margin, -figure.value))
@@ -105,9 +110,7 @@ def main(prefix, sections, description):
     add(
         "--cache",
         type=Path,
-        default=os.environ.get(
-            "MNE_OCULAR_CACHE", Path(__file__).parents[1] / ".cache"
-        ),
+        default=methods.CACHE,
         help="the folder for the rivals' results; MNE_OCULAR_CACHE by default",
     )
     options = parser.parse_args()
