@@ -5,6 +5,7 @@ import tempfile
 import time
 import tracemalloc
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import mne
@@ -131,6 +132,53 @@ def by_signal():
     write("gaze_strangers", ["Task", "Another person's gaze refused"], strangers)
 
 
+def in_pieces():
+    """Cut two stretches out of five minutes, and match what is left."""
+    rows = {}
+    for seed in range(200, 210):
+        raw, gaze = simulate("free_viewing", seed)
+        stranger = simulate("free_viewing", seed + 10)[1]
+        rng = np.random.default_rng(seed)
+        cuts = np.array([100, 200]) + rng.uniform(-30, 30, 2)
+        gone = (raw.times[:, None] - cuts) // rng.uniform(0.5, 10, 2) == 0
+        truth = raw.times[~gone.any(axis=1)]
+        onsets = rng.uniform(1.5, 4, 100).cumsum()
+        joins = truth.searchsorted(cuts) / raw.info["sfreq"]
+        kept = onsets[np.interp(onsets, raw.times, gone.any(axis=1)) == 0]
+        marks = np.interp(kept[kept < 300], truth, raw.times[: truth.size])
+        gaze.pupil = (gaze.times - clock(0)) / (clock(1) - clock(0))  # the true time
+        gaze.events = [(time, 1) for time in clock(onsets)]
+        data = raw.get_data()[:, ~gone.any(axis=1)]
+        for sync, marked in product(("events", "signal"), (True, False)):
+            cut = mne.io.RawArray(data, raw.info)
+            cut.annotations.append(marks, 0, "1")
+            cut.annotations.append(joins[: 2 * marked], 0, "boundary")
+            try:
+                add_gaze(cut, gaze, sync=sync)
+                found = cut.get_data("pupil")[0] - LATENCY * (sync == "signal")
+            except SynchronizationError:
+                found = np.full(truth.size, np.nan)
+            placed = ~np.isnan(found)
+            worst = 1e3 * np.abs(found - truth)[placed].max(initial=0)
+            refused = sync == "signal" and np.isnan(error(cut, stranger, sync, [0]))
+            row = rows.setdefault((sync, marked), [])
+            row.append([100 * placed.mean(), worst, refused])
+    table = []
+    for (sync, marked), values in rows.items():
+        shares, worst, refused = np.transpose(values)
+        table.append(
+            [
+                {"events": "Triggers", "signal": "Signals"}[sync],
+                "Annotated" if marked else "Unmarked",
+                f"{np.median(shares):.0f}, {shares.min():.0f}",
+                f"{worst.max():.1f}",
+                f"{refused.sum():.0f} of {refused.size}" if sync == "signal" else "",
+            ]
+        )
+    header = ["Matched by", "Cuts", "Given gaze: median, least (%)", "Worst (ms)"]
+    write("gaze_pieces", [*header, "Another person's gaze refused"], table)
+
+
 def seconds(function):
     """Give the least processor time of three calls."""
     spent = []
@@ -203,4 +251,5 @@ if __name__ == "__main__":
     mne.set_log_level("error")
     by_events()
     by_signal()
+    in_pieces()
     cost()

@@ -152,8 +152,7 @@ def _read_eye(path: Path, options: Options) -> Samples:
         options = replace(options, sfreq=rate)
     elif not layout.roles["time"]:
         raise ValueError("It has neither timestamps nor a SamplingFrequency.")
-    blocks = (re.sub(rb"(?m)^\n", b"", block) for block in read_blocks(path))
-    head, blocks = peek(blocks)
+    head, blocks = peek(re.sub(rb"(?m)^\n", b"", block) for block in read_blocks(path))
     lines = head.split("\n", 200)[:200]
     separator = "\t" if "\t" in lines[0] else separator_of(lines[:20])
     skip = int(split(lines[0], separator) == names)

@@ -33,11 +33,11 @@ def add_companions(path: Path, kind: Format, samples: Samples, eye: str) -> Samp
         file = _titta_messages(path)
     if file and file.is_file():
         samples = _with_events(file, samples)
-    if kind.signal_file and (file := path.with_name(kind.signal_file)).is_file():
+    if kind.signal_file and (states := path.with_name(kind.signal_file)).is_file():
         try:
-            samples = _with_eye_states(file, samples, eye)
+            samples = _with_eye_states(states, samples, eye)
         except ValueError as error:
-            raise ValueError(f"{file.name}, beside it: {error}") from None
+            raise ValueError(f"{states.name}, beside it: {error}") from None
     return samples
 
 

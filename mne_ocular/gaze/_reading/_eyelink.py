@@ -28,6 +28,7 @@ _SIGNATURE = re.compile(
 )
 _STAMPED = re.compile(r"(MSG|INPUT|START)\s+(\d{1,15}(?:[.,]\d+)?)\s*(.*)")
 _OFFSET = re.compile(r"([-+]?\d{1,7})\s+(\S.*)")
+_MOST_CHANGES = 500  # of the eyes or columns between blocks; each starts a new table
 _UNITS = {"GAZE": "px", "HREF": "href", "PUPIL": "camera"}
 
 
@@ -55,10 +56,12 @@ def is_eyelink(head: str) -> bool:
 def read_eyelink(head: str, blocks: Iterator[bytes]) -> Samples:
     """Read an ASC file."""
     scanner = _Scanner(head)
-    parts = [
-        (columns, _parse_samples((text for _, text in group), columns, scanner))
-        for columns, group in groupby(scanner.samples(blocks), lambda item: item[0])
-    ]
+    parts: list[tuple[_Columns, list[Array]]] = []
+    for columns, group in groupby(scanner.samples(blocks), lambda item: item[0]):
+        if len(parts) == _MOST_CHANGES:
+            raise ValueError(f"Its recorded eyes change over {_MOST_CHANGES} times.")
+        texts = (text for _, text in group)
+        parts.append((columns, _parse_samples(texts, columns, scanner)))
     times = np.concatenate([np.empty(0)] + [values[0] for _, values in parts]) / 1000
     if times.size < 2:
         raise ValueError("It has no samples. Run edf2asc without -e and -ns.")

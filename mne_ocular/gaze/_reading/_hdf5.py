@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._utils import Array, import_optional
+from ..._utils import import_optional
 from .._gaze import Event, as_code
 from ._options import Options
 from ._ports import port_triggers
@@ -37,7 +37,7 @@ def read_hdf5(path: Path, options: Options) -> Samples:
     )
 
 
-def _load(file: Any, name: str) -> Array:
+def _load(file: Any, name: str) -> Any:
     """Read a dataset that is stored in this file, and is no larger than it can be."""
     dataset = file[name]
     if dataset.file != file.file or dataset.external or dataset.is_virtual:

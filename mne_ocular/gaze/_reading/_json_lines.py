@@ -64,7 +64,8 @@ def _records(blocks: Iterator[bytes]) -> Iterator[dict[str, Any]]:
 
 def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
     """Read livedata.json.gz, in which each quantity has a line and a status."""
-    gaze, events = [], []
+    gaze = []
+    events: list[Event] = []
     pupils: dict[tuple[Any, str], float] = {}
     for record in records:
         is_valid = record.get("s") == 0
@@ -120,7 +121,8 @@ def _glasses(name: str, clock: str, rows: list[Any], events: list[Event]) -> Sam
 
 def _as_table(records: Iterator[dict[str, Any]], options: Options) -> Samples:
     """Take the keys for the names of columns."""
-    rows, keys = [], {}
+    rows = []
+    keys: dict[str, Any] = {}
     for record in records:
         if "category" in record and "statuscode" in record:  # The Eye Tribe's server
             record = record.get("values", {}).get("frame")

@@ -15,6 +15,7 @@ MAX_LINE = 2**20
 MAX_SIZE = 8 * 2**30
 MAX_ROWS = 40_000_000  # eleven hours at 1 kHz; reading takes some 100 bytes a row
 _BLOCK = 2**20
+_LONG_LINE = f"It has a line of more than {MAX_LINE:,} bytes, so it is no table."
 # Beyond these sizes, contents must hold as much information as measurements do. The
 # most repetitive exports pack 60 to 1, and take a byte or more a row when packed.
 _SMALL_SIZE, _SMALL_ROWS = 2**26, 1_000_000
@@ -53,10 +54,7 @@ def read_blocks(path: Path) -> Iterator[bytes]:
         end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
         first = re.search(rb"[\r\n]|\Z", block)
         if first and first.start() > MAX_LINE:
-            raise ValueError(
-                f"It has a line of more than {MAX_LINE:,} bytes, so it is not a table "
-                "of samples."
-            )
+            raise ValueError(_LONG_LINE)
         rest = block[end:]
         if end:
             yield as_utf8(block[:end])
@@ -98,6 +96,8 @@ def _check_rows(path: Path) -> None:
     for block in unpacked_blocks(path):
         size += len(block)
         rows += block.count(b"\n") or block.count(b"\r")
+        if size > _SMALL_SIZE + rows * MAX_LINE:
+            raise ValueError(_LONG_LINE)
         check_size(stored, size, rows)
 
 

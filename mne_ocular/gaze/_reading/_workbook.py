@@ -43,7 +43,8 @@ def read_workbook(path: Path, options: Options) -> Samples:
                     errors.append(error)
             if not sheets:
                 raise errors[0] if errors else ValueError("It has no sheets.")
-            position, note = 0, {}
+            position = 0
+            note: dict[str, str] = {}
             if len(sheets) > 1:
                 position, note = options.choose([sheet.title for sheet in sheets])
                 options = replace(options, recording=None)

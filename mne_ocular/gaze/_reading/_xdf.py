@@ -191,7 +191,7 @@ def _eeg_clock(eeg: _Stream) -> SharedClock:
     breaks = {0, stamps.size}
     for block in np.flatnonzero(steps > limit):
         near = np.abs(np.diff(stamps[block * lag : (block + 2) * lag]))
-        breaks.add(block * lag + 1 + int(near.argmax()))
+        breaks.add(int(block * lag + 1 + near.argmax()))
     fits = [
         (start, stop, np.polyfit(index[: stop - start], stamps[start:stop], 1))
         for start, stop in pairwise(sorted(breaks))

@@ -51,7 +51,7 @@ class Signals:
             match = self._refine(self._search.run())
         except ClockJumpError as jump:
             match = self._refine(jump.line)
-            times = dense_pairs(match)[:, 1] if match else ()
+            times = dense_pairs(match)[:, 1] if match else np.empty(0)
             raise ClockJumpError(
                 jump.size,
                 jump.time + self._electrodes.start,

@@ -189,10 +189,10 @@ def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
     if kind.events_valid:
         roles["events_valid"] = reduced.find(kind.events_valid[0], sided=False)[:1]
     if kind.shifted_messages and roles["time"] and len(names) > 3:
-        leading = min(roles["time"][0].position + 1, len(names) - 2)
+        after = min(roles["time"][0].position + 1, len(names) - 2)
         roles["message_time"], roles["message"] = (
-            [Column(leading)],
-            [Column(leading + 1)],
+            [Column(after)],
+            [Column(after + 1)],
         )
     elif leading := reduced.find(kind.message_after, sided=False):
         roles["message"] = [Column(min(leading[-1].position + 1, len(names) - 1))]

@@ -22,6 +22,7 @@ SPACES = r"\s+"
 _SEPARATORS = ("\t", ",", ";", "|", SPACES)
 _LONGEST_PREAMBLE = 500
 _MOST_LINES = 20  # of one quoted cell
+_MOST_USED = 64  # columns, each of which is held in memory
 _MOST_COLUMNS = 20_000
 _MOST_NAMES = 100_000  # cells tried as names of columns, which bounds the time taken
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?\s*")
@@ -46,6 +47,11 @@ def read_rows(
 ) -> Samples:
     """Read the rows that follow the first ``skip`` lines."""
     width = len(layout.names)
+    if len(layout.used) > _MOST_USED:
+        raise ValueError(
+            f"More than {_MOST_USED} of its columns look like gaze, flags or events. "
+            "Export fewer, or name those that matter with columns=dict(...)."
+        )
     rows = [split(line, separator) for line in lines[skip : skip + 200] if line.strip()]
     if sum(any(map(str.strip, row[width:])) for row in rows) > len(rows) / 2:
         raise ValueError(

@@ -129,7 +129,7 @@ PLACE = ".*(eye|head|hmd|helmet|origin|center|centre|cam).*[xyz]|roll|normposx"
 
 def _vendor(name: str, **fields: Any) -> Format:
     """Describe an export in which only the names that are listed can be gaze."""
-    unknown = {"vague_position": (), "axes": (), "direction": ()}
+    unknown: dict[str, Any] = {"vague_position": (), "axes": (), "direction": ()}
     return Format(name, **unknown | fields)
 
 

@@ -39,7 +39,8 @@ def find_clock(table: Table, is_sample: Array, options: Options) -> Clock:
         return Clock(
             times, options.sfreq, None, f"rows counted at {options.sfreq:g} Hz"
         )
-    found, errors = [], []
+    found: list[tuple[bool, int, int, Clock]] = []
+    errors = []
     for column in table.role("time")[: 1 if options.time_unit else None]:
         try:
             clock = _clock(table, column, is_sample, options)
