@@ -3,12 +3,13 @@
 import importlib as _importlib
 from typing import Any as _Any
 
+from ._utils import VERSION as _VERSION
 from .api import _add_alias, apply_ocular_correction
 from .correctors import METHODS as _METHODS
 from .correctors import Corrector, make_corrector, read_corrector
 from .features import annotate_eye_events
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 # These load on first use, so that importing the package costs little.
 _SUBPACKAGES = ("datasets", "erp", "evaluation", "simulation", "viz")

@@ -3,13 +3,15 @@
 import importlib
 import logging
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
+
+VERSION = "0.1.0"
 
 Array: TypeAlias = NDArray[Any]
 Verbose: TypeAlias = bool | str | int | None
@@ -26,6 +28,16 @@ def check_option(name: str, value: object, allowed: Collection[object]) -> None:
     if not any(value == option for option in allowed):
         options = ", ".join(repr(option) for option in allowed)
         raise ValueError(f"{name} must be one of {options}; got {value!r}.")
+
+
+def listed(words: Sequence[str]) -> str:
+    """Join words as a sentence does: 'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, plural: str) -> str:
+    """Put a number before a regular plural: '1 blink', '2 blinks'."""
+    return f"{count} {plural.removesuffix('s') if count == 1 else plural}"
 
 
 def import_optional(module: str, package: str, purpose: str) -> ModuleType:

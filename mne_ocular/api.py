@@ -21,6 +21,7 @@ def apply_ocular_correction(
     eog: Any = None,
     gaze: Any = None,
     eyelid: Any = None,
+    protect: Any = None,
     sync: str = "auto",
     verbose: Verbose = None,
     **options: Any,
@@ -43,10 +44,13 @@ def apply_ocular_correction(
         None finds it by type or name; False uses none.
     gaze : path-like | Gaze | str | list of str | False | None
         An eye tracker's file or a :class:`Gaze`, which :func:`add_gaze` attaches to
-        a Raw, or the names of gaze channels. None finds attached gaze; False uses
-        none.
+        a Raw with ``fill=True``, or the names of gaze channels. None finds attached
+        gaze; False uses none.
     eyelid : str | False | None
         The channel with the eyelid's opening. None takes ``eyelid`` if it exists.
+    protect : str | list of str | None
+        Leave the data exactly as they are within the annotations whose descriptions
+        start like this.
     sync : str
         How a file or a :class:`Gaze` is synchronised; see :func:`add_gaze`.
     verbose : bool | str | int | None
@@ -57,7 +61,8 @@ def apply_ocular_correction(
     Returns
     -------
     inst : Raw | Epochs | Evoked
-        The same object, corrected. After an error it is as it was.
+        The same object, corrected, with a record of that in ``info["description"]``.
+        After an error it is as it was.
 
     Examples
     --------
@@ -69,7 +74,8 @@ def apply_ocular_correction(
     if _is_tracker_data(inst, gaze):
         source, gaze = gaze, None
     channels = {"picks": picks, "eog": eog, "gaze": gaze, "eyelid": eyelid}
-    options |= {name: value for name, value in channels.items() if value is not None}
+    shared = channels | {"protect": protect}
+    options |= {name: value for name, value in shared.items() if value is not None}
     if isinstance(method, Corrector):
         if options:
             raise TypeError(
@@ -109,7 +115,7 @@ def _attached(raw: Any, source: Any, sync: str, corrector: Corrector) -> Iterato
         raise FileNotFoundError(f"gaze={source!r} is neither a file nor a channel.")
     names, annotations = list(raw.ch_names), raw.annotations.copy()
     try:
-        add_gaze(raw, source, sync=sync, eog=corrector.eog)
+        add_gaze(raw, source, sync=sync, eog=corrector.eog, fill=True)
     except SynchronizationError as error:
         if corrector.method != "auto" or is_fitted(corrector):
             raise

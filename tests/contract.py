@@ -180,6 +180,7 @@ def snapshot(inst):
         "data": inst.get_data(inst.ch_names),
         "names": list(inst.ch_names),
         "types": inst.get_channel_types(),
+        "description": inst.info["description"],
         "bads": list(inst.info["bads"]),
         "band": (inst.info["highpass"], inst.info["lowpass"]),
         "projs": [proj["active"] for proj in inst.info["projs"]],

@@ -25,7 +25,7 @@ def export(tmp_path):
 def test_from_a_file_to_corrected_eeg(method, export):
     raw, clean = pair()
     result = raw.copy().pick(EEG).apply_ocular_correction(method, gaze=str(export))
-    assert result.ch_names == EEG + GAZE
+    assert result.ch_names == [*EEG, *GAZE, "gaze_lost"]
     usual = raw.copy().pick(EEG + GAZE).apply_ocular_correction(method)
     assert gain(result, raw, clean) > gain(usual, raw, clean) - 1.5
 

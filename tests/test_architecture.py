@@ -38,10 +38,13 @@ MODULES = {
 
 
 def imports(module):
-    """Find all that a module imports, within functions too."""
+    """Find all that a module imports at run time, within functions too."""
     path = MODULES[module]
     package = module if path.stem == "__init__" else module.rpartition(".")[0]
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    text = path.read_text("utf-8")
+    for node in ast.walk(
+        ast.parse(re.sub(r"if TYPE_CHECKING:\n( +.*\n|\n)+", "", text))
+    ):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

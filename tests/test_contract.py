@@ -1,6 +1,8 @@
 """What every correction method promises, on the recordings that users bring."""
 
+import copy
 import json
+import re
 from contextlib import contextmanager
 
 import mne
@@ -26,6 +28,7 @@ from contract import (
     needs_trials,
     pair,
     samples,
+    simulation,
     size,
     snapshot,
     trials,
@@ -115,13 +118,16 @@ def test_picks(method):
 
 def test_epochs_stay_baseline_corrected(method):
     raw, clean = pair()
+    raw[GAZE, 1005:1015] = np.nan  # within a baseline
     epochs = trials(raw).apply_baseline((0, 0.3))
+    others = epochs.get_data(EOG + GAZE)
     before = snapshot(epochs)
     corrector = mo.make_corrector(method).fit(epochs)
     assert_equal(snapshot(epochs), before)
     corrector.apply(epochs)
     assert gain(epochs, raw, clean) > WORKS
     assert_allclose(epochs.get_data(EEG)[..., :31].mean(axis=-1), 0, atol=1e-15)
+    assert_array_equal(epochs.get_data(EOG + GAZE), others)
 
 
 def test_evoked_is_corrected_or_refused(method):
@@ -146,6 +152,51 @@ def test_evoked_is_corrected_or_refused(method):
         else:
             assert np.std(samples(inst) - samples(truth)) < 0.7 * error
             assert_allclose(inst.get_data(EEG)[:, :41].mean(axis=-1), 0, atol=1e-15)
+
+
+def test_on_the_record_and_never_twice(method):
+    corrector, inst = fitted(method), usual(method).copy()
+    record = json.loads(inst.info["description"].partition("mne_ocular: ")[2])
+    assert (record["method"], record["version"]) == (method, mo.__version__)
+    assert record["corrected types"] == {"eeg": len(EEG)}
+    with refused(inst, f"already been corrected, with {method}"):
+        corrector.apply(inst)
+
+
+def test_methods_paragraph(method):
+    text, references = fitted(method).describe().split("\n\n")
+    for fact in (mo.__version__, repr(method), "10 EEG channels", "60 s"):
+        assert fact in text
+    cited = re.findall(r"(\w+)(?: et al\.| and \w+)?,? \(?(\d{4}|n\.d\.)\)", text)
+    listed = re.findall(r"^(\w+),.*?\((\d{4}|n\.d\.)\)", references, re.MULTILINE)
+    assert set(cited) == set(listed) != set()
+
+
+def test_protected_spans_stay_as_they_are(method):
+    raw = pair()[0].set_annotations(
+        mne.Annotations([11, 40.5], [4, 0], "Seizure onset")
+    )
+    corrector = copy.copy(fitted(method))
+    corrector.protect = "seizure"
+    result, free = samples(apply(corrector, raw), EEG), samples(usual(method), EEG)
+    inside = np.r_[1100:1500, 4050]
+    assert np.ptp((free - samples(raw, EEG))[:, inside]) > 5e-5
+    assert_array_equal(result[:, inside], samples(raw, EEG)[:, inside])
+    outside = np.r_[:1095, 1505:4045, 4056:6000]
+    assert_allclose(result[:, outside], free[:, outside], atol=1e-12)
+
+
+def test_complex_data_are_refused(method):
+    inst = given(method, pair()[0].pick(EEG + EOG)).apply_hilbert()
+    with pytest.raises(TypeError, match="complex"):
+        inst.apply_ocular_correction(method)
+
+
+def test_gaze_that_is_filled_in_and_marked(method):
+    raw = pair()[0]
+    lost = np.isnan(raw.get_data(GAZE)).any(axis=0)
+    filled = with_channel(without_gaze_nan(raw), "gaze_lost", "misc", lost)
+    assert difference(apply(fitted(method), filled), usual(method)) < 1e-9
 
 
 # Files
@@ -222,6 +273,22 @@ def test_nothing_carries_across_a_join(method):
     assert abs(change).max() < 3e-6
 
 
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "gratton"])
+def test_a_step_is_a_join_however_it_is_marked(method):
+    steps = np.random.default_rng(0).uniform(-2e-3, 2e-3, (len(EEG + EOG), 1))
+    raw = add(pair()[0], EEG + EOG, steps * np.ones(2987), 30.13)
+    expected, *others = (
+        apply(fitted(method), raw.set_annotations(marks))
+        for marks in (
+            mne.Annotations(30.13, 0, "boundary"),
+            mne.Annotations(30.13, 1 / SFREQ, "New Segment/"),
+            None,
+        )
+    )
+    for result in others:
+        assert abs(samples(result) - samples(expected)).max() < 1e-6
+
+
 def test_not_preloaded(method, tmp_path):
     pair()[0].save(tmp_path / "raw.fif", fmt="double")
     inst = given(method, mne.io.read_raw_fif(tmp_path / "raw.fif"), preload=False)
@@ -266,10 +333,19 @@ def test_nothing_shows_the_eyes(method):
 def test_eog_typed_as_eeg(method):
     raw = pair()[0].set_channel_types(dict.fromkeys(EOG, "eeg"))
     names = {name: f"EOG{name[-1]}" for name in EOG}
-    result = correct(method, raw.rename_channels(names))
+    with pytest.warns(RuntimeWarning, match="average reference.*set_channel_types"):
+        result = correct(method, raw.rename_channels(names))
     assert difference(result, usual(method)) < SAME
     eog = list(names.values())
     assert_array_equal(samples(result, eog), samples(raw, eog))
+
+
+def test_a_scalp_channel_named_as_eog_is_corrected_too(method):
+    raw, clean = (inst.crop(0, 30, include_tmax=False) for inst in pair("fixation"))
+    result = correct(method, untracked(method, raw).drop_channels(EOG), eog="Fp1")
+    assert gain(result, raw, clean, "Fp1") > WORKS
+    assert gain(result, raw, clean, "Fp2") > WORKS
+    assert samples(result, "Fp1").std() > 0.4 * samples(clean, "Fp1").std()
 
 
 def test_useless_eog_is_named_and_dropped(method):
@@ -358,6 +434,26 @@ def test_learns_from_bad_blink_and_not_from_bad_motion(method):
         assert labels.count("BAD_motion") == 1
         assert labels.count("blink") > 0.7 * len(blinks)
         assert len(trials(raw, reject_by_annotation=True)) > 20
+
+
+def test_blinks_marked_plain_bad(method):
+    blinks = true_blinks()
+    marks = mne.Annotations(blinks.onset - 0.1, blinks.duration + 0.2, "BAD_")
+    result = correct(method, pair()[0].set_annotations(marks))
+    assert difference(result, usual(method)) < CLOSE
+
+
+def test_a_fault_marked_for_one_channel(method):
+    raw = pair()[0]
+    add(raw, ["O1"], disturbance(2e-3, 12)[:1], 10)
+    raw["Fp2", 3000:3400] = raw[EEG + EOG, 5000:5020] = np.nan
+    marks = mne.Annotations([10, 0], [12, 60], "BAD_x", ch_names=[["O1"], ["gaze_x"]])
+    raw.set_annotations(marks + mne.preprocessing.annotate_nan(raw))
+    result = correct(method, raw)
+    missing = np.isnan(samples(raw, EEG))
+    assert_array_equal(np.isnan(samples(result, EEG)), missing)
+    change = np.nan_to_num(samples(result) - samples(usual(method)))
+    assert size(change) < CLOSE * size(samples(simulation().eye))
 
 
 def test_an_unmarked_burst_barely_moves_the_fit(method):

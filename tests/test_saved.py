@@ -5,6 +5,9 @@ excerpt of a simulated recording, and each holds what its correctors removed fro
 first channel.
 """
 
+import io
+import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -32,3 +35,71 @@ def test_a_saved_corrector_still_removes_the_same(path):
         expected = outputs[path.stem]
     assert expected.std() > 1e-5
     assert (found - expected).std() < 0.02 * expected.std()
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def npy(array):
+    np.save(buffer := io.BytesIO(), array)
+    return buffer.getvalue()
+
+
+def packed(path, content):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=6) as archive:
+        for name, data in content.items():
+            archive.writestr(name, data)
+    return path
+
+
+def fields_of(node):
+    """Yield each [name, value] pair of a header, however deep."""
+    for pair in node.get("dict", []) if isinstance(node, dict) else []:
+        yield pair
+        yield from fields_of(pair[1])
+
+
+@pytest.mark.parametrize("name", ["1/regression", "2/eye", "2/sobi"])
+def test_a_wrong_shape_or_value_is_refused(name, tmp_path):
+    content = members(SAVED / f"{name}-ocular.npz")
+    for member in content.keys() - {"header.npy"}:
+        array = np.load(io.BytesIO(content[member]))
+        for wrong in (array[1:], array[None], array.astype(str), array * 1j):
+            if wrong.size:
+                path = packed(tmp_path / "a.npz", content | {member: npy(wrong)})
+                with pytest.raises(ValueError, match="damaged"):
+                    mo.read_corrector(path)
+
+
+@pytest.mark.parametrize("name", ["1/regression", "2/eye"])
+def test_a_null_field_is_refused(name, tmp_path):
+    content = members(SAVED / f"{name}-ocular.npz")
+    header = json.loads(np.load(io.BytesIO(content["header.npy"])).tobytes())
+    optional = {"highpass", "lowpass", "history", "vectors", "memory"}
+    for pair in fields_of(header["state"]):
+        if (value := pair[1]) is None or pair[0] in optional:
+            continue
+        pair[1] = None
+        broken = npy(np.frombuffer(json.dumps(header).encode(), "u1"))
+        pair[1] = value
+        with pytest.raises(ValueError, match="damaged"):
+            mo.read_corrector(
+                packed(tmp_path / "a.npz", content | {"header.npy": broken})
+            )
+
+
+def test_a_huge_array_is_refused_unread(tmp_path, monkeypatch):
+    content = members(SAVED / "2" / "regression-ocular.npz")
+    claim = {"descr": "<f8", "fortran_order": False, "shape": (10**7, 10**7)}
+    np.lib.format.write_array_header_1_0(buffer := io.BytesIO(), claim)
+    monkeypatch.setattr(_storage, "_MOST_BYTES", 2**20)
+    for huge, cause in (
+        (buffer.getvalue(), "claims"),
+        (npy(np.zeros(2**22)), "unpack"),
+    ):
+        path = packed(tmp_path / "a.npz", content | {"array0.npy": huge})
+        with pytest.raises(ValueError, match="damaged") as caught:
+            mo.read_corrector(path)
+        assert cause in str(caught.value.__cause__)

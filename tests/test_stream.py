@@ -1,5 +1,9 @@
 import gc
+import re
+import textwrap
 from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
 
 import mne
 import numpy as np
@@ -275,3 +279,21 @@ def test_bad_input_is_refused_and_loses_nothing(data):
             live.callback(samples, stamps, info)
     result = np.hstack([first, run(live, data[:, 500:])])
     assert_allclose(result, expected, atol=1e-12)
+
+
+def test_the_manuals_callback_for_a_stream_of_integers():
+    page = (Path(__file__).parents[1] / "doc" / "live.rst").read_text("utf-8")
+    code = re.search(r"within one callback:.*?python\n(.*?)\n(?=\S)", page, re.DOTALL)[
+        1
+    ]
+    raw, callbacks = mixture(12).raw, []
+    corrector = mo.RegressionCorrector().fit(raw)
+    stream = SimpleNamespace(add_callback=callbacks.append)
+    names = {"np": np, "corrector": corrector, "stream": stream}
+    exec(textwrap.dedent(code), names | {"volts_per_unit": [1e-7] * len(raw.ch_names)})
+    buffer = np.round(raw.get_data().T / 1e-7).astype(np.int32)
+    with mne.utils.catch_logging("warning") as log:
+        corrector.stream().callback(buffer, raw.times, raw.info)
+    assert "holds integers" in log.getvalue()
+    buffer[:] = callbacks[0](buffer, raw.times, raw.info)[0]  # as mne-lsl stores it
+    assert_allclose(1e-7 * buffer.T, corrector.apply(raw).get_data(), atol=2e-7)

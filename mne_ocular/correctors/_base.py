@@ -5,21 +5,35 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar, Self
 
 import mne
+import numpy as np
 
-from .._utils import Array, Verbose, logger
-from ..features import Features, extract_features, has_eye_activity
+from .._utils import VERSION, Array, Verbose, logger
+from ..features import Features, extract_features, has_eye_activity, with_marked_blinks
 from ..live import LiveFit, Stream
 from ..recording import (
     Blocks,
     Filter,
     Recording,
     Setup,
+    add_record,
+    annotated,
+    earlier_corrections,
     kind_of,
+    label,
     release_blinks,
+    starting_with,
     subtract,
 )
 from . import _storage
-from ._model import Fit, IdleModel, Model, Solution
+from ._advice import warn_before_fit, warn_of_eog_typed_as_eeg
+from ._model import Fit, History, IdleModel, Model, Solution
+from ._paragraph import write_paragraph
+from ._untargeted import (
+    compensation_sensors,
+    sensor_weights,
+    with_borrowed,
+    with_sensors,
+)
 
 _LONG = 50_000_000  # values, from which work shows a progress bar
 
@@ -51,12 +65,17 @@ class Corrector:
     eog : str | tuple | list | False | None
         The EOG: a channel name, an ``(anode, cathode)`` tuple, or a list of either.
         None takes the good channels of type ``eog`` or with "EOG" in their name,
-        and False takes none. Without EOG, frontal EEG channels stand in.
+        and False takes none. Without EOG, frontal EEG channels stand in. A scalp
+        channel that is named here, such as ``"Fpz"``, is corrected too.
     gaze : str | list of str | False | None
         The horizontal and, if there is one, the vertical gaze channel. None takes
         ``gaze_x`` and ``gaze_y``, or else MNE's ``eyegaze`` channels.
     eyelid : str | False | None
         The channel with the eyelid's opening. None takes ``eyelid`` if it exists.
+    protect : str | list of str | None
+        Leave every channel exactly as it is within the annotations whose descriptions
+        start like this, in any letter case. The correction fades in over the 50 ms
+        beside them. The fit still learns from them, unless they are marked bad.
 
     Attributes
     ----------
@@ -75,12 +94,14 @@ class Corrector:
     _min_duration: ClassVar[float] = 2.0  # s of usable data
     _fits_evoked: ClassVar[bool] = False
     _runs_live: ClassVar[bool] = False
+    _weighs_eog: ClassVar[bool] = False  # whether what it subtracts is made of the EOG
 
     _: KW_ONLY
     picks: Any = None
     eog: Any = None
     gaze: Any = None
     eyelid: Any = None
+    protect: Any = None
 
     @mne.verbose
     def fit(self, inst: Any, *, verbose: Verbose = None) -> Self:
@@ -109,7 +130,9 @@ class Corrector:
         """Correct a recording in place.
 
         Channels are matched by name. Corrected ``BAD_blink`` annotations become
-        ``blink``, and a baseline correction stays in force.
+        ``blink``, and a baseline correction stays in force. A line that records the
+        correction is added to ``info["description"]``, and data that have been
+        corrected already are refused.
 
         Parameters
         ----------
@@ -128,7 +151,8 @@ class Corrector:
         if kind_of(inst) != "evoked":
             inst.load_data()
         features = self._features_of(inst)
-        self._subtract(features.recording, self._predict(features))
+        self._refuse_twice(features.recording)
+        self._subtract(features, self._predict(features))
         return inst
 
     def save(self, fname: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -142,6 +166,26 @@ class Corrector:
             Whether to replace a file that exists.
         """
         _storage.write(fname, self.method, options_of(self), fit_of(self), overwrite)
+
+    def describe(self) -> str:
+        """Write the paragraph that the methods section of a paper needs.
+
+        Returns
+        -------
+        text : str
+            What was done, with the figures of this fit. After a blank line come the
+            works that it cites, one on each line.
+        """
+        options = chosen_options(self)
+        for name in ("picks", "eog", "gaze", "eyelid", "protect"):
+            options.pop(name, None)  # which the sentences state
+        return write_paragraph(
+            fit_of(self),
+            self.method,
+            self._approach(),
+            options,
+            _prefixes(self.protect),
+        )
 
     def plot(self, *, show: bool = True) -> Any:
         """Plot the scalp patterns that are removed, and weights that vary in time.
@@ -243,6 +287,14 @@ class Corrector:
                 "outside bad spans. Fit on a longer recording, then apply to this one."
             )
 
+    def _approach(self) -> str:
+        """Complete "Ocular artifacts were removed by", citing authors and year."""
+        return ""
+
+    def _borrows_eog(self) -> bool:
+        """Tell whether a scalp channel that ``eog`` names has to serve as the EOG."""
+        return self._weighs_eog
+
     def _expects_activity(self, features: Features) -> bool:
         """Tell whether there is anything to fit a model to."""
         return has_eye_activity(features.recording, features.events)
@@ -258,8 +310,14 @@ class Corrector:
     # From the call to the write-back
 
     def _fit_on(self, inst: Any) -> Solution:
+        _prefixes(self.protect)
         recording = Recording(
-            inst, picks=self.picks, eog=self.eog, gaze=self.gaze, eyelid=self.eyelid
+            inst,
+            picks=self.picks,
+            eog=self.eog,
+            gaze=self.gaze,
+            eyelid=self.eyelid,
+            borrow=self._borrows_eog(),
         )
         if not recording.roles.targets:
             raise ValueError(
@@ -268,9 +326,10 @@ class Corrector:
             )
         if not self._uses_tracker:
             recording = recording.with_roles(recording.roles.without_tracker())
-        recording = recording.without_dead_references()
+        recording = _as_learnt(recording).without_dead_references()
         self._check(recording)
         self._check_length(recording)
+        warn_before_fit(recording)
         features = self._features(recording, Filter())
         if self._expects_activity(features):
             solution, eog_filter = self._learn(features), features.eog.filter
@@ -278,7 +337,14 @@ class Corrector:
             solution = Solution(IdleModel.of(recording.roles), features)
             eog_filter = Filter()
         setup = Setup.of(solution.features.recording, eog_filter)
-        self._fit = Fit(setup, solution.model)
+        history = History(
+            version=VERSION,
+            mne_version=mne.__version__,
+            seconds=np.count_nonzero(recording.usable) / recording.sfreq,
+            found={name: int(count) for name, count in solution.found.items()},
+            corrections=len(earlier_corrections(recording.info, setup.roles.targets)),
+        )
+        self._fit = Fit(setup, solution.model, history)
         logger.info(f"Fitted {self!r}")
         return solution
 
@@ -287,11 +353,40 @@ class Corrector:
         setup = fit_of(self).setup
         recording = Recording(inst, setup.roles)
         setup.check(recording, complete=self.picks is None)
-        return self._features(recording, setup.expected_filter(inst.info))
+        return self._features(_as_learnt(recording), setup.expected_filter(inst.info))
 
-    def _subtract(self, recording: Recording, artifact: Blocks) -> None:
+    def _refuse_twice(self, recording: Recording) -> None:
+        """Refuse data that have been corrected more often than those of the fit."""
         fit = fit_of(self)
-        changed = subtract(recording, _with_progress(artifact, recording))
+        methods = earlier_corrections(recording.info, fit.setup.roles.targets)
+        twice = (
+            len(methods) > fit.history.corrections
+            if fit.history
+            else self.method in methods
+        )
+        if twice and not fit.idle:
+            raise ValueError(
+                f"These data have already been corrected, with {', '.join(methods)}, "
+                f"so subtracting again would add the artifact, upside down. Apply to "
+                f"the uncorrected data. If these are uncorrected and only took over an "
+                "info, take the line 'mne_ocular: ...' out of info['description']."
+            )
+
+    def _subtract(self, features: Features, artifact: Blocks) -> None:
+        """Write the correction, and the record of it."""
+        fit, recording = fit_of(self), features.recording
+        names, protected = fit.setup.roles.targets, self._protected(recording)
+        if not fit.idle:
+            warn_of_eog_typed_as_eeg(recording)
+            if borrowed := recording.roles.borrowed:
+                names, artifact = names + borrowed, with_borrowed(artifact, features)
+            if sensors := compensation_sensors(recording):
+                weights = sensor_weights(self._predict(features), recording)
+                names, artifact = names + sensors, with_sensors(artifact, weights)
+        changed = subtract(
+            recording, names, _with_progress(artifact, recording), protected
+        )
+        add_record(recording.info, names if changed.any() else (), self._facts())
         if not changed.any():
             where = " in the data that it was fitted on" * fit.idle
             logger.warning(
@@ -299,9 +394,38 @@ class Corrector:
                 "are unchanged."
             )
             return
-        logger.info(f"Corrected {len(self.ch_names_)} channels with {self.method!r}")
+        logger.info(f"Corrected {len(names)} channels with {self.method!r}")
         if self.picks is None or not fit.setup.left_out(recording.info):
-            release_blinks(recording, changed)
+            release_blinks(recording, changed, protected)
+
+    def _protected(self, recording: Recording) -> Array:
+        """Return the spans that are to stay as they are, each one sample or more."""
+        spans = [np.empty((0, 2), int)]
+        for prefix in _prefixes(self.protect):
+            spans.append(annotated(recording.inst, starting_with(prefix)))
+            if not len(spans[-1]):
+                mne.utils.warn(
+                    f"No annotation within the data starts with {prefix!r}, so protect "
+                    "leaves nothing uncorrected for it."
+                )
+        start, stop = np.vstack(spans).T
+        return np.column_stack([start, np.maximum(stop, start + 1)])[
+            start < recording.n_times
+        ]
+
+    def _facts(self) -> dict[str, Any]:
+        """Gather what the record in the data states."""
+        fit = fit_of(self)
+        roles, options = fit.setup.roles, chosen_options(self)
+        options.pop("picks", None)  # which the record states as channels
+        return {
+            "version": VERSION,
+            "method": self.method,
+            "options": ", ".join(f"{name}={x!r}" for name, x in options.items()),
+            "fit": fit.model.summary(roles),
+            "eog": [label(pair) for pair in roles.eog],
+            "found in the fit": fit.history.found if fit.history else {},
+        }
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -315,6 +439,9 @@ class PublishableCorrector(Corrector):
     @property
     def _is_published(self) -> bool:
         return bool(getattr(self, "published", False))
+
+    def _borrows_eog(self) -> bool:
+        return self._is_published or self._weighs_eog
 
     def _expects_activity(self, features: Features) -> bool:
         return self._is_published or super()._expects_activity(features)
@@ -365,7 +492,22 @@ def correct(corrector: Corrector, inst: Any) -> None:
         return
     solution = corrector._fit_on(inst)
     artifact = solution.artifact or solution.model.predict(solution.features)
-    corrector._subtract(solution.features.recording, artifact)
+    corrector._subtract(solution.features, artifact)
+
+
+def _as_learnt(recording: Recording) -> Recording:
+    """Add the joins that nothing marks, and lift the marks that hide only blinks."""
+    return with_marked_blinks(recording.split_at_steps())
+
+
+def _prefixes(protect: Any) -> tuple[str, ...]:
+    if protect is None:
+        return ()
+    alone = isinstance(protect, str) or not np.iterable(protect)
+    prefixes = (protect,) if alone else tuple(protect)
+    if not all(isinstance(prefix, str) and prefix for prefix in prefixes):
+        raise TypeError(f"protect takes descriptions of annotations; got {protect!r}.")
+    return prefixes
 
 
 def _with_progress(blocks: Blocks, recording: Recording) -> Blocks:

@@ -7,10 +7,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from .._utils import MAY_BE_NAN, Array, logger
+from .._utils import MAY_BE_NAN, Array, listed, logger
 from ..features import Features
 from ..numerics.robust import covariance, whitener
-from ..recording import Filter, Roles
+from ..recording import Filter, Roles, Setup
 from ._base import fit_of, from_model, is_fitted
 from ._model import Model, Solution
 from ._selection import CORRELATION, ocular_scores
@@ -71,6 +71,15 @@ class ComponentModel(SpatialModel):
     def summary(self, roles: Roles) -> str:
         """Say which components go."""
         return f"removing {list(self.removed)} of {len(self.scores)} components"
+
+    def describe(self, setup: Setup) -> str:
+        """State how many components went, and their scores."""
+        text = f"Of {len(self.scores)} components, {len(self.removed) or 'none'} "
+        text += "was removed" if len(self.removed) < 2 else "were removed"
+        if self.removed != self.selected:
+            return f"{text}, by the user's choice."
+        scores = listed([f"{self.scores[index]:.2f}" for index in self.removed])
+        return text + f" as ocular, scoring {scores}" * bool(scores) + "."
 
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
@@ -146,7 +155,8 @@ class ComponentCorrector(SpatialCorrector):
                 ". See scores_, and lower threshold or set exclude."
             )
         model = model.removing(self.exclude, self.method)
-        return Solution(model, features.without_tracker())
+        found = {} if self._is_published else features.count_events()
+        return Solution(model, features.without_tracker(), found=found)
 
     def _fit_model(self, training: Training) -> ComponentModel:
         unmixing, mixing = self._decompose(training)

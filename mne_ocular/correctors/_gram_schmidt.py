@@ -34,6 +34,11 @@ class GramSchmidtModel(LinearModel):
     window: float | None
     published: bool
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.window is not None:
+            check_window(self.window)
+
     @classmethod
     def fit(  # type: ignore[override]
         cls, features: Features, window: float | None, published: bool
@@ -154,6 +159,13 @@ class GramSchmidtCorrector(LinearCorrector):
         check_option("published", self.published, (False, True))
         if self.window is not None:
             check_window(self.window)
+
+    def _approach(self) -> str:
+        sliding = f" in a sliding window of {self.window:g} s" if self.window else ""
+        return (
+            f"Gram-Schmidt orthogonalisation against the EOG{sliding} "
+            "(Runnova et al., n.d.)"
+        )
 
     def _learn(self, features: Features) -> Solution:
         return GramSchmidtModel.fit(features, self.window, self._is_published)

@@ -7,9 +7,16 @@ import numpy as np
 
 from .._utils import Array, check_option
 from ..features import Features
-from ..recording import Blocks, Recording
+from ..recording import Blocks, Recording, Roles, Setup
 from ._base import PublishableCorrector
-from ._linear import products, reference_names, references, solve, weighted
+from ._linear import (
+    describe_weights,
+    products,
+    reference_names,
+    references,
+    solve,
+    weighted,
+)
 from ._model import Model, Solution
 
 
@@ -38,7 +45,11 @@ class GrattonModel(Model):
             names = tuple(
                 f"{name} ({kind})" for kind in ("movement", "blink") for name in names
             )
-        return Solution(cls(weights, names, published), features)
+        return Solution(
+            cls(weights, names, published),
+            features,
+            found={"blinks": len(features.events.blinks)},
+        )
 
     def predict(self, features: Features) -> Blocks:
         """Yield the weighted movements and blinks."""
@@ -51,6 +62,15 @@ class GrattonModel(Model):
         parts = _split(features, eog, self.published)
         parts[: len(parts) - len(eog)] -= parts[len(eog) :]
         return weighted(self.patterns, parts, features.recording)
+
+    def describe(self, setup: Setup) -> str:
+        """State the largest weight."""
+        return describe_weights(self, setup)
+
+    def check(self, roles: Roles) -> None:
+        """Refuse weights that are not those of these references."""
+        if len(self.names) != (2 * len(roles.eog) or 1):
+            raise ValueError("There must be two weights for each EOG derivation.")
 
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
@@ -86,6 +106,7 @@ class GrattonCorrector(PublishableCorrector):
 
     method = "gratton"
     _models = (GrattonModel,)
+    _weighs_eog = True
 
     published: bool = False
 
@@ -108,6 +129,12 @@ class GrattonCorrector(PublishableCorrector):
                 "'gratton' needs several trials of a condition, and every epoch here "
                 "has an event code of its own. Merge codes, or use 'regression'."
             )
+
+    def _approach(self) -> str:
+        return (
+            "regression on the EOG with separate weights for blinks and eye movements, "
+            "fitted after subtracting each condition's average (Gratton et al., 1983)"
+        )
 
     def _learn(self, features: Features) -> Solution:
         return GrattonModel.fit(features, self._is_published)

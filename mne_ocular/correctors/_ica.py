@@ -12,7 +12,7 @@ import numpy as np
 from .._utils import Array, check_option, import_optional, logger
 from ..numerics.robust import covariance, whitener
 from ..recording import Filter, Recording
-from ._base import from_model
+from ._base import fit_of, from_model
 from ._components import ComponentCorrector, ComponentModel
 from ._selection import (
     CORRELATION,
@@ -29,6 +29,11 @@ _ALGORITHMS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "infomax": ("mne", "mne", {"extended": True}),
     "picard": ("picard", "python-picard", {"tol": 1e-4}),
 }
+_CITED = {
+    "fastica": "FastICA; Hyvärinen, 1999",
+    "infomax": "extended Infomax; Lee et al., 1999",
+    "picard": "Picard; Ablin et al., 2018",
+}
 _SPIKE = (-0.02, 0.01)  # s around a saccade's onset
 
 
@@ -37,6 +42,7 @@ class ICAModel(ComponentModel):
     """The components, and MNE's object for them until the model is saved."""
 
     ica: Any = field(default=None, metadata={"saved": False})
+    trained: bool = True  # or else given by the user
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -126,6 +132,10 @@ class ICACorrector(ComponentCorrector):
             )
 
     @property
+    def _algorithm(self) -> str:
+        return self.algorithm or ("infomax" if self.opticat else "picard")
+
+    @property
     def _by_ratio(self) -> bool:
         return self.selection == "variance_ratio" or (
             self.opticat and not self.selection
@@ -134,6 +144,20 @@ class ICACorrector(ComponentCorrector):
     @property
     def _uses_tracker(self) -> bool:  # type: ignore[override]
         return self._by_ratio or self.opticat
+
+    def _approach(self) -> str:
+        algorithm = _CITED[self._algorithm]
+        if not getattr(fit_of(self).model, "trained", True):
+            algorithm = "fitted beforehand"
+        text = f"independent component analysis ({algorithm})"
+        text += (
+            ", trained with overweighted spike potentials (Dimigen, 2020)"
+            * self.opticat
+        )
+        text += (
+            ", with selection by variance ratio (Plöchl et al., 2012)" * self._by_ratio
+        )
+        return text
 
     def _check_threshold(self, threshold: Any) -> None:
         if not self._by_ratio:
@@ -153,10 +177,14 @@ class ICACorrector(ComponentCorrector):
         ica = self._train(training) if self.ica is None else self.ica
         unmixing, mixing = _matrices(ica, training)
         selection = self._select(training, unmixing @ training.data)
-        return replace(ICAModel.fit(training, (unmixing, mixing), *selection), ica=ica)
+        return replace(
+            ICAModel.fit(training, (unmixing, mixing), *selection),
+            ica=ica,
+            trained=self.ica is None,
+        )
 
     def _train(self, training: Training) -> Any:
-        algorithm = self.algorithm or ("infomax" if self.opticat else "picard")
+        algorithm = self._algorithm
         module, package, settings = _ALGORITHMS[algorithm]
         import_optional(module, package, f"algorithm={algorithm!r}")
         data = training.data[:, training.usable]

@@ -65,6 +65,12 @@ class JADECorrector(ComponentCorrector):
                 "use 'sobi' or 'ica'."
             )
 
+    def _approach(self) -> str:
+        return (
+            "joint approximate diagonalisation of eigenmatrices "
+            "(Cardoso and Souloumiac, 1993)"
+        )
+
     def _rotation(self, white: Array, training: Training) -> Array:
         matrices = _eigenmatrices(white[:, training.usable])
         return joint_diagonalizer(matrices, tolerance=1e-5)

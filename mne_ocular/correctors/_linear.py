@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
-from .._utils import Array
+from .._utils import Array, listed
 from ..features import Features
 from ..live import DRIFT_FILTER, Chunk, Engine
 from ..numerics.causal import CausalFilter
@@ -45,6 +45,10 @@ class LinearModel(Model):
     def live(self, setup: Setup) -> Engine:
         """Start weighting the references as they arrive."""
         return _FixedWeights(self.patterns, self._live_references(setup))
+
+    def describe(self, setup: Setup) -> str:
+        """State the largest weight."""
+        return describe_weights(self, setup)
 
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
@@ -91,6 +95,7 @@ class LinearCorrector(PublishableCorrector):
 
     _models: ClassVar[tuple[type[Model], ...]] = (LinearModel,)
     _runs_live = True
+    _weighs_eog = True
 
     @property
     def coef_(self) -> Array:
@@ -142,6 +147,22 @@ def references(features: Features, *, centred: bool = True) -> Array:
 def reference_names(roles: Roles) -> tuple[str, ...]:
     """Name the rows that ``references`` returns."""
     return tuple(label(pair) for pair in roles.eog) or ("frontal blinks",)
+
+
+def describe_weights(model: Model, setup: Setup) -> str:
+    """State what stood in for the EOG, and the largest weight of an EEG channel."""
+    roles, sentences = setup.roles, []
+    if not roles.eog:
+        frontal = listed(roles.frontal[:3])
+        sentences.append(f"The blinks in {frontal} stood in for the EOG.")
+    is_eeg = np.array(setup.layout.info(roles.targets).get_channel_types()) == "eeg"
+    if (size := abs(model.patterns) * is_eeg[:, None]).any():
+        row, column = np.unravel_index(size.argmax(), size.shape)
+        sentences.append(
+            f"The largest weight was {model.patterns[row, column]:.2f}, that of "
+            f"{model.names[column]} in {roles.targets[row]}."
+        )
+    return " ".join(sentences)
 
 
 def weighted(weights: Array, signals: Array, recording: Recording) -> Blocks:

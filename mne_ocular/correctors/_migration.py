@@ -13,6 +13,8 @@ def fit_from_version_1(
     """Build a fit from a corrector's attributes, which is what version 1 saved."""
     parts = ("roles", "layout", "referencing", "eog_filter")
     setup = build(Setup, {part: state[f"_{part}"] for part in parts})
+    if not isinstance(state["_idle"], bool):
+        raise TypeError("Whether the fit was idle must be true or false.")
     if state["_idle"]:
         return Fit(setup, IdleModel.of(setup.roles))
     state = state | {"pattern_names_": tuple(state["pattern_names_"])}

@@ -1,7 +1,7 @@
 """The values that a fit gives: a method's model, and the fit that holds it."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any
+from dataclasses import dataclass, field
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ class Model:
     class method ``fit`` that takes ``Features`` and returns a ``Solution``. The sizes
     "targets", "electrodes", "references" and "axes" are those of the fit's roles.
     """
+
+    references: ClassVar[tuple[str, ...]] = ()  # in full, beyond those of _paragraph.py
 
     patterns: Annotated[Array, "targets", "patterns"]
     names: Annotated[tuple[str, ...], "patterns"]
@@ -42,6 +44,13 @@ class Model:
         """Say in a few words what the model rests on."""
         sources = [label(pair) for pair in roles.eog] or list(roles.frontal)
         return "using " + ", ".join([*roles.tracker, *sources])
+
+    def describe(self, setup: Setup) -> str:
+        """Give the sentences, with figures, that it adds to a methods paragraph."""
+        return ""
+
+    def check(self, roles: Roles) -> None:
+        """Refuse roles that disagree with the model in more than its shapes."""
 
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> "Model":
@@ -86,20 +95,41 @@ class Solution:
 
     ``features`` are those that the model rests on: without the tracker, say, if that
     was of no use. ``artifact`` is what ``model.predict(features)`` would yield, from a
-    fit that has done most of that work already.
+    fit that has done most of that work already. ``found`` counts the events that it
+    rests on, by their plural names.
     """
 
     model: Model
     features: Features
     artifact: Blocks | None = None
+    found: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class History:
+    """The circumstances of a fit.
+
+    ``seconds`` of the recording were usable, and it had been through ``corrections``
+    earlier ones.
+    """
+
+    version: str
+    mne_version: str
+    seconds: float
+    found: dict[str, int]
+    corrections: int
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A model, and the setup of the recording that it was fitted on."""
+    """A model, and the setup of the recording that it was fitted on.
+
+    Files of format version 1 have no ``history``.
+    """
 
     setup: Setup
     model: Model
+    history: History | None = None
 
     def __post_init__(self) -> None:
         roles = self.setup.roles
@@ -109,8 +139,8 @@ class Fit:
             "references": len(roles.eog) or 1,
             "axes": len(roles.gaze),
         }
-        check_fields(self.setup, {})
-        check_fields(self.model, sizes)
+        check_fields(self, sizes)
+        self.model.check(roles)
 
     @property
     def idle(self) -> bool:

@@ -49,5 +49,8 @@ class PCACorrector(ComponentCorrector):
 
     published: bool = False
 
+    def _approach(self) -> str:
+        return "principal component analysis (Kierkels, 2007)"
+
     def _rotation(self, white: Array, training: Training) -> Array:
         return np.eye(len(white))

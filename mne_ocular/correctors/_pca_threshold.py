@@ -10,7 +10,7 @@ import scipy
 
 from .._utils import Array, check_option, logger
 from ..features import Features
-from ..recording import Blocks, Recording
+from ..recording import Blocks, Recording, Setup
 from ._base import PublishableCorrector, fit_of
 from ._linear import check_window, references
 from ._model import Model, Solution
@@ -159,6 +159,17 @@ class PCAThresholdModel(Model):
         """Yield the component that the rule removes from each trial."""
         return _cross_faded(self.rule.decompose(features), features.recording)
 
+    def describe(self, setup: Setup) -> str:
+        """State the rule, and how often it removed something."""
+        trials = {decision[0] for decision in self.decisions}
+        first, second = self.rule.thresholds
+        return (
+            f"The first component was removed if its correlation with the EOG reached "
+            f"{first:g}, or else the second if its correlation reached {second:g}. "
+            f"That was so in {_count_corrected(self.decisions)} of {len(trials)} "
+            f"trials or windows."
+        )
+
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
         """Build the model from the attributes that format version 1 saved."""
@@ -202,6 +213,7 @@ class PCAThresholdCorrector(PublishableCorrector):
 
     method = "pca_threshold"
     _models = (PCAThresholdModel,)
+    _weighs_eog = True
 
     thresholds: tuple[float, ...] = (0.9, 0.95)
     window: float | None = None
@@ -230,6 +242,9 @@ class PCAThresholdCorrector(PublishableCorrector):
         rows = list(getattr(fit_of(self).model, "decisions", ()))
         return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
 
+    def _approach(self) -> str:
+        return "principal component analysis of each trial (Casarotto et al., 2004)"
+
     def _learn(self, features: Features) -> Solution:
         rule = Rule.of(self.thresholds, self.window, self.published)
         return PCAThresholdModel.fit(features, rule)
@@ -248,6 +263,10 @@ def _decisions(trials: list[_Trial]) -> tuple[_Decision, ...]:
     return tuple(decision for trial in trials for decision in trial.decisions)
 
 
+def _count_corrected(decisions: tuple[_Decision, ...]) -> int:
+    return len({trial for trial, *_, component, _, _ in decisions if component})
+
+
 def _cross_faded(trials: list[_Trial], recording: Recording) -> Blocks:
     """Yield each trial's artifact, faded into that of the next where they overlap."""
     held, begin = np.empty((0, 0)), 0
@@ -261,12 +280,10 @@ def _cross_faded(trials: list[_Trial], recording: Recording) -> Blocks:
             yield begin, held[:, :done]
         held, begin = artifact, start
     yield begin, held
-    corrected = {
-        trial for trial, *_, component, _, _ in _decisions(trials) if component
-    }
     logger.info(
-        f"Removed a component from {len(corrected)} of {len(trials)} "
-        f"{'windows' if recording.kind == 'raw' else 'trials'}; see trials_"
+        f"Removed a component from {_count_corrected(_decisions(trials))} of "
+        f"{len(trials)} {'windows' if recording.kind == 'raw' else 'trials'}; see "
+        f"trials_"
     )
 
 

@@ -57,6 +57,12 @@ class RARECorrector(LinearCorrector):
                 f"{self.order!r}."
             )
 
+    def _approach(self) -> str:
+        return (
+            "regression on the EOG with an autoregressive error of order "
+            f"{self.order} (Kierkels, 2007)"
+        )
+
     def _weights(self, features: Features, eog: Array) -> Array:
         recording = features.recording
         spans = recording.timeline.spans(recording.usable)

@@ -42,6 +42,10 @@ class RegressionCorrector(LinearCorrector):
     def __post_init__(self) -> None:
         check_option("aligned", self.aligned, (False, True))
 
+    def _approach(self) -> str:
+        aligned = ", fitted on averaged eye events (Croft and Barry, 2000)"
+        return "multiple linear regression on the EOG" + aligned * self.aligned
+
     def _weights(self, features: Features, eog: Array) -> Array:
         recording = features.recording
         if not self.aligned or recording.kind == "evoked":

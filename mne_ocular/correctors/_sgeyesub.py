@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from .._utils import Array, logger
+from .._utils import Array, listed, logger
 from ..features import Features
 from ..live import DRIFT_FILTER, Chunk, Engine
 from ..numerics.causal import CausalFilter
@@ -86,7 +86,9 @@ class SGEYESUBModel(SpatialModel):
             levels=survey.usable_levels(roles.electrodes),
             drifts=survey.drifts,
         )
-        return Solution(model, features.without_tracker())
+        return Solution(
+            model, features.without_tracker(), found=features.count_events()
+        )
 
     def live(self, setup: Setup) -> Engine:
         """Start applying the operator, without delay."""
@@ -99,6 +101,10 @@ class SGEYESUBModel(SpatialModel):
         )
         split = len(roles.electrodes) - len(roles.eog_channels)
         return _Live(self, split, others, references)
+
+    def describe(self, setup: Setup) -> str:
+        """Name the patterns."""
+        return f"The patterns removed were: {listed(self.names) or 'none'}."
 
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
@@ -145,6 +151,12 @@ class SGEYESUBCorrector(SpatialCorrector):
                 "alpha must be positive, and beta positive or zero; got "
                 f"{self.alpha!r} and {self.beta!r}."
             )
+
+    def _approach(self) -> str:
+        return (
+            "sparse generalised eye artifact subspace subtraction (Kobler et al., "
+            "2020), trained on detected eye events"
+        )
 
     def _learn(self, features: Features) -> Solution:
         return SGEYESUBModel.fit(features, self.alpha, self.beta)

@@ -68,6 +68,9 @@ class SOBICorrector(ComponentCorrector):
                 f"lags must be a list of positive times in seconds; got {self.lags!r}."
             )
 
+    def _approach(self) -> str:
+        return "second-order blind identification (Belouchrani et al., 1997)"
+
     def _rotation(self, white: Array, training: Training) -> Array:
         timeline = training.timeline
         stretches = timeline.spans(training.usable)

@@ -41,6 +41,10 @@ class Training:
         if excluded.any():  # or the filter would spread it
             data = decimator.coarse.bridge(data, excluded)
         filter.apply(data, decimator.coarse)
+        # An estimated electrode lowers the rank, so do without if half the data remain.
+        incomplete = excluded | decimator.any(recording.estimated())
+        if 2 * np.sum(~incomplete) > np.sum(~excluded):
+            excluded = incomplete
         return cls(features, decimator, filter, data, scales, ~excluded)
 
     @property

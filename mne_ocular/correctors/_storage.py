@@ -5,11 +5,13 @@ the model and of the setup. Arrays are members of the archive.
 """
 
 import json
+import math
 import os
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, is_dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,18 +21,23 @@ from .._utils import Array, atomic_write
 from ..recording import Setup
 from ._fields import build, saved_fields
 from ._migration import fit_from_version_1
-from ._model import Fit, IdleModel, Model
+from ._model import Fit, History, IdleModel, Model
 
 _FORMAT = "mne_ocular.corrector"
 VERSION = 2
 # Version 1 named these classes, where later versions write a plain dict.
 _DICTS = ("dict", "Filter", "Referencing", "Roles")
+# What a file may unpack to. Zeros pack a thousandfold, so its size alone says little.
+_MOST_BYTES = 2**28
+_MOST_PACKING = 200  # times its own size, if that is more
+_MOST_HEADER_BYTES = 2**25  # four times the decisions of "pca_threshold" on eight hours
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     AttributeError,
     EOFError,
     LookupError,
+    OverflowError,
     OSError,
     RuntimeError,
     TypeError,
@@ -55,7 +62,8 @@ class Saved:
                 return fit_from_version_1(models[0], self.state, options)
             known = {cls.__name__: cls for cls in (*models, IdleModel)}
             model = build(known[self.state["kind"]], self.state["model"])
-            return Fit(build(Setup, self.state["setup"]), model)
+            history = build(History | None, self.state.get("history"))
+            return Fit(build(Setup, self.state["setup"]), model, history)
         except _DAMAGE as error:
             raise damaged(self.path) from error
 
@@ -72,7 +80,7 @@ def write(
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
     arrays: dict[str, Any] = {}
-    state = {"kind": type(fit.model).__name__, "model": fit.model, "setup": fit.setup}
+    state = {"kind": type(fit.model).__name__, **vars(fit)}
     header = {
         "format": _FORMAT,
         "version": VERSION,
@@ -91,15 +99,17 @@ def read(fname: str | os.PathLike[str]) -> Saved:
     path = Path(fname).expanduser()
     with path.open("rb") as file:
         try:
-            with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-                header = json.loads(archive["header"].tobytes())
-                if header["format"] != _FORMAT:
+            with zipfile.ZipFile(file) as archive:
+                _check_sizes(archive, path.stat().st_size)
+                load = cache(partial(_load, archive))
+                header = json.loads(load("header").tobytes())
+                if header["format"] != _FORMAT or not header["version"] >= 1:
                     raise ValueError("another format")
                 if (version := header["version"]) <= VERSION:
                     options, state = (
-                        _decode(header[key], archive) for key in ("options", "state")
+                        dict(_decode(header[key], load)) for key in ("options", "state")
                     )
-                    return Saved(path, version, header["method"], options, state)
+                    return Saved(path, version, str(header["method"]), options, state)
         except _DAMAGE as error:
             raise damaged(path) from error
     raise ValueError(
@@ -114,6 +124,28 @@ def damaged(fname: str | os.PathLike[str]) -> ValueError:
         f"{fname} is damaged, or is not a saved corrector. Restore it from a copy, or "
         "fit and save the corrector again."
     )
+
+
+def _check_sizes(archive: zipfile.ZipFile, size: int) -> None:
+    """Refuse, before anything is unpacked, a file that would fill the memory."""
+    total = sum(member.file_size for member in archive.infolist())
+    header = archive.getinfo("header.npy").file_size
+    if total > max(_MOST_BYTES, _MOST_PACKING * size) or header > _MOST_HEADER_BYTES:
+        raise ValueError(f"The file would unpack to {total} bytes.")
+
+
+def _load(archive: zipfile.ZipFile, name: str) -> Array:
+    """Read an array of real numbers, if it is as large as it claims to be."""
+    member = archive.getinfo(f"{name}.npy")
+    with archive.open(member) as file:
+        if np.lib.format.read_magic(file) != (1, 0):
+            raise ValueError("An array is in another format.")
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+        size = math.prod(shape) * dtype.itemsize
+        if dtype.kind not in "biuf" or size != member.file_size - file.tell():
+            raise ValueError("An array is not what it claims to be.")
+        file.seek(0)
+        return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def _encode(value: Any, arrays: dict[str, Array]) -> Any:
@@ -145,15 +177,15 @@ def _encode(value: Any, arrays: dict[str, Array]) -> Any:
     )
 
 
-def _decode(value: Any, archive: Any) -> Any:
+def _decode(value: Any, load: Callable[[str], Array]) -> Any:
     if isinstance(value, list):
-        return [_decode(item, archive) for item in value]
+        return [_decode(item, load) for item in value]
     if not isinstance(value, dict):
         return value
     ((kind, content),) = value.items()
     if kind == "array":
-        return archive[content]
-    content = _decode(content, archive)
+        return load(content)
+    content = _decode(content, load)
     if kind in _DICTS:
         return dict(content)
     return slice(*content) if kind == "slice" else {"tuple": tuple}[kind](content)

@@ -16,7 +16,8 @@ from ._gaze import (
     second_order,
     warn_unmatched,
 )
-from ._matching import identify_filter
+from ._marked import with_marked_blinks
+from ._matching import identify_filter, stated_filter
 
 __all__ = [
     "HALF_COVERED",
@@ -40,5 +41,7 @@ __all__ = [
     "lid_closure",
     "ruined_channels",
     "second_order",
+    "stated_filter",
     "warn_unmatched",
+    "with_marked_blinks",
 ]

@@ -34,6 +34,13 @@ class Features:
         """The eyelid channel, cleaned and lined up with the electrodes."""
         return align_eyelid(self.recording, self.events, self.events.blink_filter)
 
+    def count_events(self) -> dict[str, int]:
+        """Count the blinks and the saccades."""
+        return {
+            "blinks": len(self.events.blinks),
+            "saccades": len(self.events.saccades),
+        }
+
     def in_frame(self, frame: GazeFrame | None) -> "Features":
         """Return the features with gaze centred and scaled as in an earlier one."""
         return replace(self, frame=frame)

@@ -12,7 +12,7 @@ from ..numerics.robust import covariance, spread, whitener
 from ..numerics.timeline import Timeline, missing
 from ..recording import Filter, Recording
 from ._events import Events
-from ._matching import identify_filter
+from ._matching import identify_filter, stated_filter
 
 _LAGS = 0.3  # s searched each way
 _SEARCHED = 200.0  # s, of the liveliest gaze, in which the lag is searched
@@ -116,7 +116,7 @@ def condition_gaze(
     position = timeline.shift(position, -lag * timeline.sfreq)
     lost = timeline.shift(lost, -round(lag * timeline.sfreq))
 
-    expected = declared = Filter.declared(recording.info)
+    expected = declared = stated_filter(recording)
     if fitted and fitted.declared == declared:
         expected = fitted.filter
     blind = lost | timeline.mask(blinks)

@@ -10,8 +10,15 @@ import numpy as np
 import scipy
 
 from .._utils import Array
-from ..numerics.timeline import missing
-from ..recording import DESIGNS, SHORT, Filter, Recording, highpass_response
+from ..numerics.timeline import Timeline, missing
+from ..recording import (
+    DESIGNS,
+    SHORT,
+    Filter,
+    Recording,
+    fir_highpass,
+    highpass_response,
+)
 
 _CUTOFFS = np.geomspace(0.01, 3.0, 100)  # Hz, of the high-passes that are tried
 _EVIDENCE = 10.0  # log-likelihood by which a filter must beat the expected one
@@ -28,9 +35,39 @@ _REWEIGHTINGS = 4  # rounds of fitting the gain and the noise in turn
 _STOPPED, _PASSED = 0.06, 0.5  # power gains that bound a stop band and a pass band
 _LEAKAGE = 0.03  # power gain that the taper lets into a stop band
 _WEAKEST_MIXTURE = 0.02  # of the strongest's predicted power
-_FAST_WINDOWS = 12  # of one second, from which a low-pass or notch is told
+_FAST_WINDOWS = 12  # from which a low-pass or notch is told
 _EXCESS = 20.0  # power ratio by which references must exceed targets in a stop band
+_FALL = 30.0  # power ratio across a stated low-pass; brain signal alone falls by less
+_SPECTRUM = 2.0  # s, of the windows that show that fall
+_REACH = 0.5  # periods of the cutoff, for which a high-pass feels the end of the data
+_CROPPED_GAIN = 1.05  # by which taking an end as cropped must lower the residual power
 _MAINS = (50.0, 60.0)  # Hz
+
+
+def stated_filter(recording: Recording) -> Filter:
+    """Return the filter that the info states, less a low-pass that the targets lack.
+
+    MNE gives a file with several filters, as EDF has for breathing, the narrowest band.
+    """
+    stated, timeline = Filter.declared(recording.info), recording.timeline
+    length = min(timeline.samples(_SPECTRUM), int(np.median(np.diff(timeline.edges))))
+    if not stated.lowpass or length < timeline.samples(0.5):
+        return stated
+    data = [
+        recording.read(recording.roles.targets, *w) for w in _windows(timeline, length)
+    ]
+    freqs, power = _spectrum(np.stack(data), timeline.sfreq)
+    start = _stop_band(stated.lowpass)
+    passed = (freqs > 0) & (
+        abs(freqs - 0.8 * stated.lowpass) <= max(0.2 * stated.lowpass, freqs[1])
+    )
+    stopped = (freqs > start) & (freqs <= 1.2 * start + freqs[1])
+    if not stopped.any():
+        return stated
+    high, low = (np.median(power[:, band], axis=1) for band in (passed, stopped))
+    return (
+        stated if np.mean(high >= _FALL * low) >= 0.5 else replace(stated, lowpass=0.0)
+    )
 
 
 def identify_filter(
@@ -43,21 +80,59 @@ def identify_filter(
     the targets, and are left as they are unless that would do real harm.
     """
     found = _identify_highpass(recording, references, expected, electrodes)
+    if 0 < found.highpass <= _CUTOFFS[-1] and found.design == "fir":
+        found = replace(found, cropped=_cropped_ends(recording, references, found))
     return _identify_fast(recording, references, found) if electrodes else found
+
+
+def _cropped_ends(
+    recording: Recording, references: Array, found: Filter
+) -> tuple[tuple[bool, bool], ...]:
+    """Tell, for both ends of each segment, whether it was cut after the high-pass."""
+    timeline = recording.survey.timeline
+    if np.diff(timeline.edges).min() < SHORT * timeline.sfreq:
+        return ()
+    x, y, gaps = _downsampled(recording, references)
+    if (~gaps).sum() < SHORT * timeline.sfreq:
+        return ()
+    x = timeline.bridge(x, gaps)
+    change, other = (timeline.diff(part)[:, ~gaps] for part in (x, y))
+    weights = np.linalg.lstsq(change @ change.T, change @ other.T, rcond=1e-10)[0].T
+    # Only the mixtures of targets that the references reach can tell.
+    axes = np.linalg.svd(
+        weights @ change[:, :: max(change.shape[1] // 2048, 1)], False
+    )[0]
+    weights, y = axes[:, :2].T @ weights, axes[:, :2].T @ y
+    reach, ends = timeline.samples(_REACH / found.highpass), []
+    for start, stop in timeline.segments:
+        seen, power = ~gaps[start:stop], []
+        for cropped in (False, True):
+            predicted = weights @ x[:, start:stop]
+            fir_highpass(predicted, timeline.sfreq, found.highpass, (cropped, cropped))
+            error = y[:, start:stop] - predicted
+            error = (error - np.median(error, axis=1, keepdims=True)) ** 2 * seen
+            power.append(np.array([error[:, :reach].sum(), error[:, -reach:].sum()]))
+        first, last = (power[0] > _CROPPED_GAIN * power[1]).tolist()
+        ends.append((first, last))
+    return tuple(ends)
+
+
+def _downsampled(recording: Recording, references: Array) -> tuple[Array, Array, Array]:
+    """Return the references and the targets at the survey's rate, and their gaps."""
+    survey, names = recording.survey, recording.roles.targets
+    x = survey.downsample(references)
+    gaps = survey.timeline.widen(missing(x), _GAP_MARGIN) | survey.excluded
+    return x, survey.downsampled[survey.rows(names)] / survey.scales(names), gaps
 
 
 def _identify_highpass(
     recording: Recording, references: Array, expected: Filter, electrodes: bool
 ) -> Filter:
     """Maximise Whittle's likelihood of the best-coupled targets over the designs."""
-    survey, names = recording.survey, recording.roles.targets
-    timeline = survey.timeline
-    downsampled = survey.downsample(references)
-    gaps = missing(downsampled)
-    gaps = timeline.widen(gaps, _GAP_MARGIN) | survey.excluded
+    timeline = recording.survey.timeline
+    downsampled, targets, gaps = _downsampled(recording, references)
     if (~gaps).sum() < SHORT * timeline.sfreq:
         return expected
-    targets = survey.downsampled[survey.rows(names)] / survey.scales(names)
     x, y = (
         timeline.diff(timeline.bridge(part, gaps)) for part in (downsampled, targets)
     )
@@ -164,8 +239,7 @@ def _identify_fast(recording: Recording, references: Array, found: Filter) -> Fi
     """Add the low-pass and notch that the targets show and the references do not."""
     timeline = recording.timeline
     length = min(timeline.samples(1.0), int(np.median(np.diff(timeline.edges))))
-    blocks = [(a, b) for a, b in timeline.blocks(length) if b - a == length]
-    blocks = blocks[:: max(len(blocks) // _FAST_WINDOWS, 1)]
+    blocks = _windows(timeline, length)
     if len(blocks) < 4 or length < timeline.samples(0.5):
         return found
     names = recording.roles.frontal or recording.roles.targets[:4]
@@ -175,11 +249,7 @@ def _identify_fast(recording: Recording, references: Array, found: Filter) -> Fi
             for a, b in blocks
         ]
     )
-    taper = scipy.signal.windows.blackmanharris(length)
-    power = np.median(
-        abs(scipy.fft.rfft(scipy.signal.detrend(data) * taper)) ** 2, axis=0
-    )
-    freqs = scipy.fft.rfftfreq(length, 1 / timeline.sfreq)
+    freqs, power = _spectrum(data, timeline.sfreq)
     ratio = power[len(names) :].mean(axis=0) / (
         power[: len(names)].mean(axis=0) + np.finfo(float).tiny
     )
@@ -191,7 +261,7 @@ def _identify_fast(recording: Recording, references: Array, found: Filter) -> Fi
         )
 
     lowpass = Filter.declared(recording.info).lowpass
-    stop = max(1.25 * lowpass, lowpass + 2) + 3
+    stop = _stop_band(lowpass) + 3  # the width of the taper's main lobe
     if lowpass and not excess(
         (freqs > stop) & (freqs < 2 * stop),
         abs(freqs - 0.7 * lowpass) <= max(0.3 * lowpass, 1),
@@ -203,3 +273,24 @@ def _identify_fast(recording: Recording, references: Array, found: Filter) -> Fi
         if excess(abs(freqs - line) <= 1, abs(abs(freqs - line) - 7) <= 2)
     ]
     return replace(found, lowpass=lowpass, notch=lines[0] if lines else 0.0)
+
+
+def _windows(timeline: Timeline, length: int) -> list[tuple[int, int]]:
+    """Choose a few windows of one length from all over a recording."""
+    blocks = [(a, b) for a, b in timeline.blocks(length) if b - a == length]
+    return blocks[:: max(len(blocks) // _FAST_WINDOWS, 1)]
+
+
+def _spectrum(windows: Array, sfreq: float) -> tuple[Array, Array]:
+    """Return the frequencies, and the median power of (n_windows, n, n_samples)."""
+    length = windows.shape[-1]
+    tapered = scipy.signal.detrend(windows) * scipy.signal.windows.blackmanharris(
+        length
+    )
+    power = np.median(abs(scipy.fft.rfft(tapered)) ** 2, axis=0)
+    return scipy.fft.rfftfreq(length, 1 / sfreq), power
+
+
+def _stop_band(lowpass: float) -> float:
+    """Return the frequency from which MNE's default low-pass lets nothing through."""
+    return max(1.25 * lowpass, lowpass + 2)

@@ -4,13 +4,11 @@ import numpy as np
 
 from .._utils import Array
 from ..numerics.timeline import runs
-
-LOST = "gaze_lost"
+from ..recording import LOST
 
 # The levels of that channel are ordered, and further from the thresholds between them
 # than the ringing of MNE's resampling reaches.
 _EYELID_ONLY = 0.7  # gaze is lost, as in a blink, but the eyelid is still measured
-_GAZE_LOST, _ALL_LOST = 0.35, 0.85
 
 _LONGEST_BRIDGE = 1.0  # s; across more than a blink, a line would invent a movement
 _RAMP = 0.1  # s taken to reach the median in a longer gap, so that filters do not ring
@@ -24,11 +22,6 @@ def filled(signals: dict[str, Array], sfreq: float) -> dict[str, Array]:
     if "eyelid" in lost:
         marks[~lost["eyelid"]] *= _EYELID_ONLY
     return {name: _bridged(row, sfreq) for name, row in signals.items()} | {LOST: marks}
-
-
-def marked_lost(marks: Array, channel: str) -> Array:
-    """Tell where one of the attached channels holds no measurement."""
-    return marks > (_ALL_LOST if channel == "eyelid" else _GAZE_LOST)
 
 
 def _bridged(values: Array, sfreq: float) -> Array:

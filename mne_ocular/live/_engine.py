@@ -9,7 +9,7 @@ import numpy as np
 from .._utils import Array
 from ..numerics.causal import hold
 from ..numerics.timeline import missing
-from ..recording import Derivation, Filter, Roles
+from ..recording import LOST, THRESHOLDS, Derivation, Filter, Roles, marked_lost
 
 # Stands in, live, for taking the drift off a DC-coupled recording.
 DRIFT_FILTER = Filter(0.05, "causal1")
@@ -64,6 +64,8 @@ class ChunkReader:
         self._rows = {name: row for row, name in enumerate(roles.electrodes)}
         self._axes = [[index[name] for name in axis] for axis in roles.gaze]
         self._eyelid = [index[roles.eyelid]] if roles.eyelid else []
+        self._lost = index.get(LOST)
+        self._filled = {index[n]: n for n in roles.tracker if n in THRESHOLDS}
         self._last = np.zeros(len(self.electrodes))
         # For each further eye, the sum and the count of its offsets from the first.
         self._offsets = {row: np.zeros(2) for axis in self._axes for row in axis[1:]}
@@ -74,6 +76,10 @@ class ChunkReader:
         if not valid.all():
             electrodes = hold(electrodes, self._last)
         self._last = electrodes[:, -1].copy()
+        if self._lost is not None and self._filled:
+            data = data.copy()
+            for row, name in self._filled.items():
+                data[row, marked_lost(data[self._lost], name)] = np.nan
         gaze = np.empty((len(self._axes), data.shape[1]))
         for axis, rows in zip(gaze, self._axes, strict=True):
             axis[:], *others = _nan_where_lost(data[rows])

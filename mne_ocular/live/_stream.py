@@ -24,6 +24,7 @@ from numpy.typing import ArrayLike
 from .._utils import Array, logger
 from ..recording import Setup
 from ._engine import ChunkReader, Engine
+from ._reference import ReferenceCheck
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,7 @@ class Stream:
             As many samples as came in, once :attr:`delay` has passed; fewer until then.
         """
         data = self._checked(chunk)
+        self._check_reference(data)
         missing = ~np.isfinite(data[self._reader.electrodes])
         if not self._warned and missing.any():
             self._warned = True
@@ -164,6 +166,12 @@ class Stream:
             )
         if not len(timestamps):
             return data, timestamps
+        if data.dtype.kind in "iu" and not self._fed:
+            logger.warning(
+                "The stream holds integers, and a fit in volts cannot correct those. "
+                "Scale them to volts and back around this call; see the manual's page "
+                "on live correction."
+            )
         ready = self.process(data.T)
         if self._stamps is None:
             before = np.arange(-self._engine.delay, 0) / self._sfreq
@@ -179,6 +187,7 @@ class Stream:
         n_targets = len(self._roles.targets)
         self._engine = self._fit.start(self._fit.setup)
         self._names = list(names)
+        self._check_reference = ReferenceCheck(self._fit.setup, self._names)
         self._reader = ChunkReader(self._roles, names)
         self._targets = self._reader.electrodes[:n_targets]
         self._held = np.empty((len(names), 0))
@@ -219,9 +228,14 @@ class Stream:
                 f"The stream runs at {info['sfreq']:g} Hz and the fit was made at "
                 f"{self._sfreq:g} Hz. Calibrate at the stream's rate."
             )
-        if (names := info["ch_names"]) == self._names:
+        names = info["ch_names"]
+        if names != self._names or not self._fed:
+            self._fit.setup.check_info(info)
+            self._fit.setup.referencing.check_stated(
+                info, self._roles.electrodes, silent=True
+            )
+        if names == self._names:
             return
-        self._fit.setup.check_info(info)
         if self._fed:
             raise ValueError(
                 "The stream's channels changed during the run. Call flush first."

@@ -1,5 +1,6 @@
 """What annotations mean for a correction, and the samples that they cover."""
 
+import copy
 import re
 from typing import Any
 
@@ -23,30 +24,53 @@ def find_joins(raw: Any) -> Array:
     return joins[(joins > 0) & (joins < raw.n_times)]
 
 
+def starting_with(prefix: str) -> re.Pattern[str]:
+    """Match descriptions by how they start, in any case, as MNE's options do."""
+    return re.compile(re.escape(prefix), re.IGNORECASE)
+
+
 def annotated(inst: Any, pattern: re.Pattern[str]) -> Array:
     """Return the spans of the matching annotations, shape (n, 2).
 
     They are in samples from the start of the data, with epochs laid end to end.
     """
-    if not isinstance(inst, mne.io.BaseRaw):
-        return _annotated_in_trials(inst, pattern)
-    annotations = inst.annotations
-    match = [bool(pattern.match(text)) for text in annotations.description]
-    onset = annotations.onset[match] - inst.first_time
-    times = np.column_stack([onset, onset + annotations.duration[match]])
-    return np.round(times * inst.info["sfreq"]).astype(int).clip(0, inst.n_times)
+    return _spans(inst, _matching(inst, pattern))
 
 
-def _annotated_in_trials(inst: Any, pattern: re.Pattern[str]) -> Array:
+def bad_spans(inst: Any) -> dict[tuple[str, ...], Array]:
+    """Group the bad spans by the channels that they name; none means all.
+
+    Spans that are marked bad for the eyes do not count.
+    """
+    groups: dict[tuple[str, ...], list[int]] = {(): []}
+    for index in _matching(inst, BAD_OTHER):
+        groups.setdefault(tuple(inst.annotations.ch_names[index]), []).append(index)
+    return {names: _spans(inst, chosen) for names, chosen in groups.items()}
+
+
+def _matching(inst: Any, pattern: re.Pattern[str]) -> list[int]:
     annotations = getattr(inst, "annotations", None)
-    if annotations is None or not any(map(pattern.match, annotations.description)):
+    descriptions = () if annotations is None else annotations.description
+    return [index for index, text in enumerate(descriptions) if pattern.match(text)]
+
+
+def _spans(inst: Any, chosen: list[int]) -> Array:
+    if not chosen:
         return np.empty((0, 2), int)
+    annotations, sfreq = inst.annotations, inst.info["sfreq"]
+    if isinstance(inst, mne.io.BaseRaw):
+        onset = annotations.onset[chosen] - inst.first_time
+        times = np.column_stack([onset, onset + annotations.duration[chosen]])
+        return np.round(times * sfreq).astype(int).clip(0, inst.n_times)
+    # MNE places annotations in epochs only all at once, so show it just these.
+    view = copy.copy(inst).set_annotations(
+        annotations[chosen], on_missing="ignore", verbose="error"
+    )
     length = len(inst.times)
     spans = [
-        trial * length + np.clip(np.round(times * inst.info["sfreq"]), 0, length)
-        for trial, found in enumerate(inst.get_annotations_per_epoch())
-        for onset, duration, text in found
-        if pattern.match(text)
+        trial * length + np.clip(np.round(times * sfreq), 0, length)
+        for trial, found in enumerate(view.get_annotations_per_epoch())
+        for onset, duration, _ in found
         for times in [onset - inst.tmin + np.array([0, duration])]
     ]
     return np.array(spans, int).reshape(-1, 2)

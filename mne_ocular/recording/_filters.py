@@ -1,6 +1,6 @@
 """The filters that a recording may have been through, offline and live."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import mne
@@ -36,12 +36,19 @@ DESIGNS = ("fir", *_BUTTERWORTH)
 
 @dataclass(frozen=True)
 class Filter:
-    """A high-pass of some design, with a low-pass and a notch; zero means none."""
+    """A high-pass of some design, with a low-pass and a notch; zero means none.
+
+    ``cropped`` tells, for the start and the end of each segment of one recording,
+    whether the data went on beyond it when they were filtered.
+    """
 
     highpass: float = 0.0
     design: str = "fir"
     lowpass: float = 0.0
     notch: float = 0.0
+    cropped: tuple[tuple[bool, bool], ...] = field(
+        default=(), compare=False, metadata={"saved": False}
+    )
 
     @classmethod
     def declared(cls, info: mne.Info) -> "Filter":
@@ -97,8 +104,11 @@ class Filter:
             and self.highpass < timeline.sfreq / (2 * _OVERSAMPLING)
             and np.diff(timeline.edges).min() >= SHORT * timeline.sfreq
         ):
-            for start, stop in timeline.segments:
-                _fir_highpass(data[:, start:stop], timeline.sfreq, self.highpass)
+            ends = self.cropped or [(False, False)] * len(timeline.segments)
+            for (start, stop), cropped in zip(timeline.segments, ends, strict=True):
+                fir_highpass(
+                    data[:, start:stop], timeline.sfreq, self.highpass, cropped
+                )
             return replace(self, highpass=0.0).apply(data, timeline)
         for row in data:
             row[:] = timeline.map(run, row.astype(float))
@@ -158,7 +168,9 @@ class Filter:
         return data
 
 
-def _fir_highpass(data: Array, sfreq: float, cutoff: float) -> None:
+def fir_highpass(
+    data: Array, sfreq: float, cutoff: float, cropped: tuple[bool, bool]
+) -> None:
     """Apply MNE's default high-pass in place, finding what it removes at a low rate."""
     decimator = Decimator(
         Timeline(sfreq, np.array([0, data.shape[1]])), _OVERSAMPLING * cutoff
@@ -169,6 +181,11 @@ def _fir_highpass(data: Array, sfreq: float, cutoff: float) -> None:
     reach = min(len(taps) // 2, slow.shape[1] - 1)
     before = 2 * data[:, :1] - slow[:, reach:0:-1]
     after = 2 * data[:, -1:] - slow[:, -2 : -reach - 2 : -1]
+    if any(cropped):  # what lay beyond is unknown; guess a return to the mean
+        mean = slow.mean(axis=1, keepdims=True)
+        fade = np.exp(-np.arange(1, reach + 1) / (_FADE * decimator.coarse.sfreq))
+        before = mean + (slow[:, :1] - mean) * fade[::-1] if cropped[0] else before
+        after = mean + (slow[:, -1:] - mean) * fade if cropped[1] else after
     slow = scipy.signal.fftconvolve(
         np.hstack([before, slow, after]), taps[None], "same", axes=1
     )

@@ -9,11 +9,14 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import Array
+from .._utils import Array, logger
 from ..numerics.decimator import Decimator
-from ..numerics.timeline import Timeline, missing
-from ._annotations import BAD_OTHER, annotated, find_joins
+from ..numerics.timeline import Timeline, missing, runs
+from ._annotations import bad_spans, find_joins
+from ._lost import LOST, THRESHOLDS, marked_lost, without_baseline
+from ._repair import Patch, make_patches
 from ._roles import Derivation, Roles, find_roles, label
+from ._steps import find_steps
 from ._survey import BLOCK_VALUES, ROUNDING, Survey
 
 _BLOCK_SAMPLES = (1024, 16384)  # the fewest and the most in a block
@@ -24,7 +27,8 @@ class Recording:
     """A read-only view of Raw, Epochs or Evoked: channel roles, segments and blocks.
 
     Epochs lie end to end, each as a segment of its own. Data that are not in memory
-    are loaded into a copy, so load them first in order to correct them.
+    are loaded into a copy, so load them first in order to correct them. ``bad_spans``
+    holds the spans that are marked bad, by the channels that they name.
     """
 
     inst: Any
@@ -34,6 +38,7 @@ class Recording:
     roles: Roles
     timeline: Timeline
     n_times: int
+    bad_spans: dict[tuple[str, ...], Array]
 
     def __init__(self, inst: Any, roles: Roles | None = None, **channels: Any) -> None:
         kind = kind_of(inst)
@@ -54,14 +59,45 @@ class Recording:
             roles=roles or find_roles(inst.info, **channels),
             timeline=Timeline(sfreq, edges),
             n_times=int(edges[-1]),
+            bad_spans=bad_spans(inst),
         )
+        if np.iscomplexobj(inst[0, :1][0] if kind == "raw" else self.trials):
+            raise TypeError(
+                "The data are complex. Correct them before apply_hilbert, or whatever "
+                "else made them so."
+            )
 
     def with_roles(self, roles: Roles) -> "Recording":
         """View the same data with other roles; the survey is shared if it serves."""
         other = copy.copy(self)
         vars(other).update(roles=roles)
         if not set(roles.electrodes) <= set(self.roles.electrodes):
-            vars(other).pop("survey", None)
+            return other._unsurveyed()
+        return other
+
+    def with_bad_spans(self, spans: Array) -> "Recording":
+        """View the same data with other spans marked bad for all channels."""
+        return self._unsurveyed(bad_spans=self.bad_spans | {(): spans})
+
+    def split_at_steps(self) -> "Recording":
+        """View the same data with a join wherever the level jumps unmarked."""
+        if self.kind != "raw":
+            return self
+        steps = find_steps(self.read, self.survey, self.roles.eog_channels)
+        if not len(steps):
+            return self
+        logger.info(
+            f"The level jumps in {len(steps)} places, first at "
+            f"{steps[0] / self.sfreq:.2f} s; correcting each side by itself"
+        )
+        edges = np.union1d(self.timeline.edges, steps)
+        return self._unsurveyed(timeline=Timeline(self.sfreq, edges))
+
+    def _unsurveyed(self, **changes: Any) -> "Recording":
+        other = copy.copy(self)
+        vars(other).update(changes)
+        for name in ("survey", "_faulty", "_patches"):
+            vars(other).pop(name, None)
         return other
 
     def rows(self, names: Sequence[str]) -> Array:
@@ -83,9 +119,28 @@ class Recording:
     def read(
         self, names: Sequence[str], start: int = 0, stop: int | None = None
     ) -> Array:
-        """Copy out channels as they are stored, shape (n_names, n_samples)."""
-        rows = self.rows(names)
+        """Copy out channels, shape (n_names, n_samples).
+
+        Gaze and eyelid are NaN where track was lost. An electrode is estimated from the
+        others where it alone is marked bad.
+        """
         stop = self.n_times if stop is None else stop
+        data = self._stored(names, start, stop)
+        if self._patches or LOST in self._index:
+            for name, row in zip(names, data, strict=True):
+                if name in self._patches:
+                    self._patches[name].apply(row, start)
+                elif name in THRESHOLDS and LOST in self._index:
+                    row[marked_lost(self._lost(start, stop), name)] = np.nan
+        return data
+
+    def _lost(self, start: int, stop: int) -> Array:
+        if self.kind == "raw":
+            return self._stored([LOST], start, stop)[0]
+        return without_baseline(self.trials[:, self._index[LOST]]).ravel()[start:stop]
+
+    def _stored(self, names: Sequence[str], start: int, stop: int) -> Array:
+        rows = self.rows(names)
         if not len(rows):
             return np.empty((0, stop - start))
         if self.kind == "raw":
@@ -104,7 +159,7 @@ class Recording:
         return data
 
     def derive(self, derivations: Sequence[Derivation]) -> Array:
-        """Read whole derivations as they are stored, shape (n, n_times)."""
+        """Read whole derivations, shape (n, n_times)."""
         data = self.read([anode for anode, _ in derivations])
         for row, (_, cathode) in zip(data, derivations, strict=True):
             if cathode:
@@ -144,7 +199,7 @@ class Recording:
 
     @cached_property
     def survey(self) -> Survey:
-        """Levels, sizes and bursts of the electrodes. It refuses NaN."""
+        """Levels, sizes and bursts of the electrodes. It refuses unmarked NaN."""
         names = self.roles.electrodes
         types = self.info.get_channel_types(self.rows(names))
         return Survey(self.read, self.timeline, names, types, self.unmarked())
@@ -174,8 +229,52 @@ class Recording:
         return self.with_roles(replace(roles, eog=tuple(kept), frontal=frontal))
 
     def unmarked(self) -> Array:
-        """Mark the samples outside bad spans; those for the eyes do not count."""
-        return ~self.timeline.mask(annotated(self.inst, BAD_OTHER))
+        """Mark the samples outside bad spans; those for the eyes do not count.
+
+        A span that names channels counts if it names EOG, or half the electrodes.
+        """
+        bad = self.timeline.mask(self.bad_spans[()])
+        if self._faulty:
+            count = np.zeros(self.n_times, np.int16)
+            for name, spans in self._faulty.items():
+                count += (mask := self.timeline.mask(spans))
+                bad |= mask & (name in self.roles.eog_channels)
+            bad |= 2 * count >= len(self.roles.electrodes)
+        return ~bad
+
+    def estimated(self) -> Array:
+        """Mark the samples at which some electrode is estimated from the others."""
+        return self.timeline.mask(np.vstack([np.empty((0, 2)), *self._faulty.values()]))
+
+    @cached_property
+    def _faulty(self) -> dict[str, Array]:
+        """For each electrode, the bad spans that name it or in which it is NaN."""
+        electrodes, timeline = self.roles.electrodes, self.timeline
+        found: dict[str, list[Array]] = {}
+        for names, spans in self.bad_spans.items():
+            for name in set(names) & set(electrodes):
+                found.setdefault(name, []).append(spans)
+        for first, last in self.bad_spans[()].tolist():
+            # Annotations are rounded to samples, so look one further.
+            for start in range(max(first - 1, 0), last + 1, _BLOCK_SAMPLES[0]):
+                stop = min(start + _BLOCK_SAMPLES[0], last + 1, self.n_times)
+                if start == stop:
+                    continue
+                broken = ~np.isfinite(self._stored(electrodes, start, stop))
+                for row in np.flatnonzero(broken.any(axis=1)):
+                    spans = start + runs(broken[row])
+                    found.setdefault(electrodes[row], []).append(spans)
+        sample = 1 / self.sfreq
+        merged = {
+            name: timeline.spans(timeline.mask(np.vstack(spans), sample, sample))
+            for name, spans in found.items()
+        }
+        return {name: spans for name, spans in merged.items() if len(spans)}
+
+    @cached_property
+    def _patches(self) -> dict[str, Patch]:
+        electrodes = self.roles.electrodes
+        return make_patches(self._stored, self.timeline, electrodes, self._faulty)
 
 
 def kind_of(inst: Any) -> str:

@@ -1,6 +1,7 @@
 """Decide what each channel is for."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -12,7 +13,11 @@ from .._utils import Array
 Derivation: TypeAlias = tuple[str, str | None]
 
 _DATA_TYPES = ("eeg", "mag", "grad", "csd", "ecog", "seeg", "dbs")
-_EOG_NAME = re.compile("eog", re.IGNORECASE)
+_SITE = re.compile(
+    r"(n|fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|a|m)(z|\d\d?h?)"
+)  # 10-20 and finer
+# Names for electrodes around the eyes, in the montages and amplifiers that have them.
+_EYE_NAME = re.compile(r"eog|exg|eye|^(eo|io|so|lo|ro|ve|he)", re.IGNORECASE)
 # Best first. The second row serves only if the first has no match.
 _FRONTAL_NAMES = (
     ("fp1", "fp2", "fpz", "af7", "af8", "nz", "af3", "af4", "afz"),
@@ -29,6 +34,7 @@ class Roles:
     ``frontal`` holds the EEG channels nearest the eyes, nearest first, and
     ``lateral`` a left and a right one that see horizontal movement, or none.
     ``gaze`` holds one tuple for each axis, with one channel for each eye.
+    ``borrowed`` holds the scalp channels that serve as EOG and are to be corrected too.
     """
 
     targets: tuple[str, ...]
@@ -37,6 +43,7 @@ class Roles:
     lateral: tuple[str, ...]
     gaze: tuple[tuple[str, ...], ...]
     eyelid: str | None
+    borrowed: tuple[str, ...] = ()
 
     @property
     def eog_channels(self) -> tuple[str, ...]:
@@ -65,6 +72,11 @@ def label(derivation: Derivation) -> str:
     return "-".join(name for name in derivation if name)
 
 
+def is_eog_name(name: str) -> bool:
+    """Tell whether a channel is called EOG, whatever its type."""
+    return "eog" in name.lower()
+
+
 def find_roles(
     info: mne.Info,
     *,
@@ -72,8 +84,13 @@ def find_roles(
     eog: Any = None,
     gaze: Any = None,
     eyelid: Any = None,
+    borrow: bool = True,
 ) -> Roles:
-    """Assign roles. None finds the channels of a role and False leaves it empty."""
+    """Assign roles. None finds the channels of a role and False leaves it empty.
+
+    A scalp channel that ``eog`` names is borrowed as EOG, or without ``borrow`` is a
+    target and the first of the frontal channels.
+    """
     types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
     good = {name: kind for name, kind in types.items() if name not in info["bads"]}
     data = [name for name, kind in good.items() if kind in _DATA_TYPES]
@@ -82,13 +99,15 @@ def find_roles(
     named_eog = [
         name
         for name, kind in types.items()
-        if kind == "eog" or (kind in ("eeg", "misc") and _EOG_NAME.search(name))
+        if kind == "eog" or (kind in ("eeg", "misc") and is_eog_name(name))
     ]
     if set(data) <= set(named_eog):
         named_eog = [name for name in named_eog if name not in data]
     derivations = _find_eog(info, eog, named_eog)
-    references = {name for pair in derivations for name in pair if name}
-    data = [name for name in data if name not in references and name not in named_eog]
+    references = [name for pair in derivations for name in pair if name]
+    scalp = [n for n in references if types[n] == "eeg" and _is_scalp(info, n)]
+    others = {*references, *named_eog} - {*scalp}
+    data = [name for name in data if name not in others]
 
     if eyelid is None:
         eyelid = "eyelid" in good and "eyelid"
@@ -98,10 +117,55 @@ def find_roles(
     tracker = {eyelid, *(name for axis in axes for name in axis)}
     data = [name for name in data if name not in tracker]
 
+    picked = data if picks is None else _pick(info, picks, data)
+    borrowed = [name for name in picked if name in scalp] if borrow else []
+    if borrow:
+        data = [name for name in data if name not in scalp]
+    else:
+        pairs = ([n for n in pair if n and n not in scalp] for pair in derivations)
+        derivations = tuple((*pair, None)[:2] for pair in pairs if pair)  # type: ignore[misc]
+    targets = [name for name in picked if name not in borrowed]
     eeg = [name for name in data if types[name] in ("eeg", "csd")]
-    frontal, lateral = _find_frontal(info, eeg)
-    targets = data if picks is None else _pick(info, picks, data)
-    return Roles(tuple(targets), derivations, frontal, lateral, axes, eyelid or None)
+    # With several people in one recording, only the targets' own head shows their eyes.
+    heads = [head for head in find_heads(eeg) if set(head) & set(targets)]
+    frontal, lateral = _find_frontal(info, heads[0] if heads else eeg)
+    if not borrow:
+        frontal = tuple(dict.fromkeys([*scalp, *frontal]))
+    return Roles(
+        tuple(targets),
+        derivations,
+        frontal,
+        lateral,
+        axes,
+        eyelid or None,
+        tuple(borrowed),
+    )
+
+
+def find_heads(names: Sequence[str]) -> list[list[str]]:
+    """Group names such as 'Fp1_1' and 'Fp1_2' by person; empty if there is just one."""
+    heads: dict[tuple[str, ...], dict[str, str]] = {}
+    for name in names:
+        words = _words(name)
+        if len(sites := [word for word in words if _SITE.fullmatch(word)]) == 1:
+            tag = tuple(word for word in words if word not in sites)
+            heads.setdefault(tag, {})[sites[0]] = name
+    largest = max(heads.values(), key=len, default={})
+    alike = [
+        list(head.values())
+        for head in heads.values()
+        if len(head.keys() & largest.keys()) >= max(len(largest) / 2, 2)
+    ]
+    return alike if len(alike) > 1 else []
+
+
+def _is_scalp(info: mne.Info, name: str) -> bool:
+    """Tell whether an EEG channel is on the scalp, by its name or position."""
+    if _EYE_NAME.search(name):
+        return False
+    location = info["chs"][info["ch_names"].index(name)]["loc"][:3]
+    placed = np.isfinite(location).all() and location.any()
+    return bool(placed or _SITE.fullmatch(_site(name)))
 
 
 def _check_channels(info: mne.Info, argument: str, names: list[Any]) -> None:
@@ -185,10 +249,13 @@ def _pick(info: mne.Info, picks: Any, data: list[str]) -> list[str]:
     return [name for name in picked if name in data]
 
 
+def _words(name: str) -> list[str]:
+    return re.findall("[a-z0-9]+", name.lower().removeprefix("eeg"))
+
+
 def _site(name: str) -> str:
-    """Reduce labels such as 'EEG Fp1-REF' and 'Fp1.' to the 10-5 site."""
-    words = re.findall("[a-z0-9]+", name.lower().removeprefix("eeg"))
-    return words[0] if words else ""
+    """Reduce labels such as 'EEG Fp1-REF', 'Fp1.' and 'S2_Fp1' to the 10-5 site."""
+    return next((word for word in _words(name) if _SITE.fullmatch(word)), "")
 
 
 def _find_frontal(

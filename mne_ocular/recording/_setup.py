@@ -62,6 +62,13 @@ class Setup:
     referencing: Referencing
     eog_filter: Filter
 
+    def __post_init__(self) -> None:
+        roles = self.roles
+        known = set(self.layout.ch_names) >= {*roles.electrodes, *roles.tracker}
+        known &= {*roles.electrodes} >= {*self.referencing.eeg, *roles.borrowed}
+        if not (known and roles.targets and self.layout.sfreq > 0):
+            raise ValueError("The roles, the reference and the layout do not agree.")
+
     @classmethod
     def of(cls, recording: Recording, eog_filter: Filter) -> "Setup":
         """Describe a recording."""

@@ -30,7 +30,8 @@ class Survey:
 
     ``downsampled`` holds the mean of each channel in bins of about 1/16 s, which start
     at the samples ``bin_starts`` and make up ``timeline``. ``excluded`` marks the bins
-    with a sample that is not ``usable``.
+    with a sample that is not ``usable``. ``peak_to_peak`` is each channel's median over
+    half seconds.
     """
 
     def __init__(
@@ -41,11 +42,13 @@ class Survey:
         types: Sequence[str],
         unmarked: Array,
     ) -> None:
-        self._fine = timeline
+        self.fine = timeline
+        self.names = tuple(names)
         self._row = {name: row for row, name in enumerate(names)}
         self._types = np.array(
             [kind if kind in ("mag", "grad", "csd") else "V" for kind in types]
         )
+        self.in_volts = self._types == "V"
         step = timeline.samples(1 / RATE)
         window = step * _WINDOW
         blocks = list(
@@ -75,11 +78,11 @@ class Survey:
         size = np.hstack(ranges)
         # Flat stretches, as where a recording was padded, say nothing about size.
         size_in_use = size[:, size.any(axis=0)] if size.any() else size
-        self._median = np.median(size_in_use, axis=1)
+        self.peak_to_peak = np.median(size_in_use, axis=1)
         limit = np.maximum(
-            _BURST_RATIO * self._median, _BURST_VOLTS * (self._types == "V")
+            _BURST_RATIO * self.peak_to_peak, _BURST_VOLTS * self.in_volts
         )
-        burst = (size > limit[:, None])[self._median > 0].any(axis=0)
+        burst = (size > limit[:, None])[self.peak_to_peak > 0].any(axis=0)
         self._mean_size = size[:, ~burst].sum(axis=1) / max((~burst).sum(), 1)
         spans = np.column_stack([starts, np.r_[starts[1:], timeline.n_times]])
         self.bursts = timeline.mask(spans[burst], _BURST_MARGIN, _BURST_MARGIN)
@@ -107,7 +110,7 @@ class Survey:
         """Return the typical size of each channel's type, shape (n_names, 1)."""
         scales = np.ones(len(self._types))
         for kind in set(self._types):
-            alive = self._median[(self._types == kind) & (self._median > 0)]
+            alive = self.peak_to_peak[(self._types == kind) & (self.peak_to_peak > 0)]
             if len(alive):
                 scales[self._types == kind] = np.median(alive)
         return scales[self.rows(names), None]
@@ -144,9 +147,9 @@ class Survey:
             trend, rows = self._trend_of(self.downsample(data)), list(range(len(data)))
         else:
             trend, rows = self._trend, self.rows(names)
-        first = int(self._fine.edges.searchsorted(start, "right")) - 1
-        for index in range(first, int(self._fine.edges.searchsorted(stop))):
-            a, b = self._fine.segments[index]
+        first = int(self.fine.edges.searchsorted(start, "right")) - 1
+        for index in range(first, int(self.fine.edges.searchsorted(stop))):
+            a, b = self.fine.segments[index]
             i, j = self.timeline.segments[index]
             a, b = max(a, start), min(b, stop)
             part = data[:, a - start : b - start]
@@ -208,8 +211,8 @@ def _refuse_nan(data: Array, names: Sequence[str], start: int, sfreq: float) -> 
     time = (start + broken.any(axis=0).argmax()) / sfreq
     raise ValueError(
         f"There are NaN or infinite values in {', '.join(culprits)}, first at "
-        f"{time:.2f} s into the data. Add the channel to info['bads'], or crop or "
-        "fill in those samples."
+        f"{time:.2f} s into the data. Add the channel to info['bads'], crop or "
+        "fill in those samples, or mark them with mne.preprocessing.annotate_nan."
         + (len(culprits) > 2)
         * (
             " Applying projectors, as Epochs do, spreads the NaN of lost gaze over all "

@@ -7,31 +7,40 @@ import mne
 import numpy as np
 
 from .._utils import Array
+from ..numerics.timeline import Timeline
 from ._annotations import BAD_BLINK, SKIP, annotated
 from ._recording import Recording, sliced
 
 # Each is a first sample and an array of shape (n, n_samples), within one segment.
 Blocks: TypeAlias = Iterator[tuple[int, Array]]
 
+_FADE = 0.05  # s beside a protected span over which the correction sets in
 
-def subtract(recording: Recording, artifact: Blocks) -> Array:
-    """Subtract blocks from the targets, and return which samples changed.
+
+def subtract(
+    recording: Recording, names: Sequence[str], artifact: Blocks, protected: Array
+) -> Array:
+    """Subtract blocks from channels, but for protected spans; mark what changed.
 
     A block is written only once the next has been computed, so whoever computes them
-    may read back by one block.
+    may read back by one block. A baseline correction stays in force.
     """
-    inst, is_raw = recording.inst, recording.kind == "raw"
-    rows = recording.rows(recording.roles.targets)
-    skipped = recording.timeline.mask(annotated(inst, SKIP)) & is_raw
+    inst, timeline, is_raw = recording.inst, recording.timeline, recording.kind == "raw"
+    rows, skipped = (
+        recording.rows(names),
+        annotated(inst, SKIP)[: None if is_raw else 0],
+    )
+    gain = _gain(timeline, protected)
     changed = np.zeros(recording.n_times, bool)
     probe = np.sqrt(np.arange(2.0, len(rows) + 2))  # no real pattern cancels in it
-    baseline = _baseline(recording)
-    if baseline is not None:
-        level = recording.trials[..., baseline].mean(axis=-1)
+    if (baseline := _baseline(recording)) is not None:
+        level = recording.trials[..., baseline].mean(axis=-1)[:, rows]
     for start, block in _one_behind(artifact):
         stop = start + block.shape[1]
-        if skipped[start]:
+        if ((skipped[:, 0] <= start) & (start < skipped[:, 1])).any():
             continue
+        if gain is not None:
+            block = block * gain[start:stop]
         if not np.isfinite(size := probe @ block).all():
             raise FloatingPointError(
                 f"The correction is not finite near {start / recording.sfreq:.1f} s "
@@ -46,12 +55,12 @@ def subtract(recording: Recording, artifact: Blocks) -> Array:
             trial, offset = divmod(start, len(inst.times))
             recording.trials[trial, rows, offset : offset + stop - start] -= block
     if baseline is not None:
-        level -= recording.trials[..., baseline].mean(axis=-1)
-        recording.trials[...] += level[..., None]
+        level -= recording.trials[..., baseline].mean(axis=-1)[:, rows]
+        _restore_level(recording.trials, rows, np.nan_to_num(level), baseline, gain)
     return changed
 
 
-def release_blinks(recording: Recording, changed: Array) -> None:
+def release_blinks(recording: Recording, changed: Array, protected: Array) -> None:
     """Rename corrected ``BAD_blink`` to ``blink``, so that Epochs keeps them."""
     if recording.kind != "raw":
         return
@@ -59,8 +68,32 @@ def release_blinks(recording: Recording, changed: Array) -> None:
     marked = [index for index, text in enumerate(descriptions) if BAD_BLINK.match(text)]
     spans = annotated(recording.inst, BAD_BLINK)
     for index, (start, stop) in zip(marked, spans, strict=True):
-        if changed[start : stop + 1].any():
+        left_in = ((protected[:, 0] < stop) & (start < protected[:, 1])).any()
+        if changed[start : stop + 1].any() and not left_in:
             descriptions[index] = "blink"
+
+
+def _gain(timeline: Timeline, protected: Array) -> Array | None:
+    """Return 0 in protected spans, rising beside them to 1; None if there are none."""
+    if not len(protected):
+        return None
+    gain, fade = np.ones(timeline.n_times, np.float32), timeline.samples(_FADE)
+    for start, stop in timeline.spans(timeline.mask(protected)).tolist():
+        first, last = timeline.segment_at(start)
+        near = np.arange(max(start - fade, first), min(stop + fade, last))
+        distance = np.maximum(start - near, near - stop + 1).clip(0) / (fade + 1)
+        gain[near] *= np.sin(np.pi / 2 * distance) ** 2
+    return gain
+
+
+def _restore_level(
+    trials: Array, rows: Array, level: Array, baseline: slice, gain: Array | None
+) -> None:
+    """Raise each trial's baseline by a level, through the samples that may change."""
+    gains = np.ones((len(trials), 1)) if gain is None else gain.reshape(len(trials), -1)
+    for trial, shift, own in zip(trials, level, gains, strict=True):
+        if share := 1.0 if gain is None else own[baseline].mean(dtype=float):
+            trial[rows] += shift[:, None] / share * own
 
 
 def as_misc(recording: Recording, data: Array, names: Sequence[str]) -> Any:

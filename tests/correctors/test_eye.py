@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 
 import mne_ocular as mo
 from mne_ocular.correctors import fit_of
+from mne_ocular.features import stated_filter
+from mne_ocular.recording import Recording
 from mne_ocular.simulation import Tracker, simulate_recording
 
 
@@ -172,3 +174,49 @@ def test_a_movement_under_a_blink_does_not_bend_its_peak(published, least):
     after = sim.raw.copy().apply_ocular_correction("eye", published=published)
     ends = (raw.copy().crop(90) for raw in (sim.raw, after))
     assert mo.evaluation.signal_to_noise(*ends, sim)["SNR1"]["Fp1"] > least
+
+
+@pytest.mark.parametrize(
+    ("spoil", "warning"),
+    [
+        (lambda x: np.random.default_rng(0).standard_normal(len(x)), "does not match"),
+        (lambda x: np.where(np.arange(len(x)) < 50, x, np.nan), "gaze for only"),
+    ],
+)
+def test_useless_gaze_is_told_and_the_blinks_still_go(spoil, warning):
+    raw, clean = pair()
+    corrector = mo.EyeCorrector()
+    with pytest.warns(RuntimeWarning, match=warning):
+        result = (
+            raw.copy().apply_function(spoil, GAZE).apply_ocular_correction(corrector)
+        )
+    assert "gaze_x" not in repr(corrector)
+    assert gain(result, raw, clean) > 3
+
+
+def test_blinks_that_no_channel_shows_the_shape_of_are_told():
+    raw = pair()[0].pick(["Pz", *GAZE])
+    raw["Pz", :] = np.roll(pair()[1].get_data("Pz"), 1000)
+    with pytest.warns(RuntimeWarning, match="leaves the 3. blinks"):
+        corrected(add(raw, ["Pz"], 2e-5 * np.nan_to_num(raw.get_data("gaze_x")) * 10))
+
+
+def test_cropped_after_the_high_pass():
+    sim = small(duration=120.0, sfreq=100.0, highpass=None, blink_rate=0)
+    raw, eye = (inst.filter(0.1, None) for inst in (sim.raw, sim.eye))
+    whole, truth = corrected(raw), raw.get_data("Fp1")[0] - eye.get_data("Fp1")[0]
+    errors = []
+    for start in (20, 45, 70):
+        span = np.s_[100 * start : 100 * start + 3001]
+        part = corrected(raw.copy().crop(start, start + 30)).get_data("Fp1")[0]
+        errors.append(np.var([part, whole.get_data("Fp1")[0, span]] - truth[span], 1))
+    cropped, uncropped = np.sum(errors, axis=0)
+    assert 10 * np.log10(cropped / uncropped) < 1.5
+
+
+@pytest.mark.parametrize("lowpass", [2.0, 5.0, 15.0])
+def test_a_stated_low_pass_is_believed_only_if_the_data_show_it(lowpass):
+    raw = pair()[0]
+    assert stated_filter(Recording(raw.copy().filter(None, lowpass))).lowpass == lowpass
+    dict.update(raw.info, lowpass=lowpass)  # as from an EDF with a breathing channel
+    assert_allclose(corrected(raw).get_data(EEG), corrected(pair()[0]).get_data(EEG))

@@ -59,6 +59,10 @@ class EyeCorrector(PublishableCorrector):
     def _features(self, recording: Recording, eog_filter: Filter) -> Features:
         return extract_features(recording, None)  # the EOG only shows when blinks occur
 
+    def _approach(self) -> str:
+        how = "a Kalman filter" if self.published else "a Kalman smoother"
+        return f"the EYE method (Kierkels, 2007), {how} on an eye tracker's signals"
+
     def _learn(self, features: Features) -> Solution:
         return (PublishedEyeModel if self.published else EyeModel).fit(features)
 

@@ -1,14 +1,15 @@
 """The default form of EYE, for real data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
+import mne
 import numpy as np
 
-from ..._utils import Array
-from ...features import Adaptation, Coupling, Features, warn_unmatched
+from ..._utils import Array, counted, listed, logger
+from ...features import Adaptation, Coupling, Features, second_order, warn_unmatched
 from ...live import Engine
-from ...recording import Blocks, Recording, Setup
+from ...recording import Blocks, Recording, Roles, Setup
 from .._fields import build
 from .._model import Model, Solution
 from ._lid import Lid
@@ -17,6 +18,11 @@ from ._published import PublishedEyeModel
 from ._terms import Scaling, Terms, make_terms
 
 _STRAIGHT = 0.2  # of their memory, within which the weights hardly bend
+_EXPLAINED = 0.2  # the share that gaze must explain, if it has no sharp lag to show
+_TRACKED = (
+    0.5  # the share of a recording with gaze, below which that is worth a warning
+)
+_FEWEST_BLINKS = 5  # fewer may be too few to show a weight
 _LONGEST_MEMORY = 1000.0  # s, taken for weights that are constant
 
 
@@ -43,12 +49,17 @@ class EyeModel(Model):
         terms = make_terms(features, features.events.blink_filter)
         coupling = _couple(recording, terms)
         constant, shares = coupling.significant()
-        if recording.roles.gaze and not shares[: len(recording.roles.gaze)].any():
-            warn_unmatched(recording, features.events)
+        n_gaze = len(terms.scaling.gaze_level)
+        if n_gaze and not _gaze_matches(features, terms, coupling, constant):
+            terms = _without_gaze(terms)
+            coupling = _couple(recording, terms)
+            constant, shares = coupling.significant()
+        if not shares[n_gaze:].any():
+            _warn_of_blinks_left(features)
         used = np.flatnonzero(shares)
         memory = coupling.best_memory(constant, used)
         weights = coupling.follow(constant, used, memory)
-        gaze_terms = terms.values[: len(terms.scaling.gaze_level)]
+        gaze_terms = terms.values[:n_gaze]
         model = cls(
             patterns=np.median(weights, axis=0).T,
             names=terms.names,
@@ -61,7 +72,9 @@ class EyeModel(Model):
             adaptation=coupling.adaptation(used),
         )
         artifact = model._artifact(recording, terms.values, coupling.knots, weights)
-        return Solution(model, features, artifact)
+        return Solution(
+            model, features, artifact, {"blinks": len(features.events.blinks)}
+        )
 
     def predict(self, features: Features) -> Blocks:
         """Yield the weighted terms, with weights that adapt from the fitted ones."""
@@ -82,6 +95,43 @@ class EyeModel(Model):
             duration=self.times[-1],
             sfreq=setup.layout.sfreq,
         )
+
+    def summary(self, roles: Roles) -> str:
+        """Name the channels behind the terms that have any weight."""
+        n_gaze = len(self.scaling.gaze_level)
+        sources = [name for axis in roles.gaze for name in axis]
+        sources *= bool((self.used < n_gaze).any())
+        if (self.used >= n_gaze).any():
+            sources += [roles.eyelid or "peaks fitted to the blinks"]
+        return "using " + (", ".join(sources) or "nothing")
+
+    def describe(self, setup: Setup) -> str:
+        """State the terms that count, the tracker's lag, and how the weights vary."""
+        terms = listed([self.names[index] for index in self.used]) or "none"
+        text = f"The terms that did better than chance were: {terms}."
+        if frame := self.scaling.frame:
+            text += f" Gaze was taken to trail the EEG by {1e3 * frame.lag:.0f} ms."
+        if self.memory is None:
+            return f"{text} The weights were constant."
+        return f"{text} The weights rested on about {self.memory:g} s at any time."
+
+    def check(self, roles: Roles) -> None:
+        """Refuse terms that are not those of these channels."""
+        scaling, n_gaze = (
+            self.scaling,
+            len(second_order(np.empty((len(roles.gaze), 0)))[1]),
+        )
+        if not (
+            len(scaling.gaze_level) == n_gaze
+            and len(scaling.lid_level) == len(self.names) - n_gaze
+            and len(scaling.lid_level) == (3 if roles.eyelid else 1)
+            and (scaling.frame is None) == (not roles.gaze)
+            and len(self.times)
+            and self.used.dtype.kind == "i"
+            and set(self.used) <= set(range(len(self.names)))
+            and set(self.lid.blink_filter) <= set(roles.electrodes)
+        ):
+            raise ValueError("The terms are not those of the fitted channels.")
 
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
@@ -119,6 +169,45 @@ class EyeModel(Model):
             for start in range(first, last, longest):
                 part = terms[:, start : min(start + longest, last)]
                 yield start, _blend(weights[own], knots[own] - start, part)
+
+
+def _gaze_matches(
+    features: Features, terms: Terms, coupling: Coupling, weights: Array
+) -> bool:
+    """Tell whether gaze shows in the electrodes, and warn of what will stay if not."""
+    recording = features.recording
+    n_axes, of_gaze = len(recording.roles.gaze), weights.copy()
+    of_gaze[len(terms.scaling.gaze_level) :] = 0
+    matches = terms.locked or coupling.explained(of_gaze) > _EXPLAINED
+    if not (matches := matches and bool(weights[:n_axes].any())):
+        warn_unmatched(recording, features.events)
+    if terms.tracked < _TRACKED:
+        mne.utils.warn(
+            f"There is usable gaze for only {terms.tracked:.0%} of the recording, and "
+            "'eye' leaves the eye movements in the rest. 'auto' needs no gaze."
+        )
+    return matches
+
+
+def _without_gaze(terms: Terms) -> Terms:
+    """Keep the terms of gaze in their places, with nothing in them to learn from."""
+    values = terms.values.copy()
+    values[: len(terms.scaling.gaze_level)] = 0
+    return replace(terms, values=values)
+
+
+def _warn_of_blinks_left(features: Features) -> None:
+    if (count := len(features.events.blinks)) >= _FEWEST_BLINKS:
+        mne.utils.warn(
+            f"'eye' leaves the {count} blinks in the data: no eyelid channel, EOG or "
+            "frontal channel shows their shape. Name the EOG with eog=, give the EEG a "
+            "montage, or use 'auto'."
+        )
+    elif count:
+        logger.warning(
+            f"'eye' leaves {counted(count, 'blinks')} in the data, too few to learn "
+            f"the eyelid's weight from. Fit on a longer recording, or use 'auto'."
+        )
 
 
 def _blend(weights: Array, knots: Array, terms: Array) -> Array:

@@ -14,6 +14,7 @@ from ...features import (
     identify_filter,
     level_and_filter,
     second_order,
+    stated_filter,
 )
 from ...recording import Filter
 
@@ -36,11 +37,17 @@ class Scaling:
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Regressors of shape (n_terms, n_times), and where their weights may ``adapt``."""
+    """Regressors of shape (n_terms, n_times), and where their weights may ``adapt``.
+
+    ``locked`` tells whether the electrodes follow the gaze at one sharp lag, and
+    ``tracked`` is the share of the samples with gaze.
+    """
 
     values: Array
     names: tuple[str, ...]
     adapt: Array
+    locked: bool
+    tracked: float
     scaling: Scaling
 
 
@@ -53,16 +60,19 @@ def make_terms(
     gaze, gaze_level, frame = np.empty((0, recording.n_times)), np.empty(0), None
     names: list[str] = []
     adapt = np.ones(recording.n_times, bool)
-    had = Filter.declared(recording.info)
+    locked, tracked = False, 0.0
     if roles.gaze:
         track = features.in_frame(fitted.frame if fitted else None).track
-        frame, had = track.frame, track.frame.filter
+        frame, had, locked = track.frame, track.frame.filter, track.locked
+        tracked = np.count_nonzero(track.known) / recording.n_times
         gaze, names = second_order(track.position)
         # The eyelid's weight can be learnt only in blinks, when gaze is hidden.
         adapt = track.known | timeline.mask(events.blinks, _BLINK_MARGIN, _BLINK_MARGIN)
         gaze = gaze.astype(np.float32, copy=False)
         level = fitted.gaze_level if fitted else None
         gaze_level = level_and_filter(gaze, level, had, timeline)
+    else:
+        had = stated_filter(recording)
     size = 1.0
     if roles.eyelid:
         eyelid = align_eyelid(recording, events, blink_filter)
@@ -88,4 +98,11 @@ def make_terms(
         lid, fitted.lid_level if fitted else None, had, timeline
     )
     scaling = Scaling(frame, gaze_level, size, lid_level, had)
-    return Terms(np.vstack([gaze, lid], dtype=np.float32), tuple(names), adapt, scaling)
+    return Terms(
+        np.vstack([gaze, lid], dtype=np.float32),
+        tuple(names),
+        adapt,
+        locked,
+        tracked,
+        scaling,
+    )

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._fill import LOST, marked_lost
+from ...recording import LOST, marked_lost
 from .._gaze import CHANNELS
 from .._raw_events import UNRECORDED, raw_events
 from ._eyes import Signals, combine_eyes

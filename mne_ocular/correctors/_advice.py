@@ -1,0 +1,36 @@
+"""Warnings about a recording that can be corrected, but not as its user may think."""
+
+import mne
+
+from ..recording import Recording, earlier_corrections, find_heads, is_eog_name
+
+
+def warn_before_fit(recording: Recording) -> None:
+    """Warn of data that are corrected already, and of several people in one."""
+    targets = recording.roles.targets
+    if methods := earlier_corrections(recording.info, targets):
+        mne.utils.warn(
+            f"These data have already been corrected, with {', '.join(methods)}; see "
+            "info['description']. A second correction mostly removes brain signal."
+        )
+    if heads := find_heads(targets):
+        mne.utils.warn(
+            f"The channels seem to be those of {len(heads)} people "
+            f"({', '.join(head[0] for head in heads)}, ...), and only the first one's "
+            "eyes are followed. Correct one at a time, with picks= and eog= for each."
+        )
+
+
+def warn_of_eog_typed_as_eeg(recording: Recording) -> None:
+    """Warn of uncorrected EOG that a later average reference would spread."""
+    info, roles = recording.info, recording.roles
+    types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
+    eog = {*roles.eog_channels, *filter(is_eog_name, types)}
+    eog -= {*roles.targets, *roles.borrowed, *info["bads"]}
+    names = [name for name, kind in types.items() if kind == "eeg" and name in eog]
+    if names and any(types[name] == "eeg" for name in roles.targets):
+        mne.utils.warn(
+            f"{', '.join(names)} stay uncorrected as EOG but are typed as EEG, so an "
+            "average reference would spread their artifacts over all channels. Call "
+            f"set_channel_types({dict.fromkeys(names, 'eog')}) first."
+        )
