@@ -14,7 +14,8 @@ from ._synchronize import Evidence, Result, synchronize, unevenness
 _PAUSE = 1.0  # s without samples, in which a tracker may have been restarted
 _SHORTEST = 10.0  # s; less gaze or EEG than this is not searched by itself
 _SAME_LINE = 0.02  # s by which the lines of two pieces may differ and still be one
-_SUPPORT = 0.25  # of the best run's density of pairs; chance gives fewer
+_FEWEST_STRETCHES = 3  # of signal that bear out a line in a run; chance gives fewer
+_CHANCE = 0.25  # of the share of triggers that pair overall
 _DEEPEST = 12  # levels of splitting at jumps that nothing marks
 _MOST_PAUSES = 8  # that are tried as places of a jump; each try is a chance to err
 
@@ -106,53 +107,55 @@ def _blocks(gaze: Gaze) -> list[Gaze]:
 
 
 def _match_runs(evidence: Evidence, gaze: Gaze) -> list[Piece]:
-    """Keep one line for the runs of the Raw that bear it out, and match the others."""
+    """Match each run of the Raw, by a line for all of them or by one of its own."""
     runs = list(pairwise(evidence.edges))
     if len(runs) == 1:
         return _match_span(evidence, gaze, *runs[0])
-    failure, shared = None, []
     try:
         whole = Piece(gaze, runs[0][0], runs[-1][1], synchronize(evidence, gaze))
-        shared = [whole.within(*run) for run in runs]
     except MismatchError:
         raise
-    except SynchronizationError as error:
-        failure = error
-    ends = [
-        piece.to_raw(gaze.times[[0, -1]]).clip(*run)
-        for piece, run in zip(shared, runs, strict=False)
-    ]
-    overlaps = np.array([stop - start for start, stop in ends])
-    density = np.array([len(piece.pairs) for piece in shared]) / np.maximum(
-        overlaps, _SHORTEST
-    )
-    is_even = bool(shared) and not unevenness(whole.result.match)
-    holds = (
-        density >= _SUPPORT * density.max() if is_even else np.zeros(len(runs), bool)
-    )
-    is_spent = is_even and gaze.duration - overlaps[holds].sum() < _SHORTEST
+    except SynchronizationError:
+        if pieces := [p for run in runs for p in _try_span(evidence, gaze, *run)]:
+            return pieces
+        raise
 
-    pieces: list[Piece] = []
-    for number, run in enumerate(runs):
-        found = [shared[number]] if holds[number] else []
-        if not found and not is_spent:
-            found = _try_span(evidence, gaze, *run)
-        # Unlike stretches of signal, even a few triggers hardly pair by chance.
-        if not found and shared and density[number] and whole.result.method == "events":
-            found = [shared[number]]
-        if (
-            found
-            and pieces
-            and pieces[-1].stop == run[0]
-            and (pieces[-1].result.match.line == found[0].result.match.line)
-        ):
-            found = [whole.within(pieces.pop().start, run[1])]
+    holds = _runs_that_hold(whole, evidence.edges)
+    # Signals can take a small jump for drift, so with them a run's own line is better.
+    is_exact = whole.result.method == "events"
+    overlaps = np.diff(np.clip(evidence.edges, *whole.to_raw(gaze.times[[0, -1]])))
+    is_spent = is_exact and gaze.duration - overlaps[holds].sum() < _SHORTEST
+    pieces = []
+    for (start, stop), is_held in zip(runs, holds, strict=True):
+        is_settled = is_spent or (is_held and is_exact)
+        found = [] if is_settled else _try_span(evidence, gaze, start, stop)
+        if is_held and not found:
+            if pieces and pieces[-1].stop == start and _has_line(pieces[-1], whole):
+                start = pieces.pop().start
+            found = [whole.within(start, stop)]
         pieces += found
     if not pieces:
-        raise failure or SynchronizationError(
-            "The gaze matches none of the Raw's runs by itself."
-        )
+        raise SynchronizationError("The gaze matches none of the Raw's runs by itself.")
     return pieces
+
+
+def _runs_that_hold(whole: Piece, edges: list[float]) -> Array:
+    """Tell in which runs enough pairs bear out a line that was fitted to all."""
+    match = whole.result.match
+    if unevenness(match):
+        return np.zeros(len(edges) - 1, bool)
+    if whole.result.method == "events":
+        # Beyond a jump, a few of many triggers pair by chance.
+        paired = np.histogram(match.pairs[:, 1], edges)[0]
+        sent = np.histogram(
+            whole.to_raw(np.array([t for t, _ in whole.gaze.events])), edges
+        )[0]
+        return paired > _CHANCE * sent * paired.sum() / max(sent.sum(), 1)
+    return np.histogram(dense_pairs(match)[:, 1], edges)[0] >= _FEWEST_STRETCHES
+
+
+def _has_line(piece: Piece, other: Piece) -> bool:
+    return piece.result.match.line == other.result.match.line
 
 
 def _try_span(
