@@ -30,7 +30,7 @@ def run_demo() -> None:
             duration=_SECONDS, gaze=False, highpass=0.1, rng=0
         )
         before, after = simulation.raw, simulation.raw.copy()
-        alignment = add_gaze(after, simulation.gaze)
+        alignment = add_gaze(after, simulation.gaze, fill=True)
         corrector = make_corrector()
         after.apply_ocular_correction(corrector)
 

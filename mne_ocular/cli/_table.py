@@ -32,16 +32,24 @@ _COLUMNS = [
     "error",
     "input",
     "output",
+    "known_signal_kept",
+    "sync_pieces",
 ]
+_FEWEST_COLUMNS = 18  # that any version wrote; new ones go at the end
 _ENCODING = "utf-8-sig"  # Without its mark, Excel takes UTF-8 for a legacy code page.
 
 
 def figures(findings: Findings) -> Row:
     """Give the measured columns of a recording's row, as far as they are known."""
+    # As in the warnings: at Fpz, no method can wholly tell cortex from eyes.
+    at_fz = [
+        kept for name, kept in findings.known_signal.items() if name.endswith(" Fz")
+    ]
     numbers = {
         "duration_s": findings.seconds,
         "quiet_change": findings.quiet_change,
         "gaze_lost": findings.gaze_lost,
+        "known_signal_kept": min(at_fz, default=np.nan),
     }
     for event in {"blink", "saccade"} & set(findings.locked):
         numbers[f"{event}_residual"] = findings.locked[event].residual
@@ -52,6 +60,7 @@ def figures(findings: Findings) -> Row:
     }
     if alignment := findings.alignment:
         row |= {"sync": alignment.method, "sync_offset_s": round(alignment.offset, 4)}
+        row["sync_pieces"] = len(alignment.pieces)
         numbers["sync_drift_ppm"] = alignment.drift_ppm
     return row | {k: round(float(v), 1) for k, v in numbers.items() if np.isfinite(v)}
 
@@ -61,7 +70,8 @@ def check_is_ours(path: Path) -> None:
     if path.exists():
         with path.open(encoding=_ENCODING, errors="replace") as file:
             header = file.readline().strip().replace('"', "")
-        if header != ",".join(_COLUMNS):
+        names = header.split(",")
+        if names != _COLUMNS[: max(len(names), _FEWEST_COLUMNS)]:
             raise FileExistsError(
                 f"{path} is not as mne-ocular wrote it, and would be replaced. Move it "
                 "away, or give another --output."

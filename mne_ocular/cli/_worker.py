@@ -96,7 +96,7 @@ def _attach(
     if gaze is None:
         return None
     try:
-        return add_gaze(raw, gaze, sync=job.settings.sync, eog=eog)
+        return add_gaze(raw, gaze, sync=job.settings.sync, eog=eog, fill=True)
     except SynchronizationError as error:
         if job.settings.method != "auto":
             raise

@@ -102,6 +102,9 @@ def test_a_rerun_skips_what_is_done_and_nothing_is_replaced_unasked(study, sim, 
     assert correct(*study, *QUICK, "--overwrite") == 0
     check_corrected(study)
 
+    table().iloc[:, :18].to_csv("out/ocular_quality.csv", index=False)  # as 0.1 wrote
+    assert correct(*study, *QUICK) == 0
+    assert 50 < float(table()["known_signal_kept"][0]) <= 100
     Path("out/ocular_quality.csv").write_text("my,own,notes\n")
     assert correct(*study, *QUICK) == 2
     assert Path("out/ocular_quality.csv").read_text() == "my,own,notes\n"
