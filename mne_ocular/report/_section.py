@@ -112,7 +112,8 @@ def write_section(
         "The stretch that changed most, from the most changed channel down.",
     )
     text("What was used", table(_tables.used(findings)))
-    corrector = findings.corrector
+    if (corrector := findings.corrector) is not None:
+        text("For the methods of a paper", _tables.paragraph(corrector.describe()))
     if isinstance(corrector, AutoCorrector) and corrector.pattern_names_:
         sources = read_sources(corrector, before.inst)
         text("Sources", _tables.sources(sources))

@@ -58,6 +58,7 @@ def test_the_section_tells_what_happened_and_names_stay_text(sim, tmp_path):
     report.save(tmp_path / "report.html", open_browser=False)
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert found == [] and page.after("Method") == "eye"
+    assert corrector.describe().splitlines()[0] in page.texts
     assert "blink" not in page.tags
     assert page.after("EOG").startswith(MARKUP)
     assert page.after("First gaze sample").startswith(f"at {alignment.offset:.3f} s")
