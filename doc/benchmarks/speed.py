@@ -1,48 +1,43 @@
 """Time our methods beside MNE's in one process, and measure their extra memory.
 
-``python doc/benchmarks/speed.py [section ...]`` runs some of the sections only.
+``python doc/benchmarks/speed.py [section ...]`` runs some of the sections only. Run it
+on an idle machine, and with no limit on threads in the environment.
 """
 
 import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")
-
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 from functools import cache
+from pathlib import Path
 
 import mne
 import numpy as np
 from _tables import write
+from threadpoolctl import threadpool_limits
 
 import mne_ocular as mo
 
 SEED = 100
-OURS = {
-    "regression": {},
-    "eye": {},
-    "auto": {},
-    "gram_schmidt": {},
-    "gram_schmidt, sliding": {"window": 3.0},
-    "pca_threshold": {},
-    "sobi": {},
-    "ica": {},
-}
+MAIN = ("regression", "eye", "auto")
+OPTIONS = {"gram_schmidt, sliding": {"window": 3.0}}
 
 
 @cache
-def simulation(eeg="biosemi64", duration=600.0):
-    """Simulate free viewing with 6 EOG channels and gaze, at 500 Hz."""
+def simulation(eeg="biosemi64", duration=600.0, sfreq=500.0):
+    """Simulate free viewing with 6 EOG channels and gaze."""
     return mo.simulation.simulate_recording(
-        eeg=eeg, duration=duration, sfreq=500.0, highpass=0.1, rng=SEED
+        eeg=eeg, duration=duration, sfreq=sfreq, highpass=0.1, rng=SEED
     ).raw.set_eeg_reference([])
 
 
 def ours(name):
     """Fit and apply one of our methods, in place."""
-    return lambda raw: raw.apply_ocular_correction(name.split(",")[0], **OURS[name])
+    return lambda raw: raw.apply_ocular_correction(
+        name.split(",")[0], **OPTIONS.get(name, {})
+    )
 
 
 def mne_regression(raw):
@@ -57,22 +52,26 @@ def mne_ica(raw):
     ica.apply(raw, exclude=ica.find_bads_eog(filtered)[0])
 
 
-def seconds(functions, raw, repeats):
-    """Take turns, so that all meet the same machine, and keep the best CPU times."""
+def seconds(functions, raw, repeats, *, by_the_clock=False):
+    """Take turns, so that all meet the same machine, and keep the best times.
+
+    They are processor time on one thread, or wall-clock time with the default threads.
+    """
     times = np.empty((repeats, len(functions)))
-    for repeat, index in np.ndindex(times.shape):
-        copy = raw.copy()
-        start = time.process_time()
-        functions[index](copy)
-        times[repeat, index] = time.process_time() - start
+    clock = time.perf_counter if by_the_clock else time.process_time
+    with threadpool_limits(None if by_the_clock else 1):
+        for repeat, index in np.ndindex(times.shape):
+            copy = raw.copy()
+            start = clock()
+            functions[index](copy)
+            times[repeat, index] = clock() - start
     return times.min(axis=0)
 
 
 def memory(function, raw):
-    """Give the peak of extra memory, in bytes."""
-    copy = raw.copy()
+    """Give the peak of extra memory while a function changes a recording, in bytes."""
     tracemalloc.start()
-    function(copy)
+    function(raw)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
@@ -84,51 +83,99 @@ def size(raw):
 
 
 def offline():
-    """Compare with MNE's regression and ICA."""
+    """Compare with MNE's regression, in processor time and by the clock."""
     raw = simulation()
+    names = [*MAIN, "gram_schmidt", "gram_schmidt, sliding", "pca_threshold"]
     functions = {"MNE's EOGRegression": mne_regression}
-    functions |= {f"``{name}``": ours(name) for name in OURS}
-    times = [*seconds(list(functions.values()), raw, 5), *seconds([mne_ica], raw, 1)]
-    peaks = [
-        f"{memory(function, raw) / size(raw):.2f}" for function in functions.values()
-    ]
-    write(
-        "speed_offline",
-        [
-            "Fit and apply",
-            "CPU s",
-            "Times EOGRegression's",
-            "Times faster than ICA",
-            "Extra memory / data",
-        ],
-        [
-            [
-                name,
-                f"{own:.2f}",
-                f"{own / times[0]:.1f}",
-                f"{times[-1] / own:.0f}",
-                peak,
-            ]
-            for name, own, peak in zip(
-                [*functions, "MNE's ICA"], times, [*peaks, ""], strict=True
-            )
-        ],
+    functions |= {f"``{name}``": ours(name) for name in names}
+    cpu, wall = (
+        seconds(list(functions.values()), raw, 5, by_the_clock=flag)
+        for flag in (False, True)
     )
+    rows = [
+        [
+            name,
+            *(
+                text
+                for t in (cpu, wall)
+                for text in (f"{t[i]:.2f}", f"{t[i] / t[0]:.1f}")
+            ),
+            f"{memory(function, raw.copy()) / size(raw):.2f}",
+        ]
+        for i, (name, function) in enumerate(functions.items())
+    ]
+    header = [
+        "Fit and apply",
+        "Processor (s)",
+        "Times MNE's",
+        "Clock (s)",
+        "Times MNE's",
+    ]
+    write("speed_offline", [*header, "Extra memory / data"], rows)
+
+
+def ica():
+    """Compare with MNE's ICA, on two minutes."""
+    raw = simulation(duration=120.0)
+    functions = {f"``{name}``": ours(name) for name in ("auto", "sobi", "ica")}
+    times = [*seconds(list(functions.values()), raw, 2), *seconds([mne_ica], raw, 1)]
+    peaks = [f"{memory(f, raw.copy()) / size(raw):.2f}" for f in functions.values()]
+    rows = [
+        [name, f"{own:.2f}", f"{times[-1] / own:.0f}", peak]
+        for name, own, peak in zip(
+            [*functions, "MNE's ICA"], times, [*peaks, ""], strict=True
+        )
+    ]
+    header = ["Fit and apply", "Processor (s)", "Times faster than MNE's ICA"]
+    write("speed_ica", [*header, "Extra memory / data"], rows)
+
+
+def mapped():
+    """Correct one hour and eight, memory-mapped. It needs 8.4 GB of temporary disk."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder, "data")
+        for sfreq, hours in ((250, 1), (500, 1), (500, 8)):
+            part = Path(folder, f"{sfreq}_raw.fif")
+            if not part.exists():
+                simulation(sfreq=float(sfreq)).save(part)
+            for name in MAIN:
+                parts = [mne.io.read_raw_fif(part) for _ in range(6 * hours)]
+                raw = mne.concatenate_raws(parts, preload=str(scratch))
+                raw.set_annotations(None)  # one run, which is the harder case
+                start = time.process_time()
+                peak = memory(ours(name), raw)
+                rate = (time.process_time() - start) / hours
+                cells = (
+                    f"{size(raw) / 1e9:.1f}",
+                    f"{rate:.1f}",
+                    f"{peak / size(raw):.2f}",
+                )
+                rows.append([f"``{name}``", sfreq, hours, *cells])
+                del raw, parts
+                scratch.unlink(missing_ok=True)
+    header = [
+        "Method",
+        "Rate (Hz)",
+        "Hours",
+        "Data (GB)",
+        "Processor (s for each hour)",
+    ]
+    write("speed_mapped", [*header, "Allocated memory / data"], rows)
 
 
 def scaling():
     """Measure ten times the length, and four times the channels."""
-    names = ["regression", "eye", "auto"]
-    functions = [ours(name) for name in names]
+    functions = [ours(name) for name in MAIN]
     rows = []
     for label, small, large in (
         ("30 min against 3 min", ("biosemi64", 180.0), ("biosemi64", 1800.0)),
         ("256 EEG against 64, 3 min", ("biosemi64", 180.0), ("biosemi256", 180.0)),
     ):
         raws = simulation(*small), simulation(*large)
-        before, after = (seconds(functions, raw, 3) for raw in raws)
-        for name, function, ratio in zip(names, functions, after / before, strict=True):
-            low, high = (memory(function, raw) for raw in raws)
+        before, after = (seconds(functions, raw, 2) for raw in raws)
+        for name, function, ratio in zip(MAIN, functions, after / before, strict=True):
+            low, high = (memory(function, raw.copy()) for raw in raws)
             share = high / size(raws[1])
             rows.append(
                 [
@@ -156,7 +203,7 @@ def live():
     chunks = np.split(raw.get_data(start=30000), 3000, axis=1)
     rows = []
     for name in ("auto", "eye", "regression", "gram_schmidt, sliding", "sgeyesub"):
-        corrector = mo.make_corrector(name.split(",")[0], **OURS.get(name, {}))
+        corrector = mo.make_corrector(name.split(",")[0], **OPTIONS.get(name, {}))
         stream = corrector.fit(raw.copy().crop(tmax=60)).stream()
         times = []
         for chunk in chunks:
@@ -211,7 +258,10 @@ def importing():
         "mne.Epochs; b = time.process_time(); import mne_ocular; "
         "print(b - a, time.process_time() - b)"
     )
-    runs = [subprocess.check_output([sys.executable, "-c", code]) for _ in range(5)]
+    env = os.environ | {"OMP_NUM_THREADS": "1"}
+    runs = [
+        subprocess.check_output([sys.executable, "-c", code], env=env) for _ in range(5)
+    ]
     theirs, own = np.array([run.split() for run in runs], float).min(axis=0)
     header = ["MNE (CPU s)", "mne_ocular after it (CPU s)", "Ratio"]
     write(
@@ -221,6 +271,8 @@ def importing():
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    sections = {f.__name__: f for f in (offline, scaling, live, endurance, importing)}
+    every = (offline, ica, scaling, mapped, live, endurance, importing)
+    sections = {section.__name__: section for section in every}
     for section in sys.argv[1:] or sections:
-        sections[section]()
+        with threadpool_limits(None if section == "offline" else 1):
+            sections[section]()

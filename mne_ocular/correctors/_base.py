@@ -1,12 +1,14 @@
 """What every correction method shares."""
 
 import os
+from contextlib import AbstractContextManager
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar, Self
 
 import mne
 import numpy as np
 
+from .._threads import one_thread
 from .._utils import VERSION, Array, Verbose, logger
 from ..features import Features, extract_features, has_eye_activity, with_marked_blinks
 from ..live import LiveFit, Stream
@@ -122,7 +124,8 @@ class Corrector:
         corrector : Corrector
             This corrector, fitted.
         """
-        self._fit_on(inst)
+        with self._threads():
+            self._fit_on(inst)
         return self
 
     @mne.verbose
@@ -150,9 +153,10 @@ class Corrector:
         fit_of(self)
         if kind_of(inst) != "evoked":
             inst.load_data()
-        features = self._features_of(inst)
-        self._refuse_twice(features.recording)
-        self._subtract(features, self._predict(features))
+        with one_thread():
+            features = self._features_of(inst)
+            self._refuse_twice(features.recording)
+            self._subtract(features, self._predict(features))
         return inst
 
     def save(self, fname: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -290,6 +294,10 @@ class Corrector:
     def _approach(self) -> str:
         """Complete "Ocular artifacts were removed by", citing authors and year."""
         return ""
+
+    def _threads(self) -> AbstractContextManager[None]:
+        """Limit the threads for the fit, unless its products are large."""
+        return one_thread()
 
     def _borrows_eog(self) -> bool:
         """Tell whether a scalp channel that ``eog`` names has to serve as the EOG."""
@@ -490,9 +498,11 @@ def correct(corrector: Corrector, inst: Any) -> None:
     if is_fitted(corrector):
         corrector.apply(inst)
         return
-    solution = corrector._fit_on(inst)
-    artifact = solution.artifact or solution.model.predict(solution.features)
-    corrector._subtract(solution.features, artifact)
+    with corrector._threads():
+        solution = corrector._fit_on(inst)
+    with one_thread():
+        artifact = solution.artifact or solution.model.predict(solution.features)
+        corrector._subtract(solution.features, artifact)
 
 
 def _as_learnt(recording: Recording) -> Recording:

@@ -1,6 +1,7 @@
 """What the methods share that split the data into components and drop some."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar, Self
@@ -145,6 +146,9 @@ class ComponentCorrector(SpatialCorrector):
     def exclude_(self) -> list[int]:
         """The components that are removed."""
         return list(getattr(fit_of(self).model, "removed", ()))
+
+    def _threads(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def _learn(self, features: Features) -> Solution:
         filter = self._filter(features.recording.sfreq)

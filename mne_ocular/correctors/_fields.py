@@ -49,6 +49,8 @@ def build(hint: Any, value: Any) -> Any:
 
 
 def _check(value: Any, hint: Any, sizes: dict[str, int], name: str) -> None:
+    if type(value) is hint and hint in (str, int, float):  # most values, in long tuples
+        return
     hint, notes = _unwrap(hint, value)
     if hint is Any:
         return

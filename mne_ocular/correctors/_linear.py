@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import groupby
 from numbers import Real
 from typing import Annotated, Any, ClassVar
 
@@ -187,17 +188,24 @@ def products(
     targets, survey = recording.roles.targets, recording.survey
     gram = np.zeros((len(signals), len(signals)))
     cross = np.zeros((len(signals), len(targets)))
-    for start, stop in recording.blocks():
-        block = signals[:, start:stop] * survey.usable[start:stop]
-        data = recording.read(targets, start, stop)
-        if centred and survey.drifts:
-            survey.centre(data, targets, start)
-        elif centred:  # it is quicker to take a constant off the sums
+    for (first, _), blocks in groupby(
+        recording.blocks(), lambda block: recording.timeline.segment_at(block[0])
+    ):
+        total = np.zeros(len(signals))
+        for start, stop in blocks:
+            block = signals[:, start:stop] * survey.usable[start:stop]
+            data = recording.read(targets, start, stop)
+            if centred and survey.drifts:
+                survey.centre(data, targets, start)
+            total += block.sum(axis=1)
+            gram += block @ block.T
+            cross += (data @ block.T).T
+        if (
+            centred and not survey.drifts
+        ):  # it is quicker to take a constant off the sums
             offsets = np.zeros((len(targets), 1))
-            survey.centre(offsets, targets, start)
-            cross += np.outer(block.sum(axis=1), offsets)
-        gram += block @ block.T
-        cross += block @ data.T
+            survey.centre(offsets, targets, first)
+            cross += np.outer(total, offsets)
     return gram, cross
 
 

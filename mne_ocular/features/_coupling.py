@@ -1,5 +1,6 @@
 """Estimate how strongly regressors show in the electrodes, through coloured noise."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import scipy
 from .._utils import TINY, Array
 from ..numerics.kalman import smooth_weights
 from ..numerics.robust import covariance, whitener
+from ..numerics.rows import groups
 from ..recording import Recording
 
 _ORDER = 2  # of the autoregression that whitens the background
@@ -26,6 +28,7 @@ _MIXTURES = 3  # of channels that choose the memory: two axes of gaze, and the l
 _CONSTANT_BONUS = 2.0  # log-likelihood by which changing weights must be better
 _CONSTANT_MEMORY = 3e4  # s, longer than a recording
 _NEW_RUN = 10.0  # s of a new run's data that outweigh the run before
+_AT_ONCE = 1024  # samples of the residual that are held
 _FLOOR = 1e-12  # the least noise, in units of an electrode's usual size
 # Seconds of data that the weights rest on at any time; None is all of it.
 MEMORIES = (None, 1000.0, 300.0, 100.0, 30.0, 10.0)
@@ -76,20 +79,26 @@ class Coupling:
 
         x = survey.downsample(terms)
         x -= survey.means(x)
-        y = (downsampled - survey.means(downsampled)) / scales
+
+        def y(rows: slice) -> Array:
+            return (downsampled[rows] - survey.means(downsampled[rows])) / scales[rows]
+
+        self._y = np.empty(downsampled.shape)
         self._whiten(x, y, np.r_[1.0, np.zeros(_ORDER - 1)], self._valid * 1.0)
         if self.seconds > 0:
             weights = self._solve()
-            error = self._y - weights.T @ self._x
-            self._whiten(
-                x,
-                y,
-                self._autoregression(y - weights.T @ x),
-                self._robust_weights(error),
-            )
-        weights = self._solve()
-        self._error = self._y - weights.T @ self._x
-        self._noise = np.sqrt(self._variance(self._error)) + _FLOOR
+            some = np.s_[:: max(len(scales) // _CHANNELS, 1)]
+            ar = self._autoregression(y(some) - weights.T[some] @ x)
+            self._whiten(x, y, ar, self._robust_weights(weights))
+        self._fitted = weights = self._solve()
+        cov = np.zeros((len(scales), len(scales)))
+        for start in range(0, timeline.n_times, _AT_ONCE):
+            part = np.s_[:, start : start + _AT_ONCE]
+            error = self._y[part] - weights.T @ self._x[part]
+            cov += error @ error.T
+        self._error_cov = cov / timeline.n_times
+        self._white = whitener(self._error_cov, _SHRINKAGE)
+        self._noise = np.sqrt(self._variance(np.diag(cov))) + _FLOOR
         self.weights = weights * self._scales.T
 
     def significant(self) -> tuple[Array, Array]:
@@ -102,24 +111,23 @@ class Coupling:
         mixing = np.eye(len(x))  # x = mixing @ self._x
         shares = np.zeros(len(x))
         weights = np.zeros_like(self.weights)
-        white = whitener(covariance(self._error), _SHRINKAGE)
-        white /= np.sqrt(self._variance(white @ self._error).max(initial=TINY))
-        error = white @ self._error
+        power = np.sum(self._white @ self._error_cov * self._white, axis=1)
+        largest = self._variance(power * self._timeline.n_times).max(initial=TINY)
+        white = self._white / np.sqrt(largest)
         chance = scipy.special.chdtri(max(len(white), 1), _FALSE_ALARM)
         for term, size in enumerate(np.linalg.norm(x, axis=1)):
             if (norm := np.linalg.norm(x[term])) <= _COLLINEAR * size:
                 continue
             unit = x[term] / norm
             fit = self._y @ unit
-            # Sums over blocks give a standard error that one odd event cannot fake.
-            scatter = np.add.reduceat(
-                (error + _MISFIT * np.outer(white @ fit, unit)) * unit,
-                self._starts,
-                axis=1,
-            )
             along = white @ fit
             size = along @ along + TINY
-            score = size / max(np.sum((along @ scatter) ** 2) / size, 1.0)
+            error = self._residual(along @ white, self._fitted)
+            # Sums over blocks give a standard error that one odd event cannot fake.
+            scatter = np.add.reduceat(
+                (error + _MISFIT * size * unit) * unit, self._starts
+            )
+            score = size / max(scatter @ scatter / size, 1.0)
             shares[term] = max(1 - (chance / score) ** 3, 0)
             if shares[term]:
                 weights += shares[term] * np.outer(mixing[term] / norm, fit)
@@ -130,41 +138,42 @@ class Coupling:
 
     def explained(self, weights: Array) -> float:
         """Return the share explained in the mixture of channels where it is largest."""
-        model = (weights / self._scales.T).T @ self._x
         white = whitener(covariance(self._y), 0.01)
-        return float(
-            np.linalg.eigvalsh(white @ covariance(model) @ white.T).max(initial=0)
-        )
+        explained = white @ self._model_cov(weights) @ white.T
+        return float(np.linalg.eigvalsh(explained).max(initial=0))
 
     def follow(self, weights: Array, terms: Array, memory: float | None) -> Array:
         """Let some terms' weights wander, shape (n_knots, n_terms, n_channels)."""
         unit = (self._noise[:, None] * self._scales).T
-        x = self._x[terms]
-        y = (self._y - (weights / self._scales.T).T @ self._x) / self._noise[:, None]
         result = np.repeat(weights[None], len(self.knots), axis=0)
         if len(terms):
-            result[:, terms] += self._smooth(*self._sums(x, y), memory)[0] * unit
+            scaled = weights / self._scales.T
+            x, cross = self._x[terms], []
+            for rows in groups(len(self._y)):
+                error = self._y[rows] - scaled.T[rows] @ self._x
+                gram, part = self._sums(x, error / self._noise[rows, None])
+                cross.append(part)
+            result[:, terms] += self._smooth(gram, np.dstack(cross), memory)[0] * unit
         return result
 
     def best_memory(self, weights: Array, terms: Array) -> float | None:
         """Choose the memory by the likelihood of the best-coupled mixtures."""
         if not len(terms):
             return None
-        model = (weights / self._scales.T).T @ self._x
-        white = whitener(covariance(self._error), _SHRINKAGE)
-        vectors = np.linalg.eigh(white @ covariance(model) @ white.T)[1]
-        y = vectors[:, -min(len(terms), _MIXTURES) :].T @ white @ (self._y - model)
-        y /= np.sqrt(self._variance(y))[:, None] + _FLOOR
+        white = self._white
+        vectors = np.linalg.eigh(white @ self._model_cov(weights) @ white.T)[1]
+        mixtures = vectors[:, -min(len(terms), _MIXTURES) :].T @ white
+        y = self._residual(mixtures, weights / self._scales.T)
+        y /= np.sqrt(self._variance(np.sum(y * y, axis=1)))[:, None] + _FLOOR
         return self._choose(*self._sums(self._x[terms], y))
 
     def gain(self, weights: Array) -> Array:
         """Follow one gain on all weights, as the eye's potential changes with light."""
-        white = whitener(covariance(self._error), _SHRINKAGE)
-        model = (weights / self._scales.T).T @ self._x
-        x, y = white @ model, white @ (self._y - model)
-        along = np.einsum("ct,ct->t", x, y)
-        gram = np.add.reduceat(np.einsum("ct,ct->t", x, x), self._starts)
-        cross = np.add.reduceat(along, self._starts)
+        scaled = weights / self._scales.T
+        mixtures = scaled @ self._white.T @ self._white
+        power = np.einsum("kt,kt->t", self._x, mixtures @ scaled.T @ self._x)
+        along = np.einsum("kt,kt->t", self._x, self._residual(mixtures, scaled))
+        gram, cross = (np.add.reduceat(part, self._starts) for part in (power, along))
         # What no slow gain explains shows in the scatter from block to block.
         step = np.diff(cross / (gram + TINY)) ** 2 / (
             1 / (gram[1:] + TINY) + 1 / (gram[:-1] + TINY)
@@ -179,7 +188,17 @@ class Coupling:
         information = x @ x.T / max(self.seconds, 1.0)
         return Adaptation(self._ar, information, self._noise * self._scales[:, 0])
 
-    def _whiten(self, x: Array, y: Array, ar: Array, counts: Array) -> None:
+    def _residual(self, mixtures: Array, weights: Array) -> Array:
+        """Return mixtures of what weights, in the channels' usual sizes, leave."""
+        return mixtures @ self._y - mixtures @ weights.T @ self._x
+
+    def _model_cov(self, weights: Array) -> Array:
+        scaled = weights / self._scales.T
+        return scaled.T @ covariance(self._x) @ scaled
+
+    def _whiten(
+        self, x: Array, y: Callable[[slice], Array], ar: Array, counts: Array
+    ) -> None:
         timeline = self._timeline
         starts, stops = np.array(list(timeline.blocks(timeline.samples(_LEVEL)))).T
 
@@ -193,7 +212,9 @@ class Coupling:
             white -= np.repeat(level, stops - starts, axis=1)
             return self._timeline.smooth(white * counts, _SIGMA)
 
-        self._x, self._y, self._ar = prepare(x), prepare(y), ar
+        self._x, self._ar = prepare(x), ar
+        for rows in groups(len(self._y)):
+            self._y[rows] = prepare(y(rows))
 
     def _solve(self) -> Array:
         size = np.linalg.norm(self._x, axis=1, keepdims=True) + TINY
@@ -202,7 +223,6 @@ class Coupling:
 
     def _autoregression(self, background: Array) -> Array:
         """Fit one autoregression to the background of the channels."""
-        background = background[:: max(len(background) // _CHANNELS, 1)]
         index = np.flatnonzero(self._valid)
         lagged = np.array([background[:, index - lag] for lag in range(_ORDER + 1)])
         lagged -= lagged.mean(axis=2, keepdims=True)
@@ -211,14 +231,17 @@ class Coupling:
         design = np.array(past)
         return np.linalg.lstsq(design @ design.T, design @ now, rcond=1e-12)[0]
 
-    def _robust_weights(self, error: Array) -> Array:
+    def _robust_weights(self, weights: Array) -> Array:
         """Weigh down the moments at which some channel is far from the model."""
-        typical = np.median(abs(error[:, self._valid]), axis=1, keepdims=True)
-        size = np.max(abs(error) / (1.48 * typical + _FLOOR), axis=0)
+        size = np.zeros(self._timeline.n_times)
+        for rows in groups(len(self._y)):
+            error = abs(self._y[rows] - weights.T[rows] @ self._x)
+            typical = np.median(error[:, self._valid], axis=1, keepdims=True)
+            size = np.maximum(size, np.max(error / (1.48 * typical + _FLOOR), axis=0))
         return self._valid * np.minimum(_OUTLIER / (size + _FLOOR), 1)
 
-    def _variance(self, error: Array) -> Array:
-        return _REDUNDANCY * np.sum(error**2, axis=1) / max(self._valid.sum(), 1)
+    def _variance(self, squares: Array) -> Array:
+        return _REDUNDANCY * squares / max(self._valid.sum(), 1)
 
     def _sums(self, x: Array, y: Array) -> tuple[Array, Array]:
         index = self._starts[:, None] + np.arange(self._lengths.max())

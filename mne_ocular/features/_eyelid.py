@@ -61,7 +61,7 @@ def gaze_leak(
     """Give the weights of gaze in the blink signal, and its level without them."""
     survey = recording.survey
     row = np.array([list(weights.values())])
-    downsampled = row @ survey.downsampled[survey.rows(list(weights))]
+    downsampled = row @ survey.of(list(weights))
     between = known & ~recording.timeline.mask(events.blinks, *_TAILS)
     coupling = Coupling(recording, downsampled, np.ones((1, 1)), gaze_terms, between)
     leak = coupling.weights[:, 0]
@@ -87,9 +87,8 @@ def fitted_lid(
         return lid
     signal = blink_signal(recording, weights)
     if len(gaze_terms):  # a movement under a blink would pass for part of its shape
-        signal -= (
-            gaze_leak(recording, events, weights, gaze_terms, known)[0] @ gaze_terms
-        )
+        leak = gaze_leak(recording, events, weights, gaze_terms, known)[0]
+        signal -= leak.astype(gaze_terms.dtype) @ gaze_terms
     before, after = (_AROUND * recording.sfreq).round().astype(int)
     offsets = np.arange(-before, after + 1)
     index = events.peaks[:, None] + offsets
@@ -110,12 +109,10 @@ def fitted_lid(
     times = np.broadcast_to(offsets / recording.sfreq, index.shape)
     few = np.s_[:, :: Decimator(timeline, _FIT_RATE).factor]
     for repeat in range(_ROUNDS if had.highpass > _DISTORTING else 1):
-        whole = (
-            signal + lid - had.apply(lid[None].copy(), timeline)[0]
-            if repeat
-            else signal
-        )
-        data = whole.take(index[few], mode="clip")
+        data = signal.take(index[few], mode="clip")
+        if repeat:  # put back what the filter took of the last fit
+            data += lid.take(index[few], mode="clip")
+            data -= had.apply(lid[None], timeline)[0].take(index[few], mode="clip")
         shapes = peak(times, fit_peaks(times[few], data, seen[few] * 1.0, widths))
         # End each peak at exactly zero, so that it leaves no step.
         shapes -= np.linspace(shapes[:, 0], shapes[:, -1], len(offsets), axis=1)

@@ -165,7 +165,7 @@ def find_lag(
     if usable.sum() < timeline.samples(_SHORTEST_SEARCH):
         return None
 
-    def white_velocity(data: Array, keep: Array) -> Array:
+    def white_velocity(data: Array, keep: Array, timeline: Timeline) -> Array:
         velocity = timeline.diff(timeline.smooth(data, _VELOCITY_SIGMA)) * keep
         return whitener(covariance(velocity), _SHRINKAGE).astype(np.float32) @ velocity
 
@@ -174,14 +174,19 @@ def find_lag(
     else:
         electrodes = recording.decimated(roles.targets[:_STAND_INS], decimator)
         electrodes /= recording.scales(roles.targets[:_STAND_INS])
-    y = white_velocity(electrodes, usable)
-    x = white_velocity(decimator.down(signals, np.float32), ~decimator.any(~known))
+    x = white_velocity(
+        decimator.down(signals, np.float32), ~decimator.any(~known), timeline
+    )
     reach = timeline.samples(_LAGS)
     length = min(timeline.samples(_SEARCHED), x.shape[1])
     energy = np.r_[0, np.cumsum(np.sum(x * x, axis=0), dtype=float)]
     first = int(np.argmax(energy[length:] - energy[:-length]))
-    x, y = (part[:, first : first + length] for part in (x, y))
-    x = np.pad(x, ((0, 0), (reach, reach)))
+    part = slice(first, first + length)
+    edges = np.unique((timeline.edges - first).clip(0, length))
+    y = white_velocity(
+        electrodes[:, part], usable[part], Timeline(timeline.sfreq, edges)
+    )
+    x = np.pad(x[:, part], ((0, 0), (reach, reach)))
     score = np.array(
         [np.sum((x[:, k : k + y.shape[1]] @ y.T) ** 2) for k in range(2 * reach + 1)]
     )

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from .._utils import Array
+from ..numerics.rows import groups
 from ..numerics.timeline import Timeline, missing
 from ..recording import (
     DESIGNS,
@@ -39,6 +40,7 @@ _FAST_WINDOWS = 12  # from which a low-pass or notch is told
 _EXCESS = 20.0  # power ratio by which references must exceed targets in a stop band
 _FALL = 30.0  # power ratio across a stated low-pass; brain signal alone falls by less
 _SPECTRUM = 2.0  # s, of the windows that show that fall
+_CHANNELS = 8  # about as many of the targets show it
 _REACH = 0.5  # periods of the cutoff, for which a high-pass feels the end of the data
 _CROPPED_GAIN = 1.05  # by which taking an end as cropped must lower the residual power
 _MAINS = (50.0, 60.0)  # Hz
@@ -53,9 +55,9 @@ def stated_filter(recording: Recording) -> Filter:
     length = min(timeline.samples(_SPECTRUM), int(np.median(np.diff(timeline.edges))))
     if not stated.lowpass or length < timeline.samples(0.5):
         return stated
-    data = [
-        recording.read(recording.roles.targets, *w) for w in _windows(timeline, length)
-    ]
+    names = recording.roles.targets
+    names = names[:: max(len(names) // _CHANNELS, 1)]
+    data = [recording.read(names, *w) for w in _windows(timeline, length)]
     freqs, power = _spectrum(np.stack(data), timeline.sfreq)
     start = _stop_band(stated.lowpass)
     passed = (freqs > 0) & (
@@ -92,17 +94,11 @@ def _cropped_ends(
     timeline = recording.survey.timeline
     if np.diff(timeline.edges).min() < SHORT * timeline.sfreq:
         return ()
-    x, y, gaps = _downsampled(recording, references)
+    x, gaps = _downsampled(recording, references)
     if (~gaps).sum() < SHORT * timeline.sfreq:
         return ()
-    x = timeline.bridge(x, gaps)
-    change, other = (timeline.diff(part)[:, ~gaps] for part in (x, y))
-    weights = np.linalg.lstsq(change @ change.T, change @ other.T, rcond=1e-10)[0].T
-    # Only the mixtures of targets that the references reach can tell.
-    axes = np.linalg.svd(
-        weights @ change[:, :: max(change.shape[1] // 2048, 1)], False
-    )[0]
-    weights, y = axes[:, :2].T @ weights, axes[:, :2].T @ y
+    weights, mixtures = _best_coupled(recording, timeline.diff(x), gaps)
+    y = mixtures @ recording.survey.of(recording.roles.targets)
     reach, ends = timeline.samples(_REACH / found.highpass), []
     for start, stop in timeline.segments:
         seen, power = ~gaps[start:stop], []
@@ -117,12 +113,12 @@ def _cropped_ends(
     return tuple(ends)
 
 
-def _downsampled(recording: Recording, references: Array) -> tuple[Array, Array, Array]:
-    """Return the references and the targets at the survey's rate, and their gaps."""
-    survey, names = recording.survey, recording.roles.targets
+def _downsampled(recording: Recording, references: Array) -> tuple[Array, Array]:
+    """Return the references at the survey's rate with their gaps bridged, and those."""
+    survey = recording.survey
     x = survey.downsample(references)
     gaps = survey.timeline.widen(missing(x), _GAP_MARGIN) | survey.excluded
-    return x, survey.downsampled[survey.rows(names)] / survey.scales(names), gaps
+    return survey.timeline.bridge(x, gaps), gaps
 
 
 def _identify_highpass(
@@ -130,13 +126,13 @@ def _identify_highpass(
 ) -> Filter:
     """Maximise Whittle's likelihood of the best-coupled targets over the designs."""
     timeline = recording.survey.timeline
-    downsampled, targets, gaps = _downsampled(recording, references)
+    x, gaps = _downsampled(recording, references)
     if (~gaps).sum() < SHORT * timeline.sfreq:
         return expected
-    x, y = (
-        timeline.diff(timeline.bridge(part, gaps)) for part in (downsampled, targets)
-    )
-    x, y = _best_coupled(x, y)
+    x = timeline.diff(x)
+    weights, mixtures = _best_coupled(recording, x, gaps)
+    x, y = weights @ x, mixtures @ recording.survey.of(recording.roles.targets)
+    y = timeline.diff(timeline.bridge(y, gaps))
     if not len(x):
         return expected
 
@@ -227,12 +223,20 @@ def _lacks_slow(xx: Array, yy: Array, gains: Array) -> Array:
     return (seen <= allowed).all(axis=0)
 
 
-def _best_coupled(x: Array, y: Array) -> tuple[Array, Array]:
-    """Return the two strongest mixtures of y that x predicts, and the predictions."""
-    weights = np.linalg.lstsq(x @ x.T, x @ y.T, rcond=1e-10)[0]
+def _best_coupled(recording: Recording, x: Array, gaps: Array) -> tuple[Array, Array]:
+    """Find the two strongest mixtures of the targets that changes x predict.
+
+    Returns the weights of x that predict each, and the weights of the targets in each.
+    """
+    survey, names = recording.survey, recording.roles.targets
+    timeline, y, scales = survey.timeline, survey.of(names), survey.scales(names).T
+    cross = np.hstack(
+        [x @ timeline.diff(timeline.bridge(y[rows], gaps)).T for rows in groups(len(y))]
+    )
+    weights = np.linalg.lstsq(x @ x.T, cross / scales, rcond=1e-10)[0]
     values, vectors = np.linalg.eigh(weights.T @ (x @ x.T) @ weights)
     keep = vectors[:, values > _WEAKEST_MIXTURE * values[-1]][:, -2:].T
-    return (keep @ weights.T) @ x, keep @ y
+    return keep @ weights.T, keep / scales
 
 
 def _identify_fast(recording: Recording, references: Array, found: Filter) -> Filter:
@@ -277,8 +281,11 @@ def _identify_fast(recording: Recording, references: Array, found: Filter) -> Fi
 
 def _windows(timeline: Timeline, length: int) -> list[tuple[int, int]]:
     """Choose a few windows of one length from all over a recording."""
-    blocks = [(a, b) for a, b in timeline.blocks(length) if b - a == length]
-    return blocks[:: max(len(blocks) // _FAST_WINDOWS, 1)]
+    starts = np.concatenate(
+        [np.arange(a, b - length + 1, length) for a, b in timeline.segments]
+    )
+    starts = starts[:: max(len(starts) // _FAST_WINDOWS, 1)]
+    return [(start, start + length) for start in starts.tolist()]
 
 
 def _spectrum(windows: Array, sfreq: float) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ import numpy as np
 from .._utils import Array
 
 _RATES = np.log([[12.0, 8.0], [400.0, 200.0]])  # 1/s, limits of rise and fall
+_FAR = 300.0  # time constants from the top; the peak is zero there, and exp finite
 
 
 def peak(times: Array, parameters: Array) -> Array:
@@ -22,6 +23,30 @@ def peak(times: Array, parameters: Array) -> Array:
     lead = rate * (time - times)
     return height * np.exp(
         2 * (share * lead - np.logaddexp(np.log1p(-share), lead + np.log(share)))
+    )
+
+
+def _slopes(times: Array, parameters: Array) -> Array:
+    """Differentiate ``peak`` by each parameter, shape (n_peaks, 4, n_times)."""
+    height, time = parameters.T[:2, :, None]
+    rise, fall = np.exp(parameters.T[2:, :, None])
+    rate, share = (rise + fall) / 2, fall / (rise + fall)
+    lead = rate * (time - times)
+    lead = lead.clip(-_FAR, _FAR)
+    grown = np.exp(lead)
+    total = 1 - share + share * grown
+    shape = np.exp(2 * share * lead) / total**2
+    by_lead = 2 * height * shape * share * (1 - grown / total)
+    by_share = 2 * height * shape * (lead - (grown - 1) / total) * share * (1 - share)
+    by_rates = by_lead * lead
+    return np.stack(
+        [
+            shape,
+            by_lead * rate,
+            by_rates * (1 - share) - by_share,
+            by_rates * share + by_share,
+        ],
+        axis=1,
     )
 
 
@@ -48,10 +73,8 @@ def fit_peaks(times: Array, data: Array, weights: Array, widths: Array) -> Array
     damping = np.full(len(data), 1e-2)
     error = misfit(parameters)
     for _ in range(15):
-        slopes = [
-            (error - misfit(parameters + step)) * 1e6 for step in 1e-6 * np.eye(4)
-        ]
-        jacobian = np.stack(slopes, axis=1)
+        jacobian = weights[:, None] * _slopes(times, parameters)
+        jacobian -= jacobian @ basis @ basis.swapaxes(1, 2)
         normal = jacobian @ jacobian.swapaxes(1, 2)
         normal += np.eye(4) * (damping[:, None, None] * normal + 1e-12)
         trial = (

@@ -63,15 +63,20 @@ class Timeline:
     def mask(self, spans: Array, before: float = 0.0, after: float = 0.0) -> Array:
         """Mark spans, widened by some seconds, shape (n_times,)."""
         spans = np.asarray(spans, int).reshape(-1, 2)
+        if not len(spans):
+            return np.zeros(self.n_times, bool)
         last = len(self.edges) - 1
         left = self.edges[self.edges.searchsorted(spans[:, 0], "right") - 1]
         right = self.edges[np.minimum(self.edges.searchsorted(spans[:, 1]), last)]
         starts = np.maximum(spans[:, 0] - round(before * self.sfreq), left)
         stops = np.minimum(spans[:, 1] + round(after * self.sfreq), right)
-        change = np.zeros(self.n_times + 1, np.int16)
-        np.add.at(change, starts, 1)
-        np.add.at(change, np.maximum(stops, starts), -1)
-        return np.cumsum(change[:-1], dtype=np.int16) > 0
+        # Trim each span to what no earlier one covers; runs then alternate.
+        order = np.argsort(starts, kind="stable")
+        starts = starts[order]
+        stops = np.maximum.accumulate(np.maximum(stops[order], starts))
+        starts[1:] = np.maximum(starts[1:], stops[:-1])
+        bounds = np.r_[0, np.column_stack([starts, stops]).ravel(), self.n_times]
+        return np.repeat(np.arange(len(bounds) - 1) % 2 == 1, np.diff(bounds))
 
     def spans(self, mask: Array) -> Array:
         """Return the runs of True, cut at the joins, shape (n_runs, 2)."""

@@ -17,7 +17,7 @@ from ._lost import LOST, THRESHOLDS, marked_lost, without_baseline
 from ._repair import Patch, make_patches
 from ._roles import Derivation, Roles, find_roles, label
 from ._steps import find_steps
-from ._survey import BLOCK_VALUES, ROUNDING, Survey
+from ._survey import BLOCK_VALUES, ROUNDING, Survey, sliced
 
 _BLOCK_SAMPLES = (1024, 16384)  # the fewest and the most in a block
 
@@ -284,8 +284,3 @@ def kind_of(inst: Any) -> str:
         if isinstance(inst, cls):
             return kind
     raise TypeError(f"inst must be Raw, Epochs or Evoked; got {type(inst).__name__}.")
-
-
-def sliced(rows: Array) -> Array | slice:
-    """Turn consecutive rows into a slice, which MNE has less to check in."""
-    return slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from .._utils import Array
+from ..numerics.rows import by_rows
 from ..numerics.timeline import Timeline
 
 BLOCK_VALUES = 2**18  # 2 MB, so that a block stays in the processor's cache
@@ -60,22 +61,25 @@ class Survey:
             timeline.sfreq / step, self.bin_starts.searchsorted(timeline.edges)
         )
         starts = np.concatenate([np.arange(a, b, window) for a, b in blocks])
-        sums, ranges, steps = [], [], []
+        self.downsampled = np.empty((len(names), len(self.bin_starts)))
+        size = np.empty((len(names), len(starts)))
         stride = max(timeline.n_times // max(_SAMPLED, _SAMPLED_EACH * len(names)), 1)
+        steps = []
         for start, stop in blocks:
             data = read(names, start, stop)
-            sums.append(_sums(data, step))
-            if not np.isfinite(sums[-1]).all():
+            if not np.isfinite(sums := _sums(data, step)).all():
                 _refuse_nan(data, names, start, timeline.sfreq)
+            self.downsampled[:, slice(*self.bin_starts.searchsorted([start, stop]))] = (
+                sums
+            )
             cuts = np.arange(0, stop - start, window)
             highest = np.maximum.reduceat(data, cuts, axis=1)
-            ranges.append(highest - np.minimum.reduceat(data, cuts, axis=1))
+            highest -= np.minimum.reduceat(data, cuts, axis=1)
+            size[:, slice(*starts.searchsorted([start, stop]))] = highest
             steps.append(data[:, 1::stride] - data[:, :-1:stride])
-        self.downsampled = np.hstack(sums)
         self.downsampled /= self._counts
         self._steps = np.hstack(steps)
 
-        size = np.hstack(ranges)
         # Flat stretches, as where a recording was padded, say nothing about size.
         size_in_use = size[:, size.any(axis=0)] if size.any() else size
         self.peak_to_peak = np.median(size_in_use, axis=1)
@@ -93,6 +97,10 @@ class Survey:
         """Return the rows of ``downsampled`` that hold these channels."""
         return [self._row[name] for name in names]
 
+    def of(self, names: Sequence[str]) -> Array:
+        """Return these rows of ``downsampled``, to be read and not written."""
+        return self.downsampled[sliced(np.array(self.rows(names), int))]
+
     def sample(self, names: Sequence[str]) -> Array:
         """Return sample-to-sample changes from all over the recording."""
         return self._steps[self.rows(names)]
@@ -104,7 +112,7 @@ class Survey:
     def usable_levels(self, names: Sequence[str]) -> Array:
         """Return each channel's mean over the usable samples, shape (n_names,)."""
         counted = ~self.excluded | self.excluded.all()
-        return self.downsampled[self.rows(names)].mean(axis=1, where=counted)
+        return self.of(names) @ (counted / counted.sum())
 
     def scales(self, names: Sequence[str]) -> Array:
         """Return the typical size of each channel's type, shape (n_names, 1)."""
@@ -126,16 +134,21 @@ class Survey:
     @cached_property
     def drifts(self) -> bool:
         """Whether slow drift dwarfs the signal, as in a DC-coupled recording."""
-        means, limit = self.means(self.downsampled), _DRIFT_RATIO * self._mean_size
-        if np.diff(self.timeline.edges).max() < _DRIFT_SPAN * self.timeline.sfreq:
+        data, longest = self.downsampled, np.diff(self.timeline.edges).max()
+
+        def most(part: Callable[[Array], Array], ratio: float) -> bool:
+            def size(rows: slice) -> Array:
+                return (part(data[rows]) - self.means(data[rows])).std(axis=1)
+
+            return bool(
+                np.mean(by_rows(size, len(data)) > ratio * self._mean_size) > 0.5
+            )
+
+        if longest < _DRIFT_SPAN * self.timeline.sfreq:
             # Epochs are too short to drift far, so judge by how steadily they slope.
-            sloping = (self._slow(self.downsampled) - means).std(axis=1)
-            return bool(np.mean(sloping > _SLOPE_RATIO * self._mean_size) > 0.5)
+            return most(self._slow, _SLOPE_RATIO)
         # The slow part is no larger than the whole, which is much quicker to size.
-        if np.mean((self.downsampled - means).std(axis=1) > limit) <= 0.5:
-            return False
-        slow = self._slow(self.downsampled) - means
-        return bool(np.mean(slow.std(axis=1) > limit) > 0.5)
+        return most(np.asarray, _DRIFT_RATIO) and most(self._slow, _DRIFT_RATIO)
 
     def centre(self, data: Array, names: Sequence[str] | None, start: int = 0) -> None:
         """Take the drift if there is any, else each segment's mean, out of data.
@@ -154,7 +167,7 @@ class Survey:
             a, b = max(a, start), min(b, stop)
             part = data[:, a - start : b - start]
             if not self.drifts or j - i < 2:
-                part -= trend[rows, i, None]
+                part -= trend[rows, i if self.drifts else index, None]
                 continue
             step = self._counts[i]
             place = i + (np.arange(a, b) - self.bin_starts[i] - (step - 1) / 2) / step
@@ -168,15 +181,26 @@ class Survey:
         return self._trend_of(self.downsampled)
 
     def _trend_of(self, downsampled: Array) -> Array:
-        return self._slow(downsampled) if self.drifts else self.means(downsampled)
+        """Return the drift in every bin if there is any, else each segment's mean."""
+        part = self._slow if self.drifts else self._segment_means
+        return by_rows(lambda rows: part(downsampled[rows]), len(downsampled))
 
     def means(self, downsampled: Array) -> Array:
         """Return each segment's mean over its usable bins, in every bin."""
+        lengths = np.diff(self.timeline.edges)
+        return np.repeat(self._segment_means(downsampled), lengths, axis=1)
+
+    def _segment_means(self, downsampled: Array) -> Array:
+        starts = self.timeline.edges[:-1]
+        return np.add.reduceat(downsampled * self._shares, starts, axis=1)
+
+    @cached_property
+    def _shares(self) -> Array:
+        """Each bin's share in the mean of its segment."""
         starts, lengths = self.timeline.edges[:-1], np.diff(self.timeline.edges)
         hopeless = np.repeat(np.logical_and.reduceat(self.excluded, starts), lengths)
         weights = self._counts * (~self.excluded | hopeless)
-        means = np.add.reduceat(downsampled * weights, starts, axis=1)
-        return np.repeat(means / np.add.reduceat(weights, starts), lengths, axis=1)
+        return weights / np.repeat(np.add.reduceat(weights, starts), lengths)
 
     def _slow(self, downsampled: Array) -> Array:
         means = self.means(downsampled)
@@ -196,6 +220,12 @@ class Survey:
         straight = self.timeline.map(scipy.signal.detrend, centred)
         slow = self.timeline.smooth(straight, _DRIFT_SIGMA)
         return means + centred - straight + slow
+
+
+def sliced(rows: Array) -> Array | slice:
+    """Turn consecutive rows into a slice, which is quicker and gives a view."""
+    consecutive = len(rows) and (rows[1:] - rows[:-1] == 1).all()
+    return slice(rows[0], rows[-1] + 1) if consecutive else rows
 
 
 def _sums(data: Array, step: int) -> Array:

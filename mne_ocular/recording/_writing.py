@@ -9,7 +9,8 @@ import numpy as np
 from .._utils import Array
 from ..numerics.timeline import Timeline
 from ._annotations import BAD_BLINK, SKIP, annotated
-from ._recording import Recording, sliced
+from ._recording import Recording
+from ._survey import sliced
 
 # Each is a first sample and an array of shape (n, n_samples), within one segment.
 Blocks: TypeAlias = Iterator[tuple[int, Array]]

@@ -113,3 +113,13 @@ def test_peak_is_the_thesis_equation_and_is_recovered():
     data = thesis[None] + 5 + 0.002 * noise(1, 111)
     found = fit_peaks(times[None], data, np.ones((1, 111)), np.array([[0.1, 0.3]]))
     assert_allclose(found, truth, atol=0.03)
+
+
+def test_masks_of_spans_that_overlap_touch_or_are_empty():
+    rng = np.random.default_rng(0)
+    whole = Timeline(1.0, np.array([0, 60]))
+    for _ in range(50):
+        starts = rng.integers(0, 60, 6)
+        spans = np.column_stack([starts, (starts + rng.integers(0, 12, 6)).clip(0, 60)])
+        expected = [any(a <= t < b for a, b in spans) for t in range(60)]
+        assert whole.mask(spans).tolist() == expected

@@ -223,7 +223,7 @@ def _blend(weights: Array, knots: Array, terms: Array) -> Array:
 
 def _couple(recording: Recording, terms: Terms) -> Coupling:
     survey, names = recording.survey, recording.roles.targets
-    downsampled = survey.downsampled[survey.rows(names)]
+    downsampled = survey.of(names)
     return Coupling(
         recording, downsampled, recording.scales(names), terms.values, terms.adapt
     )
