@@ -106,6 +106,12 @@ def test_a_list_of_fixations(read, names):
         read(dict(zip(names.split(", "), columns, strict=True)), by=None)
 
 
+def test_columns_that_only_resemble_others_change_nothing(read):
+    kinds = np.where(LOST, "EyesNotFound", "Fixation")
+    table = BASE.assign(yaw=1, pitch=2, eye_z=600, type=kinds, subject="P1")
+    check(read(table, dict(subject=["Notes"])))
+
+
 def test_samples_that_name_their_fixation_are_read(read):
     check(read(BASE.assign(fixation_id=np.arange(N) // 20, duration=0.01)))
 

@@ -143,8 +143,8 @@ class _Scanner:
         if not re.search(r"^(START|SAMPLES)\s", head, re.MULTILINE):
             # A file of samples alone: only their width tells how many eyes there are.
             first = re.search(r"^\d+([.,]\d)?([ \t]+[-\d.,]+){3}.*", head, re.MULTILINE)
-            cells = first[0].split() if first else []
-            two_eyes = len(cells) >= 8 and bool(re.fullmatch(r"[.ICR]{5}", cells[-1]))
+            cells = first[0].split()[7:] if first else []
+            two_eyes = any(re.fullmatch(r"[.ICR]{5}", cell) for cell in cells)
             self._columns = _Columns(("left", "right") if two_eyes else ("",))
 
     def samples(self, blocks: Iterator[bytes]) -> Iterator[tuple[_Columns, bytes]]:

@@ -126,6 +126,16 @@ class _Names:
                 found.append(Column(position, eye, unit))
         return found
 
+    def without_places(self) -> "_Names":
+        """Leave out what has a third dimension, or is the eye's place as a length."""
+        keys, names = {(key, eye) for key, eye, _ in self.parts}, _Names([])
+        for key, eye, unit in self.parts:
+            letters = [match.start() for match in re.finditer("[xy]", key)]
+            is_place = any((f"{key[:i]}z{key[i + 1 :]}", eye) in keys for i in letters)
+            is_place |= "eyepos" in key and unit in ("mm", "cm", "m")
+            names.parts.append(("" if is_place else key, eye, unit))
+        return names
+
     def best(self, patterns: Sequence[str]) -> list[Column]:
         """Give a column for each eye and one for both, as far as they share a unit."""
         for pattern in patterns:
@@ -213,35 +223,27 @@ def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
 def _guess_gaze(kind: Format, reduced: _Names) -> dict[str, list[Column]]:
     """Find the gaze's position, or failing that its direction."""
 
-    def axis(patterns: Sequence[str], letter: str) -> list[Column]:
-        return reduced.best([pattern.replace("{}", letter) for pattern in patterns])
+    def axis(names: _Names, patterns: Sequence[str], letter: str) -> list[Column]:
+        return names.best([pattern.replace("{}", letter) for pattern in patterns])
 
     roles: dict[str, list[Column]] = {role: [] for role in ("x", "y", *DIRECTION)}
-    # Of the names that do not say "gaze", those with a third dimension are a place.
-    vague = [
-        pattern
-        for pattern in kind.vague_position
-        if not axis([pattern], "z")
-        and not any(
-            column.unit in ("mm", "cm", "m") and "eyepos" in reduced.parts[column[0]][0]
-            for column in axis([pattern], "x")
-        )
-    ]
-    axes = list(kind.axes)
-    if axes and not reduced.find("roll"):
-        axes.append(("yaw", "pitch"))
-    for number, role in enumerate("xy"):
-        roles[role] = axis([*kind.position, *(pair[number] for pair in axes)], role)
     if reduced.find("pupiltimestamp|method") and reduced.find("eyeid", sided=False):
-        return {role: [] for role in roles}  # the pupil's place in the eye camera
+        return roles  # the pupil's place in the eye camera
+    flat = reduced.without_places() if kind.vague_position else reduced
+    for number, role in enumerate("xy"):
+        roles[role] = (
+            axis(reduced, kind.position, role)
+            or axis(flat, kind.vague_position, role)
+            or reduced.best([pair[number] for pair in kind.axes])
+        )
     if roles["x"] or roles["y"]:
         return roles
-    directions = {role: axis(kind.direction, role[-1]) for role in DIRECTION}
+    directions = {role: axis(reduced, kind.direction, role[-1]) for role in DIRECTION}
     if not directions[DIRECTION[1]]:  # all three may share a cell
-        directions = {DIRECTION[0]: axis(kind.direction, "")}
-    if directions[DIRECTION[0]]:
+        directions = {DIRECTION[0]: axis(reduced, kind.direction, "")}
+    if directions[DIRECTION[0]] or not kind.axes or reduced.find("roll"):
         return roles | directions
-    return roles | {role: axis(vague, role) for role in "xy"}
+    return roles | {"x": reduced.best(["yaw"]), "y": reduced.best(["pitch"])}
 
 
 def _pick(names: Sequence[str], reduced: _Names, value: Any) -> list[Column | None]:

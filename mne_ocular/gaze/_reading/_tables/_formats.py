@@ -86,7 +86,7 @@ class Format:
     samples: dict[str, str | None] = field(
         default_factory=lambda: {
             "sensor|(event)?source|stream|device|(row|data|record)?type": (
-                r".*(eye|gaze|\bet\b|sample).*"
+                r"et|gaze|.*eye[ _]?track.*|((eye|gaze)[ _]?)?samples?"
             )
         }
     )

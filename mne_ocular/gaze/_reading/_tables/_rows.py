@@ -50,9 +50,12 @@ def are_blank(table: Table) -> Array:
 def one_recording(table: Table, options: Options) -> tuple[Table, dict[str, str]]:
     """Keep the rows of the only recording, or of the one that the user has chosen."""
     labels = {}
+    has_data = ~are_blank(table) if table.role("recording") else None
     for column in table.role("recording"):
         cells = table.cells(column.position)
-        cells = cells.where(is_filled(cells) & (cells != cells.name))
+        # Notes and messages may put anything in this column.
+        cells = cells.where(is_filled(cells) & cells.isin(cells[has_data].unique()))
+        cells = cells.where(cells != cells.name)
         if cells.notna().any():
             labels[column.position] = to_words(cells.ffill().bfill())
     varying = [pair for pair in labels.values() if len(set(pair[1][:-1])) > 1]
