@@ -4,6 +4,7 @@
 its command-line flags. Add to it at each release, and never take anything out.
 """
 
+import copy
 import inspect
 import json
 import pkgutil
@@ -11,7 +12,7 @@ import re
 from pathlib import Path
 
 import pytest
-from contract import fitted
+from contract import difference, fit, fitted, pair, usual
 
 from mne_ocular.cli import main
 
@@ -63,6 +64,21 @@ def test_name_and_arguments(name):
 def test_attributes_of_a_fit(method):
     for name in ["ch_names_", "patterns_", "pattern_names_", *ATTRIBUTES[method]]:
         assert getattr(fitted(method), name) is not None
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "value"),
+    [("gram_schmidt", "window", 2.0), ("pca_threshold", "thresholds", (0.99, 0.99))],
+)
+def test_an_option_that_the_fit_does_not_rest_on_can_be_changed(method, name, value):
+    corrector = copy.copy(fitted(method))
+    setattr(corrector, name, value)
+    result = corrector.apply(pair()[0])
+    assert difference(result, usual(method)) > 0.01
+    assert (
+        difference(result, fit(method, pair()[0], **{name: value}).apply(pair()[0]))
+        == 0
+    )
 
 
 @pytest.mark.parametrize("command", RELEASED["flags"])

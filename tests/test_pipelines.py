@@ -17,6 +17,7 @@ from contract import (
     fitted,
     gain,
     pair,
+    samples,
     simulation,
     trials,
     true_blinks,
@@ -232,6 +233,15 @@ def test_a_reference_set_after_none(reference):
         with pytest.raises(ValueError, match="reference"):
             for chunk in np.split(data, 1200, axis=1):
                 live.process(chunk)
+
+
+@pytest.mark.parametrize("reference", [["Pz"], "average"])
+def test_the_same_reference_in_an_average_or_one_trial(reference):
+    raw = untracked()[0].set_eeg_reference(reference).filter(None, 8, picks="all")
+    epochs = trials(raw)
+    for one, other in ((epochs.average("all"), raw), (raw, epochs[0].crop(0, 0.5))):
+        result = mo.RegressionCorrector().fit(one).apply(other.copy())
+        assert np.ptp(samples(result) - samples(other)) > 1e-6
 
 
 def test_another_projector_of_the_same_name():

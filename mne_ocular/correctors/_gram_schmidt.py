@@ -1,7 +1,7 @@
 """Gram-Schmidt orthogonalisation against the EOG (Runnova et al.)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..features import Features
 from ..live import Chunk, Engine
 from ..numerics.sliding import window_grams, window_products, window_sums
 from ..recording import Blocks, Filter, Recording, Setup
+from ._base import is_fitted
 from ._linear import (
     LinearCorrector,
     LinearModel,
@@ -159,6 +160,13 @@ class GramSchmidtCorrector(LinearCorrector):
         check_option("published", self.published, (False, True))
         if self.window is not None:
             check_window(self.window)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # The fit does not depend on the window, so that may be changed afterwards.
+        model = self._fit.model if is_fitted(self) else None
+        if name == "window" and isinstance(model, GramSchmidtModel):
+            self._fit = replace(self._fit, model=replace(model, window=value))
+        super().__setattr__(name, value)
 
     def _approach(self) -> str:
         sliding = f" in a sliding window of {self.window:g} s" if self.window else ""

@@ -246,15 +246,18 @@ class PCAThresholdCorrector(PublishableCorrector):
         return "principal component analysis of each trial (Casarotto et al., 2004)"
 
     def _learn(self, features: Features) -> Solution:
-        rule = Rule.of(self.thresholds, self.window, self.published)
-        return PCAThresholdModel.fit(features, rule)
+        return PCAThresholdModel.fit(features, self._rule())
+
+    def _rule(self) -> Rule:
+        return Rule.of(self.thresholds, self.window, self.published)
 
     def _predict(self, features: Features) -> Blocks:
         model = self._fit.model
         if not isinstance(model, PCAThresholdModel):
             return model.predict(features)
-        trials = model.rule.decompose(features)
-        model = replace(model, decisions=_decisions(trials))
+        rule = self._rule()  # which needs no fit, and so may have been changed since
+        trials = rule.decompose(features)
+        model = replace(model, rule=rule, decisions=_decisions(trials))
         self._fit = replace(self._fit, model=model)
         return _cross_faded(trials, features.recording)
 

@@ -11,6 +11,7 @@ from ._recording import Recording
 from ._survey import ROUNDING
 
 _WEIGHT = 0.1  # the least sum of a reference's weights; an interpolation's is zero
+_SECONDS_EACH = 0.1  # for each channel; less of low-passed data may not show their rank
 _TURNED = 0.05  # the share of a projector's vector that another may let through
 _REMEDY = "Fit and apply with the same {}, and change it afterwards."
 
@@ -33,6 +34,7 @@ class Referencing:
     null: Annotated[Array, "eeg"]
     vectors: Annotated[Array, "vectors", "electrodes"] | None = None
     meg: tuple[int, int] | None = None
+    rank_known: bool = False  # whether there were data enough to find ``null``
 
     @classmethod
     def of(cls, recording: Recording) -> "Referencing":
@@ -43,12 +45,15 @@ class Referencing:
             n for n, kind in zip(electrodes, types, strict=True) if kind == "eeg"
         )
         sample = recording.survey.sample(eeg)
+        seconds = recording.n_times / recording.sfreq
+        rank_known = recording.kind != "evoked" and seconds >= _SECONDS_EACH * len(eeg)
         return cls(
             custom=int(info["custom_ref_applied"]),
             projectors=tuple(sorted(p["desc"] for p in info["projs"] if p["active"])),
             average=_is_average(sample),
             eeg=eeg,
-            null=np.zeros(len(eeg)) if recording.kind == "evoked" else _null(sample),
+            null=_null(sample) if rank_known else np.zeros(len(eeg)),
+            rank_known=rank_known,
             vectors=_vectors(info, electrodes),
             meg=_meg_processing(info) if {"mag", "grad"} & set(types) else None,
         )
@@ -66,7 +71,7 @@ class Referencing:
         if now.custom != self.custom:
             raise _other_reference()
         sample = recording.survey.sample(self.eeg)
-        self.check_changes(sample, ROUNDING, rank=recording.kind != "evoked")
+        self.check_changes(sample, ROUNDING, rank=now.rank_known)
 
     def check_stated(
         self, info: mne.Info, electrodes: tuple[str, ...], *, silent: bool
@@ -106,7 +111,11 @@ class Referencing:
         gained = not self.average and _is_average(sample)
         # A dead electrode is zero too, so that counts only if a reference has been set.
         gained |= bool(
-            rank and self.custom and not self.null.any() and _null(sample).any()
+            rank
+            and self.rank_known
+            and self.custom
+            and not self.null.any()
+            and _null(sample).any()
         )
         if lost or gained:
             raise _other_reference()

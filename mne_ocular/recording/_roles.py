@@ -165,7 +165,10 @@ def _is_scalp(info: mne.Info, name: str) -> bool:
         return False
     location = info["chs"][info["ch_names"].index(name)]["loc"][:3]
     placed = np.isfinite(location).all() and location.any()
-    return bool(placed or _SITE.fullmatch(_site(name)))
+    # In 'E1-M2' and the like, the only site is the ear that serves as the reference.
+    return bool(
+        placed or (_site(name) and not _site(name).startswith(("a1", "a2", "m")))
+    )
 
 
 def _check_channels(info: mne.Info, argument: str, names: list[Any]) -> None:

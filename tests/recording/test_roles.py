@@ -38,3 +38,13 @@ def test_mnes_gaze_channels_are_grouped_by_axis():
 def test_wrong_channels_are_named(options, match):
     with pytest.raises(ValueError, match=match):
         find_roles(info_of(A="eeg", B="eog"), **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "borrowed"),
+    [("FPz", True), ("EEG AF7-REF", True), ("E1-M2", False), ("EXG3", False)],
+)
+def test_only_scalp_channels_are_borrowed_as_eog(name, borrowed):
+    info = mne.create_info([name, "Cz", "Pz"], 100.0, "eeg")
+    assert find_roles(info, eog=name).borrowed == (name,) * borrowed
+    assert (name in find_roles(info, eog=name, borrow=False).targets) == borrowed
