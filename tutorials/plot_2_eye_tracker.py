@@ -33,9 +33,10 @@ print(gaze)
 # Synchronise
 # -----------
 # Triggers are matched if both recordings have them, and checked against the signals.
-# Without triggers, the eye movements in the EEG are enough.
+# Without triggers, the eye movements in the EEG are enough. ``fill=True`` marks lost
+# track in a channel of its own, in place of NaN, which MNE's projectors would spread.
 
-alignment = mo.add_gaze(raw, gaze)
+alignment = mo.add_gaze(raw, gaze, fill=True)
 print(alignment)
 print(raw.copy().pick("misc").ch_names)
 figure = alignment.plot()
@@ -75,9 +76,3 @@ for layout, before in {"Whole net": raw, "Five electrodes": few}.items():
             f"with gaze and {second.residual:.0f}% without. The background alone would "
             f"leave {first.floor:.0f}%."
         )
-
-# %%
-# The channels that :func:`~mne_ocular.add_gaze` attached are NaN where track was lost,
-# and MNE's projectors would spread that to the EEG. Drop them once they have served.
-
-after.drop_channels(tracker)
