@@ -152,7 +152,7 @@ class Alignment:
         missing.set(xlabel="Time in the Raw (s)", xlim=self._edges[[0, -1]])
         missing.set(ylabel="No gaze (%)", ylim=(0, 100))
         missing.legend(ncols=2)
-        figure.suptitle(self._summary(), fontsize="medium")
+        figure.suptitle(self._summary(), fontsize="medium", wrap=True)
         if show and plt.get_backend().lower() != "agg":
             plt.show()
         return figure
