@@ -1,4 +1,4 @@
-"""Score the component methods and SGEYESUB on simulated recordings."""
+"""Measure what the default PCA, SOBI and JADE gain over their published forms."""
 
 import mne
 import numpy as np
@@ -14,33 +14,16 @@ RECORDINGS = {
     "Fixation, EOG": {"scenario": "fixation", "gaze": False},
     "Fixation, EEG alone": {"scenario": "fixation", "n_eog": 0, "gaze": False},
 }
-SETTINGS = [
-    *(
-        (method, options)
-        for method in ("pca", "sobi", "jade")
-        for options in ({}, {"published": True})
-    ),
-    ("ica", {}),
-    ("ica", {"selection": "variance_ratio"}),
-    ("ica", {"opticat": True}),
-    ("sgeyesub", {}),
-]
 
 
-def score(simulations, method, options):
-    """Return the mean frontal SNR, with its standard deviation over the seeds."""
-    values = []
-    for sim in simulations:
-        truth = sim.raw.get_data(FRONTAL) - sim.eye.get_data(FRONTAL)
-        try:
-            corrected = sim.raw.copy().apply_ocular_correction(method, **options)
-        except ValueError as error:
-            if "saccades" not in str(error):
-                raise
-            return "no saccades"
-        left = corrected.get_data(FRONTAL) - truth
-        values.append(np.mean(10 * np.log10(truth.var(axis=1) / left.var(axis=1))))
-    return spread(values)
+def gain(sim, method):
+    """Give the decibels by which the default leaves less frontal error."""
+    truth = sim.raw.get_data(FRONTAL) - sim.eye.get_data(FRONTAL)
+    errors = []
+    for published in (True, False):
+        corrected = sim.raw.copy().apply_ocular_correction(method, published=published)
+        errors.append((corrected.get_data(FRONTAL) - truth).var(axis=1))
+    return np.mean(10 * np.log10(errors[0] / errors[1]))
 
 
 def main():
@@ -52,14 +35,12 @@ def main():
     ]
     rows = [
         [
-            ", ".join(
-                [f'``"{method}"``', *(f"``{k}={v!r}``" for k, v in options.items())]
-            ),
-            *(score(simulations, method, options) for simulations in columns),
+            f'``"{method}"``',
+            *(spread([gain(s, method) for s in sims]) for sims in columns),
         ]
-        for method, options in SETTINGS
+        for method in ("pca", "sobi", "jade")
     ]
-    write("components_snr", ["Method", *RECORDINGS], rows)
+    write("components_gain", ["Gain (dB)", *RECORDINGS], rows)
 
 
 if __name__ == "__main__":
