@@ -37,7 +37,6 @@ RECORDINGS = {
     "Fixation, 21 EEG": {"scenario": "fixation", "gaze": False, "n_eog": 0},
     "21 EEG": {"gaze": False, "n_eog": 0},
 }
-TARGETS = [18, 16, 14, 13, 22, 16, ""]
 CHEAP = dict(list(RECORDINGS.items())[1:4] + list(RECORDINGS.items())[5:6])
 NOISY = simulation.Tracker(sfreq=60, noise=0.5, slow_error=1, latency=0.06, lost=0.1)
 AWFUL = simulation.Tracker(sfreq=30, noise=2, slow_error=3, latency=0.1, lost=0.3)
@@ -141,7 +140,7 @@ def comparison():
     ]
     means = scores.mean(axis=-1)
     lead = [f"{value:.1f}" for value in means[0] - np.nanmax(means[1:], axis=0)]
-    rows += [["*Target*", *TARGETS], ["*Lead over the next best*", *lead]]
+    rows += [["*Lead over the next best*", *lead]]
     write("auto_comparison", ["SNR (dB)", *RECORDINGS], rows)
 
 

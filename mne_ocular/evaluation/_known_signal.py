@@ -15,7 +15,8 @@ from ._anatomy import model_gain
 from ._inputs import NothingToMeasureError
 
 AMPLITUDE = 10e-6  # V, at the channel where the signal is largest
-_LONGEST = 180.0  # s of the recording that are corrected again
+# Seconds of the recording that are corrected again: as many as hold so many values.
+_SHORTEST, _LONGEST, _MOST_VALUES = 20.0, 180.0, 2e6
 _INTERVAL = 2.9  # s between the waves, which no usual task or epoch keeps in step with
 _FRONTAL_POLE = np.array([0.0, 0.085, 0.04])  # head frame, m
 _RADIUS = 0.025  # m, of a patch of cortex
@@ -60,11 +61,10 @@ def known_signal_kept(
         # Most methods leave the mean of an epoch alone, which would count as kept.
         wave = timeline.map(lambda x: x - x.mean(axis=-1, keepdims=True), wave)
         pattern = patterns[:, column]
-        added = np.outer(np.r_[pattern, spread[:, column]], wave)
-        found = corrected(_plus(excerpt, placed + others, added)) - without
-        kept[name] = (
-            100 * (pattern @ found @ wave) / (pattern @ pattern) / (wave @ wave)
-        )
+        weights = np.r_[pattern, spread[:, column]]
+        added = _plus(excerpt, placed + others, np.outer(weights, wave))
+        found = pattern @ corrected(added) - pattern @ without
+        kept[name] = 100 * (found @ wave) / (pattern @ pattern) / (wave @ wave)
     return kept
 
 
@@ -75,7 +75,9 @@ def _patches(field: LeadField) -> Array:
 
 def _middle(recording: Recording) -> tuple[Any, int]:
     """Copy out the middle of a recording, and give its first sample."""
-    inst, length = recording.inst, recording.timeline.samples(_LONGEST)
+    inst = recording.inst
+    seconds = _MOST_VALUES / len(inst.ch_names) / recording.sfreq
+    length = recording.timeline.samples(np.clip(seconds, _SHORTEST, _LONGEST))
     if recording.kind == "epochs":
         count = max(length // len(inst.times), 1)
         first = max(len(inst) - count, 0) // 2
