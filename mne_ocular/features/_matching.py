@@ -10,7 +10,6 @@ import numpy as np
 import scipy
 
 from .._utils import Array
-from ..numerics.rows import groups
 from ..numerics.timeline import Timeline, missing
 from ..recording import (
     DESIGNS,
@@ -229,10 +228,10 @@ def _best_coupled(recording: Recording, x: Array, gaps: Array) -> tuple[Array, A
     Returns the weights of x that predict each, and the weights of the targets in each.
     """
     survey, names = recording.survey, recording.roles.targets
-    timeline, y, scales = survey.timeline, survey.of(names), survey.scales(names).T
-    cross = np.hstack(
-        [x @ timeline.diff(timeline.bridge(y[rows], gaps)).T for rows in groups(len(y))]
-    )
+    y, scales = survey.of(names), survey.scales(names).T
+    # Summing by parts takes the changes of the few x in place of those of the many y.
+    x = x * ~(gaps | np.roll(gaps, 1))
+    cross = (x - np.roll(x, -1, axis=1)) @ y.T
     weights = np.linalg.lstsq(x @ x.T, cross / scales, rcond=1e-10)[0]
     values, vectors = np.linalg.eigh(weights.T @ (x @ x.T) @ weights)
     keep = vectors[:, values > _WEAKEST_MIXTURE * values[-1]][:, -2:].T
@@ -291,9 +290,10 @@ def _windows(timeline: Timeline, length: int) -> list[tuple[int, int]]:
 def _spectrum(windows: Array, sfreq: float) -> tuple[Array, Array]:
     """Return the frequencies, and the median power of (n_windows, n, n_samples)."""
     length = windows.shape[-1]
-    tapered = scipy.signal.detrend(windows) * scipy.signal.windows.blackmanharris(
-        length
-    )
+    ramp = np.linspace(-1, 1, length)
+    tapered = windows - windows.mean(axis=-1, keepdims=True)
+    tapered -= (tapered @ ramp / (ramp @ ramp))[..., None] * ramp
+    tapered *= scipy.signal.windows.blackmanharris(length)
     power = np.median(abs(scipy.fft.rfft(tapered)) ** 2, axis=0)
     return scipy.fft.rfftfreq(length, 1 / sfreq), power
 

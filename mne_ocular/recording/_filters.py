@@ -215,9 +215,9 @@ def highpass_response(design: str, cutoffs: Array, freqs: Array) -> Array:
     if design == "fir":
         return np.interp(ratio, *_fir_response(), right=1.0).astype(complex)
     order, passes = _BUTTERWORTH[design]
-    poles = scipy.signal.buttap(order)[1]
-    response = 1 / np.prod(1 / (1j * ratio[..., None]) - poles, axis=-1)
-    return response if passes == 1 else abs(response) ** 2 + 0j
+    if passes == 2:
+        return 1 / (1 + ratio ** (-2 * order)) + 0j
+    return 1 / np.polyval(np.poly(scipy.signal.buttap(order)[1]), -1j / ratio)
 
 
 @cache

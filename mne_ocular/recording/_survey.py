@@ -136,9 +136,9 @@ class Survey:
         """Whether slow drift dwarfs the signal, as in a DC-coupled recording."""
         data, longest = self.downsampled, np.diff(self.timeline.edges).max()
 
-        def most(part: Callable[[Array], Array], ratio: float) -> bool:
+        def most(ratio: float) -> bool:
             def size(rows: slice) -> Array:
-                return (part(data[rows]) - self.means(data[rows])).std(axis=1)
+                return (self._slow(data[rows]) - self.means(data[rows])).std(axis=1)
 
             return bool(
                 np.mean(by_rows(size, len(data)) > ratio * self._mean_size) > 0.5
@@ -146,9 +146,14 @@ class Survey:
 
         if longest < _DRIFT_SPAN * self.timeline.sfreq:
             # Epochs are too short to drift far, so judge by how steadily they slope.
-            return most(self._slow, _SLOPE_RATIO)
+            return most(_SLOPE_RATIO)
         # The slow part is no larger than the whole, which is much quicker to size.
-        return most(np.asarray, _DRIFT_RATIO) and most(self._slow, _DRIFT_RATIO)
+        if (
+            np.mean(data[:, ::_WINDOW].std(axis=1) > _DRIFT_RATIO * self._mean_size)
+            <= 0.5
+        ):
+            return False
+        return most(_DRIFT_RATIO)
 
     def centre(self, data: Array, names: Sequence[str] | None, start: int = 0) -> None:
         """Take the drift if there is any, else each segment's mean, out of data.
@@ -192,6 +197,8 @@ class Survey:
 
     def _segment_means(self, downsampled: Array) -> Array:
         starts = self.timeline.edges[:-1]
+        if len(starts) == 1:
+            return (downsampled @ self._shares)[:, None]
         return np.add.reduceat(downsampled * self._shares, starts, axis=1)
 
     @cached_property
