@@ -44,11 +44,14 @@ sphinx_gallery_conf = {
     "download_all_examples": False,
     "write_computation_times": False,
     "abort_on_example_error": True,
+    "min_reported_time": float("inf"),
 }
 
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
+html_static_path = ["_static"]
+html_css_files = ["tutorials.css"]
 
 
 def _without_mne_label(app, what, name, obj, options, lines):

@@ -62,17 +62,15 @@ for label, raw in recordings.items():
 # least changed channel. A recording without eye activity should not change at all.
 # MNE's ICA, with components selected by this package, is shown for comparison.
 
+icas = {label: mo.make_corrector("ica").fit(raw) for label, raw in recordings.items()}
 for label, raw in recordings.items():
-    results = {
-        "ICA": raw.copy().apply_ocular_correction("ica"),
-        "auto": corrected[label][1],
-    }
+    results = {"ICA": icas[label].apply(raw.copy()), "auto": corrected[label][1]}
     size = raw.get_data().std(axis=1)
     removed = {k: np.std(raw.get_data() - v.get_data(), 1) for k, v in results.items()}
     change = 100 * pd.DataFrame(removed, raw.ch_names).div(size, axis=0)
     change = change.sort_values(["auto", "ICA"], ascending=False)
     figure, axis = plt.subplots(figsize=(9, 2.6), layout="constrained")
-    change.plot.bar(ax=axis, color=["C9", "#009e73"], title=label, ylabel="Change (%)")
+    change.plot.bar(ax=axis, color=["0.7", "#009e73"], title=label, ylabel="Change (%)")
     axis.set_ylim(0, max(100, change.max(axis=None)))
     for method, values in change.items():
         print(
@@ -90,7 +88,8 @@ for label, raw in recordings.items():
 # Both rest on detected eye events, so they do not replace the first two checks.
 
 for label, raw in recordings.items():
-    table = mo.compare_methods(raw, methods=["auto", "ica", "sobi", "regression"])
+    methods = [corrected[label][0], icas[label], "sobi", "regression"]
+    table = mo.compare_methods(raw, methods=methods)
     print(f"\n{label}")
     print(table.set_index("method")[["blink_residual", "quiet_change"]].round(1))
 

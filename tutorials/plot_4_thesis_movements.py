@@ -5,7 +5,8 @@ The thesis on sample data: eye movements and electrodes
 The thesis of Kierkels (2007) adds eye movements to a simulated brain signal, and tests
 how well each method gets the brain signal back. This tutorial repeats its Table 3.2 and
 Figure 2.4 with the blink-free EEG of MNE's sample recording as the brain signal. It
-runs each condition once; :doc:`../published` averages many runs in a simulated head.
+runs each condition once; :doc:`another page <../published>` averages many runs in a
+simulated head.
 """
 
 import matplotlib.pyplot as plt

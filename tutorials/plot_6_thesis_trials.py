@@ -73,12 +73,12 @@ powers = 1e12 * pd.DataFrame({k: v.powers["after"] for k, v in results.items()})
 print("Trials:", results["auto"].powers["n_trials"].to_dict())
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.8), layout="constrained")
-j.plot.bar(ax=left, color="0.7", ylabel="J (µV²)", label="Here")
+j.plot.bar(ax=left, color="0.7", logy=True, ylabel="J (µV²)", label="Here")
 left.axhline(j["Uncorrected"] * 22 / 110, color="k", linestyle="--", label="Published")
 left.legend()
 right.axhline(powers["quiet"]["Uncorrected"], color="k", linestyle=":")
 shades = {"quiet": "0.8", "movement": "0.55", "blink": "0.2"}
-powers.dropna(axis=1).plot.bar(ax=right, color=shades, ylabel="Power (µV²)")
+powers.dropna(axis=1).plot.bar(ax=right, color=shades, logy=True, ylabel="Power (µV²)")
 
 # %%
 # In the thesis, every method has a lower J than the uncorrected data.
@@ -124,4 +124,5 @@ for name, color in dict(
     trace = blink.after.get_data(channel, units="uV")[0]
     axis.plot(blink.after.times, trace, color=color, label=label)
 axis.set(xlabel="Time from the blink's peak (s)", ylabel=f"{channel} (µV)")
-axis.legend(frameon=False)
+axis.set_xlim(-0.3, 0.35)
+axis.legend(frameon=False, loc="upper left")

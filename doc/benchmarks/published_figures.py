@@ -191,7 +191,7 @@ def phase():
     colors = {
         "before - truth": "#e69f00",
         "after - truth": "#009e73",
-        "after - before": "k",
+        "after - before": "#7b3294",
     }
     sizes = np.degrees(sizes[list(colors)])
     sizes.plot(
