@@ -1,13 +1,30 @@
 """The head model, and what eyes and cortex look like at given sensors. Private."""
 
+from ._evidence import (
+    MISMATCH,
+    can_be_checked,
+    matched_filter,
+    misfits,
+    share_explained,
+)
 from ._head import CENTRE, LeadField, lead_field, stored_head
 from ._montages import montage_positions, own_centre
+from ._topographies import Topographies, distance_to_eyes, place_sensors, topographies
 
 __all__ = [
     "CENTRE",
+    "MISMATCH",
     "LeadField",
+    "Topographies",
+    "can_be_checked",
+    "distance_to_eyes",
     "lead_field",
+    "matched_filter",
+    "misfits",
     "montage_positions",
     "own_centre",
+    "place_sensors",
+    "share_explained",
     "stored_head",
+    "topographies",
 ]
