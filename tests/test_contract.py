@@ -326,6 +326,11 @@ def test_frontal_channels_stand_in_for_the_eog(method, known_by):
 def test_nothing_shows_the_eyes(method):
     raw = pair()[0].pick(EEG).set_montage(None)
     inst = given(method, raw.rename_channels(lambda name: f"E{EEG.index(name)}"))
+    if method == "auto":
+        with pytest.warns(RuntimeWarning, match="time course alone"):
+            inst.apply_ocular_correction(method)
+        assert inst.get_data("E0").max() < 0.6 * raw.get_data("E0").max()
+        return
     with refused(inst, "gaze" if needs_tracker(method) else "eog=.*montage"):
         inst.apply_ocular_correction(method)
 

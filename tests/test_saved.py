@@ -12,13 +12,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from saved.write import removed
+from saved.write import recording, removed
 
 import mne_ocular as mo
 from mne_ocular.correctors import _storage
 
 SAVED = Path(__file__).parent / "saved"
 FILES = sorted(SAVED.glob("*/*-ocular.npz"))
+FIRST_AUTO = SAVED / "1" / "auto-ocular.npz"  # its algorithm has changed since
 
 
 def test_every_format_version_has_files():
@@ -27,7 +28,11 @@ def test_every_format_version_has_files():
     }
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda p: f"{p.parent.name}/{p.stem}")
+@pytest.mark.parametrize(
+    "path",
+    [path for path in FILES if path != FIRST_AUTO],
+    ids=lambda p: f"{p.parent.name}/{p.stem}",
+)
 def test_a_saved_corrector_still_removes_the_same(path):
     with np.load(SAVED / "1" / "expected.npz") as excerpt:
         found = removed(mo.read_corrector(path), excerpt)
@@ -103,3 +108,45 @@ def test_a_huge_array_is_refused_unread(tmp_path, monkeypatch):
         with pytest.raises(ValueError, match="damaged") as caught:
             mo.read_corrector(path)
         assert cause in str(caught.value.__cause__)
+
+
+@pytest.fixture(scope="module")
+def first():
+    """Give the first excerpt, and the eye activity that was simulated in it."""
+    excerpt = dict(np.load(SAVED / "1" / "expected.npz"))
+    eeg = excerpt["names"][excerpt["types"] == "eeg"].tolist()
+    sim = mo.simulation.simulate_recording(
+        duration=72, sfreq=100.0, eeg=eeg, n_eog=4, blink_rate=0.5, rng=0
+    )
+    data = sim.raw.get_data(eeg, start=6000)
+    np.testing.assert_allclose(data, excerpt["data"][: len(eeg)], rtol=0, atol=1e-9)
+    return excerpt, sim.eye.get_data(eeg, start=6000)
+
+
+def test_auto_of_version_1_corrects_at_least_as_well(first):
+    excerpt, eye = first
+    found = removed(mo.read_corrector(FIRST_AUTO), excerpt)
+    assert np.std(found - eye[0]) <= np.std(excerpt["auto-ocular"] - eye[0])
+
+
+def test_auto_of_version_1_runs_live_and_saves_again(first, tmp_path):
+    excerpt, eye = first
+    mo.read_corrector(FIRST_AUTO).save(tmp_path / "again-ocular.npz")
+    live = mo.read_corrector(tmp_path / "again-ocular.npz").stream()
+    result = np.hstack([live.process(excerpt["data"]), live.flush()])
+    assert np.std(excerpt["data"][0] - result[0] - eye[0]) < 0.1 * eye[0].std()
+
+
+def test_auto_of_version_1_names_its_sources(first):
+    excerpt, eye = first
+    corrector, raw = mo.read_corrector(FIRST_AUTO), recording("auto", excerpt)
+    assert list(corrector.pattern_names_) == ["blink", "horizontal", "vertical"]
+    across = corrector.get_sources(raw).get_data("horizontal")[0]
+    gaze = raw.get_data("gaze_x")[0]
+    known = np.isfinite(gaze)
+    assert abs(np.corrcoef(across[known], gaze[known])[0, 1]) > 0.9
+    whole = removed(corrector, excerpt)
+    corrector.keep = "blink"
+    blinks = whole - removed(corrector, excerpt)
+    assert blinks.max() > 0.8 * eye[0].max()
+    assert np.median(abs(blinks)) < 0.02 * eye[0].max()

@@ -5,7 +5,7 @@ from ._evidence import (
     can_be_checked,
     matched_filter,
     misfits,
-    share_explained,
+    shares_explained,
 )
 from ._head import CENTRE, LeadField, lead_field, stored_head
 from ._montages import montage_positions, own_centre
@@ -24,7 +24,7 @@ __all__ = [
     "montage_positions",
     "own_centre",
     "place_sensors",
-    "share_explained",
+    "shares_explained",
     "stored_head",
     "topographies",
 ]

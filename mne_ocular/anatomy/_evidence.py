@@ -58,12 +58,16 @@ def misfits(patterns: Array, noise: Array, ocular: Array, model: Topographies) -
     return (rival - explained(ocular)) / (_PER_CHANNEL * len(seen) + _BY_CHANCE)
 
 
-def share_explained(patterns: Array, fields: Array, model: Topographies) -> Array:
-    """Give the share of each pattern's power that the fields' main mixtures explain."""
-    basis = _informative(np.eye(len(fields)), model.reference)
-    axes = np.linalg.svd(basis.T @ fields, full_matrices=False)[0][:, :_DIPOLES]
-    seen = basis.T @ patterns
-    return np.sum((axes.T @ seen) ** 2, axis=0) / (np.sum(seen**2, axis=0) + 1e-300)
+def shares_explained(patterns: Array, model: Topographies) -> tuple[Array, Array]:
+    """Give the share of each pattern that all ocular dipoles explain, and one patch."""
+    basis = _informative(np.eye(len(patterns)), model.reference)
+    fields = basis.T @ np.hstack([model.blinks, model.movements])
+    axes = np.linalg.svd(fields, full_matrices=False)[0][:, :_DIPOLES]
+    seen, cortex = (
+        part / (np.linalg.norm(part, axis=0) + 1e-300)
+        for part in (basis.T @ patterns, basis.T @ model.cortex)
+    )
+    return np.sum((axes.T @ seen) ** 2, axis=0), np.max((cortex.T @ seen) ** 2, axis=0)
 
 
 def matched_filter(
@@ -71,9 +75,9 @@ def matched_filter(
 ) -> Array:
     """Give for each model pattern a spatial filter that passes it and little else.
 
-    It is blind to the reference. The share ``load`` of the mean variance, added to each,
-    allows for the model's error. The result has shape (n_patterns, n_names), and no
-    particular gain.
+    It is blind to the reference. The share ``load`` of the mean variance, added to
+    each, allows for the model's error. The result has shape (n_patterns, n_names), and
+    no particular gain.
     """
     basis = _informative(covariance, model.reference)
     inner = basis.T @ covariance @ basis

@@ -36,10 +36,10 @@ class Topographies:
 
     Their sizes mean nothing. The first of ``blinks`` is the most usual one, and
     ``movements`` starts with a horizontal and then a vertical one. ``winks`` is the
-    left lid less the right, and ``spikes`` the saccadic spike potential. ``reference`` has
-    a column for each pattern that an unknown reference or distant magnet could add.
-    ``least_fit`` is the share of an ocular pattern's power that the model explains
-    even in an unusual head.
+    left lid less the right, and ``spikes`` the saccadic spike potential. ``reference``
+    has a column for each pattern that an unknown reference or distant magnet could add.
+    ``least_fit`` is the share of an ocular pattern's power that the model explains even
+    in an unusual head.
     """
 
     names: tuple[str, ...]

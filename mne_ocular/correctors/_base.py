@@ -10,7 +10,13 @@ import numpy as np
 
 from .._threads import one_thread
 from .._utils import VERSION, Array, Verbose, logger
-from ..features import Features, extract_features, has_eye_activity, with_marked_blinks
+from ..features import (
+    Features,
+    extract_features,
+    has_eye_activity,
+    with_marked_blinks,
+    without_foreign_channels,
+)
 from ..live import LiveFit, Stream
 from ..recording import (
     Blocks,
@@ -265,6 +271,10 @@ class Corrector:
 
     # What a method may define
 
+    def _screen(self, recording: Recording) -> Recording:
+        """Leave out the channels that are not what their type says."""
+        return without_foreign_channels(recording)
+
     def _check(self, recording: Recording) -> None:
         """Refuse a recording that this method cannot be fitted on."""
         roles = recording.roles
@@ -334,7 +344,7 @@ class Corrector:
             )
         if not self._uses_tracker:
             recording = recording.with_roles(recording.roles.without_tracker())
-        recording = _as_learnt(recording).without_dead_references()
+        recording = _as_learnt(self._screen(recording)).without_dead_references()
         self._check(recording)
         self._check_length(recording)
         warn_before_fit(recording)
@@ -450,6 +460,9 @@ class PublishableCorrector(Corrector):
 
     def _borrows_eog(self) -> bool:
         return self._is_published or self._weighs_eog
+
+    def _screen(self, recording: Recording) -> Recording:
+        return recording if self._is_published else super()._screen(recording)
 
     def _expects_activity(self, features: Features) -> bool:
         return self._is_published or super()._expects_activity(features)

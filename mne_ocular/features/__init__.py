@@ -5,8 +5,10 @@ from ._annotate import annotate_eye_events
 from ._blinks import blinks_in_eyelid, lid_closure
 from ._coupling import Adaptation, Coupling
 from ._events import Events, find_events
+from ._evidence import Sensors
 from ._eyelid import Eyelid, align_eyelid, fitted_lid, gaze_leak
 from ._features import Features, extract_features
+from ._foreign import without_foreign_channels
 from ._gaze import (
     HALF_COVERED,
     GazeFrame,
@@ -18,6 +20,8 @@ from ._gaze import (
 )
 from ._marked import with_marked_blinks
 from ._matching import identify_filter, stated_filter
+from ._saccades import local_spread, step_sizes
+from ._signals import Signals
 
 __all__ = [
     "HALF_COVERED",
@@ -27,6 +31,8 @@ __all__ = [
     "Eyelid",
     "Features",
     "GazeFrame",
+    "Sensors",
+    "Signals",
     "Track",
     "align_eyelid",
     "annotate_eye_events",
@@ -39,9 +45,12 @@ __all__ = [
     "identify_filter",
     "level_and_filter",
     "lid_closure",
+    "local_spread",
     "ruined_channels",
     "second_order",
     "stated_filter",
+    "step_sizes",
     "warn_unmatched",
     "with_marked_blinks",
+    "without_foreign_channels",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from .._utils import Verbose, logger
 from ..recording import Recording, kind_of
 from ._events import find_events
+from ._foreign import without_foreign_channels
 
 
 @mne.verbose
@@ -44,12 +45,12 @@ def annotate_eye_events(
     if kind_of(raw) != "raw":
         raise TypeError("Annotations need a Raw; find the events before epoching.")
     recording = Recording(raw, eog=eog, gaze=gaze, eyelid=eyelid)
-    roles = recording.roles
-    if not (roles.eog or roles.frontal or roles.tracker):
+    if not recording.roles.electrodes:
         raise ValueError(
-            "No channel shows the eyes. Name the EOG with eog=, attach an eye tracker "
-            "with add_gaze, or give the EEG 10-20 names or a montage."
+            "There is no good EEG, MEG or EOG channel in which to look for the eyes. "
+            "Check info['bads'] and the channel types."
         )
+    recording = without_foreign_channels(recording)
     events = find_events(recording)
     logger.info(
         f"Found {len(events.blinks)} blinks and {len(events.saccades)} saccades"

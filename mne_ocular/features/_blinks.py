@@ -1,52 +1,258 @@
-"""Find blinks, as start, peak and stop, shape (n_blinks, 3)."""
+"""Find blinks, as start, peak and stop, shape (n_blinks, 3).
+
+A deflection is a blink if it has a blink's time course, and a pattern that the eyes
+explain as well as any patch of cortex or single electrode does.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from .._utils import Array
-from ..numerics.robust import covariance, spread, whitener
+from ..numerics.robust import covariance, spread, trimmed_covariance, whitener
 from ..numerics.timeline import Timeline
+from ._evidence import Sensors, stand_alone
 
-_THRESHOLD = 6.0  # robust standard deviations
-_CERTAIN = 8.0  # background alone does not get this far
+_FAST, _SLOW = 0.012, 0.15  # s, of the Gaussians between which a blink has its power
+# Standard deviations of the background in that band.
+_CANDIDATE = 3.5
+_CERTAIN = 9.0  # background does not get this far, even where it waxes and wanes
+_SMALLEST = 0.25  # of the typical blink's height
 _WIDTHS = (0.045, 0.5)  # s, at half height
 _LONGEST = 0.9  # s; what lasts longer is a closure or a held gaze, not a blink
+_APART = 0.15  # s from one peak to the next
+# A lid falls fast. The median blink takes no longer than this from a fifth of its
+# height to four fifths; a K-complex or a delta wave does.
+_FALL = 0.125  # s
+# A blink leaves the baseline and returns to it. Its height over the baseline, and its
+# lesser flank, are at least these shares of its greater. A wave reaches a half of the
+# first, and the lid's overshoot in a saccade less than half of the second.
+_ONE_SIDED, _RETURNS = 0.62, 0.55
+# The median blink's width at four fifths of its height, over that at one fifth. A spike
+# has a sharper top, and two opposite saccades leave a flatter one.
+_TOPS = (0.2, 0.55)
+_BASELINE = 1.5  # s on each side of a peak
+_QUIET = 0.6  # s; even frequent blinks leave a quarter of such stretches free
+_QUARTILE = 1.4  # a background's standard deviation, over the lower quartile of theirs
+# Blinks come when they will, so nearly as many have no other activity around them as
+# chance allows. Of the blink-like moments of a discharge, far fewer do.
+_ALONE = 0.65
+# The crests of a rhythm are less than so many times what goes on around them, at these
+# seconds before and after.
+_CREST, _FLANKS = 3.0, (0.2, 0.8)
+_TRIED = 3  # sets of proposed blinks
+_SETTLED = 0.2  # the share of the blinks that may change in a last round
+_SAMPLED = 6000  # samples that give a covariance
+_SAME = 0.4  # the share of a blink's whitened power that the mean pattern explains
+_SHRINKAGE = 0.02  # of the median variance
 _NONE = np.empty((0, 3), int)
 
 
-def blinks_in_electrodes(
-    signals: Array, timeline: Timeline, usable: Array
-) -> tuple[Array, Array]:
-    """Find blinks in electrodes near the eyes, of any polarity and reference.
+@dataclass(frozen=True, eq=False)
+class Blinks:
+    """The blinks, and the spatial filter that shows a typical one as a peak of 1.
 
-    The channel with the most striking one-sided peaks gives a first set. Their mean
-    pattern then gives a spatial filter that suppresses brain signal and saccades,
-    and peaks with another pattern, such as electrode pops, are dropped. Returns the
-    blinks and that filter.
+    ``doubtful`` counts the deflections that had a blink's shape and not its pattern.
     """
-    blinks, weights = _NONE, np.zeros(len(signals))
-    if usable.sum() < timeline.samples(0.5):
-        return blinks, weights
-    smooth = timeline.smooth(signals, 0.012)
-    bumps = smooth - timeline.smooth(smooth, 0.15)
-    peaks = _candidates(smooth, spread(bumps[:, usable]), timeline, usable)
-    for _ in range(2):
-        if not len(peaks):
-            return _NONE, weights
-        quiet = usable & ~timeline.mask(np.c_[peaks, peaks + 1], 0.25, 0.35)
-        cov = covariance(bumps, quiet if quiet.mean() > 0.1 else usable)
-        white = whitener(cov, 0.02)
-        direction = white @ np.median(bumps[:, peaks], axis=1)
-        if not direction.any():
-            return _NONE, weights
-        weights = direction @ white / (direction @ direction)
-        blinks = _peaks(weights @ smooth, weights @ bumps, timeline, usable, 0.3)
-        # What the pattern leaves unexplained must be small beside the blink.
-        seen = white @ bumps[:, blinks[:, 1]]
-        along = direction @ seen / np.linalg.norm(direction)
-        blinks = blinks[along > 0.7 * np.linalg.norm(seen, axis=0)]
-        peaks = _strongest(blinks[usable[blinks[:, 1]], 1], weights @ bumps)
-    return blinks, weights
+
+    spans: Array
+    weights: Array
+    doubtful: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class _Peaks:
+    """Blink-shaped peaks, their heights in standard deviations, and closing times.
+
+    ``tops`` is the width near each one's top over that near its foot.
+    """
+
+    spans: Array
+    heights: Array
+    falls: Array
+    tops: Array
+    noise: float
+
+    def __getitem__(self, chosen: Array) -> "_Peaks":
+        parts = (self.spans, self.heights, self.falls, self.tops)
+        spans, heights, falls, tops = (part[chosen] for part in parts)
+        return _Peaks(spans, heights, falls, tops, self.noise)
+
+    def strongest(self) -> "_Peaks":
+        """Keep the peaks with most of the power, however many small ones there are."""
+        if not len(self.heights):
+            return self
+        heights = np.sort(self.heights)
+        # The two highest count no more than the third, lest one pop decide.
+        heights = heights.clip(0, heights[max(len(heights) - 3, len(heights) // 2)])
+        power = np.cumsum(heights**3)
+        return self[self.heights >= heights[power.searchsorted(power[-1] / 2)] / 2]
+
+    def are_lid_like(self) -> bool:
+        """Tell whether there are peaks, and the median one is quick and rounded."""
+        if not len(self.falls):
+            return False
+        quick = np.median(self.falls) <= _FALL
+        return bool(quick and _TOPS[0] < np.median(self.tops) < _TOPS[1])
+
+    def are_clear(self, inverted: Array, timeline: Timeline) -> bool:
+        """Tell whether these are more than the background's own peaks.
+
+        Faint blinks are told from those by all pointing the same way.
+        """
+        if not self.strongest().are_lid_like():
+            return False
+        bumps = inverted - timeline.smooth(inverted, _SLOW)
+        level = np.median(self.heights)
+        flank = np.arange(*(timeline.samples(seconds) for seconds in _FLANKS))
+        around = bumps.take(self.spans[:, 1:2] + np.r_[-flank, flank], mode="clip")
+        height = level * self.noise
+        if height < _CREST * spread(around.ravel()) and height < _CERTAIN * spread(
+            bumps
+        ):
+            return False
+        if self.heights.max() > _CERTAIN:
+            return True
+        others = _peaks(inverted, bumps, timeline, self.noise).heights
+        return bool(len(self.heights) / 2 > 3 * np.sum(others > 0.9 * level) + 3)
+
+
+def blinks_in_electrodes(
+    signals: Array,
+    timeline: Timeline,
+    usable: Array,
+    sensors: Sensors,
+    lost: Array | None = None,
+) -> Blinks:
+    """Find blinks in electrodes of any polarity and reference.
+
+    The model head and each EOG propose a set of peaks. The mean pattern of the best
+    set then gives a spatial filter that suppresses brain signal and saccades.
+    ``lost`` marks where an eye tracker lost the pupil.
+    """
+    doubtful = 0
+    if usable.sum() >= timeline.samples(_WIDTHS[1]) and signals.any():
+        smooth = timeline.smooth(signals, _FAST)
+        bumps = timeline.smooth(smooth, _SLOW)
+        np.subtract(smooth, bumps, out=bumps)
+        search = _Search(signals, bumps, timeline, usable, sensors, lost)
+        del smooth
+        proposals, doubtful = search.propose()
+        for spans in proposals[:_TRIED]:
+            found = search.refine(spans)
+            if len(found.spans):
+                return replace(found, doubtful=doubtful)
+            doubtful = max(doubtful, found.doubtful)
+    return Blinks(_NONE, np.zeros(len(signals)), doubtful)
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """The electrodes, and their ``bumps``: the band that holds a blink's power."""
+
+    signals: Array
+    bumps: Array
+    timeline: Timeline
+    usable: Array
+    sensors: Sensors
+    lost: Array | None
+
+    def propose(self) -> tuple[list[Array], int]:
+        """Give sets of likely blinks, the strongest first, and count the doubtful."""
+        few = self._thinned(self.usable)
+        background, model = trimmed_covariance(few), self.sensors.model.blinks
+        if not background.any():
+            return [], 0
+        proposals, doubtful = [], 0
+        for seed in _likeliest(self.sensors.seeds(model[:, :1], background), few):
+            peaks = self._peaks(seed)
+            admitted = self.sensors.misfits(self._at(peaks), background, model) < 1
+            admitted |= self._blind_the_tracker(peaks.strongest())
+            doubtful = max(
+                doubtful, int(np.sum(~admitted & (peaks.heights > _CERTAIN)))
+            )
+            peaks = peaks[admitted & self.usable[peaks.spans[:, 1]]].strongest()
+            if peaks.are_lid_like() and self._are_ocular(peaks, background):
+                power = np.sum(np.minimum(peaks.heights, 5 * _CERTAIN) ** 3)
+                proposals.append((power, peaks.spans))
+        return [spans for _, spans in sorted(proposals, key=lambda p: -p[0])], doubtful
+
+    def refine(self, spans: Array) -> Blinks:
+        """Learn the pattern of some blinks, find all that share it, and judge them."""
+        sensors, timeline = self.sensors, self.timeline
+        nothing = Blinks(_NONE, np.zeros(len(self.bumps)))
+        for _ in range(3):
+            quiet = self.usable & ~timeline.mask(spans[:, ::2], 0.1, 0.1)
+            background = covariance(
+                self._thinned(quiet if quiet.mean() > 0.1 else self.usable)
+            )
+            white = whitener(background, _SHRINKAGE)
+            pattern = np.median(self.bumps[:, spans[:, 1]], axis=1).astype(float)
+            if not (direction := white @ pattern).any():
+                return nothing
+            weights = direction @ white / (direction @ direction)
+            peaks = self._peaks(weights)
+            peaks = peaks[weights @ self._at(peaks) > _SMALLEST]
+            patterns = self._at(peaks)
+            seen = white @ patterns
+            along = (direction @ seen) ** 2 / (direction @ direction)
+            same = along > _SAME * (np.sum(seen**2, axis=0) - 2 * len(seen))
+            model = sensors.model.blinks
+            misfit = sensors.misfits(patterns, background, model, pattern[:, None])
+            # A wink has another pattern than the mean, which the anatomy can vouch for.
+            same |= sensors.can_check & (misfit < 0) & (peaks.heights > _CERTAIN)
+            peaks = peaks[same & (misfit < 1)]
+            ocular = np.column_stack([pattern, sensors.sideways()])
+            alone, chance = stand_alone(
+                self.bumps, timeline, peaks.spans[:, 1], white, ocular
+            )
+            large = weights @ self._at(peaks) > 2 * _SMALLEST
+            strong = peaks[alone & self.usable[peaks.spans[:, 1]]].strongest()
+            changed = len(np.setxor1d(strong.spans[:, 1] // 4, spans[:, 1] // 4))
+            spans = strong.spans
+            if not len(spans) or changed < _SETTLED * len(spans):
+                break
+        if alone[large].sum() <= _ALONE * chance[large].sum():
+            return replace(nothing, doubtful=int(large.sum()))
+        inverted = -timeline.smooth(
+            weights.astype(self.signals.dtype) @ self.signals, _FAST
+        )
+        if not (
+            strong.are_clear(inverted, timeline)
+            and self._are_ocular(strong, background)
+        ):
+            return nothing
+        # Among faint blinks, a peak is likelier to be one than among large ones.
+        least = np.clip(np.median(strong.heights) / 2, _CANDIDATE, 5.0)
+        return Blinks(peaks[(alone | large) & (peaks.heights > least)].spans, weights)
+
+    def _peaks(self, weights: Array) -> _Peaks:
+        weights = weights.astype(self.signals.dtype)
+        height = weights @ self.bumps
+        noise = _noise(height, self.usable, self.timeline)
+        smooth = self.timeline.smooth(weights @ self.signals, _FAST)
+        return _peaks(smooth, height, self.timeline, noise, self.lost)
+
+    def _at(self, peaks: _Peaks) -> Array:
+        return self.bumps[:, peaks.spans[:, 1]].astype(float)
+
+    def _thinned(self, mask: Array) -> Array:
+        index = np.flatnonzero(mask)
+        return self.bumps[:, index[:: max(len(index) // _SAMPLED, 1)]]
+
+    def _are_ocular(self, peaks: _Peaks, background: Array) -> bool:
+        """Judge the median pattern, in which the background is weaker."""
+        median = np.median(self._at(peaks), axis=1, keepdims=True)
+        noise = 2 * background / len(peaks.spans)
+        misfit = self.sensors.misfits(median, noise, self.sensors.model.blinks)[0]
+        return misfit < 1 or self._blind_the_tracker(peaks)
+
+    def _blind_the_tracker(self, peaks: _Peaks) -> bool:
+        """Tell whether track is lost in most of the peaks, and seldom otherwise."""
+        if self.lost is None or len(peaks.spans) < 3:
+            return False
+        return bool(self.lost[peaks.spans[:, 1]].mean() > 0.5 + self.lost.mean())
 
 
 def lid_closure(eyelid: Array, timeline: Timeline) -> Array:
@@ -66,7 +272,9 @@ def blinks_in_eyelid(eyelid: Array, timeline: Timeline) -> Array:
         return _NONE
     signal = timeline.bridge(lid_closure(eyelid, timeline), ~known)
     signal = timeline.smooth(signal, 0.012)
-    return _peaks(signal, signal - timeline.smooth(signal, 0.15), timeline, known, 0)
+    bumps = signal - timeline.smooth(signal, _SLOW)
+    found = _peaks(signal, bumps, timeline, _noise(bumps, known, timeline))
+    return found.spans if found.are_clear(-signal, timeline) else _NONE
 
 
 def blinks_in_gaze(tracked: Array, timeline: Timeline) -> Array:
@@ -77,84 +285,85 @@ def blinks_in_gaze(tracked: Array, timeline: Timeline) -> Array:
     return blinks[(seconds >= _WIDTHS[0]) & (seconds <= _LONGEST)]
 
 
-def _candidates(
-    smooth: Array, noise: Array, timeline: Timeline, usable: Array
-) -> Array:
-    """Return the high peaks of the channel, and sign, in which they are one-sided."""
-    # Both flanks must be there, or this would also answer to the edge of a step.
-    reach = timeline.samples(0.2)
-    rise = smooth - timeline.shift(smooth, reach)
-    fall = smooth - timeline.shift(smooth, -reach)
-    heights = np.vstack([np.minimum(rise, fall), -np.maximum(rise, fall)])
-    heights *= usable
-    noise = np.tile(noise, 2)
-    # Cubes favour the high peaks; the cap stops any one from deciding alone.
-    cap = np.maximum(12 * noise, 0.05 * heights.max(axis=1))
-    capped = heights[:, ::2].clip(0, cap[:, None])
-    excess = np.einsum("ct,ct,ct->c", capped, capped, capped, dtype=float)
-    best = int(np.argmax(excess - np.roll(excess, len(smooth))))
-    height = heights[best]
-    peaks = scipy.signal.find_peaks(height, height=3.5 * noise[best], distance=reach)[0]
-    return _strongest(peaks, height)
+def _likeliest(filters: Array, bumps: Array) -> Array:
+    """Give both signs of the first filter, and the two others that are most skewed."""
+    shown = filters @ bumps
+    shown = (shown / (spread(shown)[:, None] + 1e-30)).clip(-2 * _CERTAIN, 2 * _CERTAIN)
+    skew = np.mean(shown**3, axis=1)
+    chosen = np.union1d(np.argsort(-abs(skew))[:2], 0)
+    return np.vstack([filters[chosen], -filters[chosen]])
 
 
-def _strongest(peaks: Array, signal: Array) -> Array:
-    """Keep the peaks with most of the power, however many small ones there are."""
-    if not len(peaks):
-        return peaks
-    heights = np.sort(signal[peaks].clip(0))
-    # The two highest count no more than the third, lest one pop decide.
-    heights = heights.clip(0, heights[max(len(heights) - 3, len(heights) // 2)])
-    power = np.cumsum(heights.astype(float) ** 3)
-    return peaks[signal[peaks] >= 0.5 * heights[power.searchsorted(power[-1] / 2)]]
+def _noise(bumps: Array, usable: Array, timeline: Timeline) -> float:
+    """Measure the background between peaks, which would inflate even its median."""
+    values, width = bumps[usable], timeline.samples(_QUIET)
+    blocks = values[: len(values) // width * width].reshape(-1, width)
+    noise = float(spread(values))
+    if len(blocks):
+        noise = min(noise, _QUARTILE * float(np.quantile(blocks.std(axis=1), 0.25)))
+    between = usable & ~timeline.widen(bumps > _CANDIDATE * noise, _QUIET / 2)
+    if between.sum() > max(0.1 * usable.sum(), timeline.samples(1.0)):
+        noise = float(spread(bumps[between]))
+    return max(noise, 1e-4 * float(bumps.max()), 1e-30)
 
 
 def _peaks(
-    signal: Array, bumps: Array, timeline: Timeline, usable: Array, smallest: float
-) -> Array:
-    """Find the upward peaks of a signal that have a blink's height and width.
+    signal: Array,
+    bumps: Array,
+    timeline: Timeline,
+    noise: float,
+    lost: Array | None = None,
+) -> _Peaks:
+    """Find the upward peaks of a signal that have a blink's shape.
 
-    ``bumps`` is the signal less its slow part.
+    ``bumps`` is the signal less its slow part. Where a tracker ``lost`` the pupil,
+    the baseline may do as it likes.
     """
-    noise = float(spread(bumps[usable]))
-    # Frequent blinks inflate even the median deviation, so measure between them.
-    between = usable & ~timeline.widen(bumps > max(3 * noise, 0.4 * smallest), 0.3)
-    if between.sum() > max(0.1 * usable.sum(), timeline.samples(1.0)):
-        noise = float(spread(bumps[between]))
-    threshold = max(_THRESHOLD * noise, smallest, 1e-6 * np.ptp(signal))
-
-    def find(sign: int) -> Array:
-        found = np.vstack(
-            [
-                first
-                + _shaped_like_blinks(sign * signal[first:last], timeline, threshold)
-                for first, last in timeline.segments
-            ]
+    found = [
+        np.add(
+            _shaped(signal[first:last], timeline, noise),
+            [first] * 3 + [0] * 3,
         )
-        # The top of a slow wave or the corner of a step is prominent, but not sharp.
-        return found[sign * bumps[found[:, 1]] > max(3.5 * noise, 0.6 * smallest)]
+        for first, last in timeline.segments
+        if bumps[first:last].max() > _CANDIDATE * noise
+    ]
+    rows = np.vstack([np.empty((0, 6)), *found])
+    spans = rows[:, :3].astype(int)
+    peaks = _Peaks(spans, bumps[spans[:, 1]] / noise, rows[:, 3], rows[:, 4], noise)
+    # The top of a slow wave or the corner of a step is prominent, but not sharp.
+    returns = rows[:, 5] > 0 if lost is None else (rows[:, 5] > 0) | lost[spans[:, 1]]
+    return peaks[returns & (peaks.heights > _CANDIDATE)]
 
-    blinks = find(1)
-    if len(blinks) and bumps[blinks[:, 1]].max() > _CERTAIN * noise:
-        return blinks
-    # Faint blinks are told from background by all pointing the same way.
-    return blinks if len(blinks) > 3 * len(find(-1)) + 8 else _NONE
 
-
-def _shaped_like_blinks(signal: Array, timeline: Timeline, threshold: float) -> Array:
+def _shaped(signal: Array, timeline: Timeline, noise: float) -> Array:
+    """Give each peak's start, middle, stop, closing time, top and return to rest."""
+    threshold, tall = _CANDIDATE * noise, 2 * _CERTAIN * noise
     # An end may cut a blink short, so let the signal go back to its level there.
-    near = timeline.samples(2.0)
+    near = timeline.samples(_BASELINE)
     lows = [np.sort(part)[len(part) // 5] for part in (signal[:near], signal[-near:])]
     ends = np.minimum(signal[[0, -1]], lows)
+    signal = np.r_[ends[0], signal, ends[1]]
     peaks, facts = scipy.signal.find_peaks(
-        np.r_[ends[0], signal, ends[1]],
-        distance=timeline.samples(0.15),
+        signal,
+        plateau_size=(None, timeline.samples(_WIDTHS[1])),
+        distance=timeline.samples(_APART),
         prominence=threshold,
         wlen=timeline.samples(_LONGEST) | 3,
         width=np.multiply(_WIDTHS, timeline.sfreq),
     )
+    bases = facts["prominences"], facts["left_bases"], facts["right_bases"]
+    foot, top = (scipy.signal.peak_widths(signal, peaks, h, bases) for h in (0.8, 0.2))
+    around = signal.take(peaks[:, None] + np.arange(-near, near, 4), mode="clip")
+    height = signal[peaks] - np.median(around, axis=1)
     # A lid trails off as it opens.
     start = peaks - 2.0 * (peaks - facts["left_ips"]) - timeline.samples(0.01)
     stop = peaks + 2.5 * (facts["right_ips"] - peaks) + timeline.samples(0.02)
-    rows = np.round(np.column_stack([start, peaks, stop])).astype(int) - 1
-    return rows.clip(0, len(signal) - np.array([1, 1, 0]))
+    rows = np.round(np.column_stack([start, peaks, stop])).astype(int)
+    rise, fall = (
+        signal[peaks] - signal.take(rows[:, end], mode="clip") for end in (0, 2)
+    )
+    one_sided = (height > _ONE_SIDED * bases[0]) | (bases[0] > tall)
+    blinking = one_sided & (fall > _RETURNS * rise)
+    rows = (rows - 1).clip(0, len(signal) - np.array([3, 3, 2]))
+    falls = (top[2] - foot[2]) / timeline.sfreq
+    return np.column_stack([rows, falls, top[0] / foot[0], blinking])

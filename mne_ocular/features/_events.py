@@ -5,13 +5,18 @@ from functools import cached_property
 import numpy as np
 
 from .._utils import Array
-from ..numerics.decimator import Decimator
+from ..anatomy import Topographies, distance_to_eyes, place_sensors, topographies
 from ..numerics.timeline import Timeline, missing
 from ..recording import Recording
-from ._blinks import blinks_in_electrodes, blinks_in_eyelid, blinks_in_gaze
+from ._blinks import Blinks, blinks_in_electrodes, blinks_in_eyelid, blinks_in_gaze
+from ._evidence import Sensors
 from ._saccades import saccades_in_electrodes, saccades_in_gaze
+from ._signals import Signals, read_signals
+from ._transients import Transients
 
-_RATE = 100.0  # Hz, at which electrodes are searched
+# So many channels are searched, or all if there are no more: first the nearest to the
+# eyes, then others from all over the head, which tell the eyes from the cortex.
+_SEARCHED, _NEAREST = 24, 10
 
 
 class Events:
@@ -22,31 +27,32 @@ class Events:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        roles = recording.roles
-        self.decimator = Decimator(recording.timeline, _RATE)
-        watching = roles.frontal + roles.lateral + roles.eog_channels
-        self._channels = list(dict.fromkeys(watching))
 
     @property
     def blinks(self) -> Array:
         """The spans of the blinks."""
-        return self._blinks[0][:, ::2]
+        return self._blinks.spans[:, ::2]
 
     @property
     def peaks(self) -> Array:
         """The sample at which each blink is deepest."""
-        return self._blinks[0][:, 1]
+        return self._blinks.spans[:, 1]
 
     @property
     def blink_filter(self) -> dict[str, float]:
         """Weights of electrodes whose sum shows a typical blink as a peak near 1."""
-        return dict(zip(self._channels, self._blinks[1].tolist(), strict=True))
+        return dict(zip(self.signals.names, self._blinks.weights.tolist(), strict=True))
+
+    @property
+    def doubtful(self) -> int:
+        """The number of deflections with a blink's shape that are not the eyes'."""
+        return self._blinks.doubtful
 
     @cached_property
     def saccades(self) -> Array:
         """The spans of the saccades: from gaze, and elsewhere from the electrodes."""
         spans = self.gaze_saccades
-        shut = self._recording.timeline.mask(self.blinks, 0.02, 0.05)
+        shut = self._recording.timeline.mask(self.blinks, 0.02, 0.03)
         if (unwatched := _unwatched(self._tracked, self._recording.timeline)).any():
             spans = np.vstack([spans, _outside(self.electrode_saccades, ~unwatched)])
         return _outside(spans[np.argsort(spans[:, 0])], shut)
@@ -61,14 +67,12 @@ class Events:
     @cached_property
     def electrode_saccades(self) -> Array:
         """The spans of the saccades that the electrodes show."""
-        if not self._channels:
-            return np.empty((0, 2), int)
-        recording, decimator = self._recording, self.decimator
-        shut = recording.timeline.mask(self.blinks, 0.02, 0.05)
-        usable = ~decimator.any(shut | ~recording.usable)
-        return decimator.to_fine(
-            saccades_in_electrodes(self.signals, decimator.coarse, usable)
+        signals, timeline = self.signals, self._recording.timeline
+        shut = signals.decimator.any(timeline.mask(self.blinks, 0.05, 0.08))
+        found = saccades_in_electrodes(
+            signals.data, signals.timeline, signals.usable & ~shut, self.sensors
         )
+        return signals.decimator.to_fine(found)
 
     @cached_property
     def _tracked(self) -> Array:
@@ -76,33 +80,82 @@ class Events:
         return ~missing(gaze) & bool(len(gaze))
 
     @cached_property
-    def signals(self) -> Array:
-        """Electrodes near the eyes at about 100 Hz, in units of their usual size."""
-        recording, decimator = self._recording, self.decimator
-        signals = recording.decimated(self._channels, decimator)
-        signals /= recording.scales(self._channels)
-        return decimator.coarse.bridge(signals, decimator.any(recording.survey.bursts))
+    def signals(self) -> Signals:
+        """The electrodes that are searched."""
+        return self.read(self._searched)
 
     @cached_property
-    def _blinks(self) -> tuple[Array, Array]:
-        recording, decimator = self._recording, self.decimator
+    def sensors(self) -> Sensors:
+        """What is known of the rows of ``signals``."""
+        names, model = self.signals.names, self._model
+        placed = np.array(self.signals.rows(model.names), int)
+        eog = np.isin(names, self._recording.roles.eog_channels)
+        return Sensors(model.scaled(self.signals.scales[placed]), placed, eog)
+
+    @cached_property
+    def transients(self) -> Transients:
+        """The judge of moments that are no events, on the timeline of ``signals``."""
+        return Transients(self.signals, self.sensors)
+
+    def read(self, names: tuple[str, ...]) -> Signals:
+        """Copy electrodes in the band of the eyes, and repair their faults."""
+        return read_signals(self._recording, names, self._model, set(self._places))
+
+    @cached_property
+    def _places(self) -> dict[str, Array]:
+        """The sites of the sensors. Those of the EOG are seldom known well enough."""
+        roles = self._recording.roles
+        names = [name for name in roles.electrodes if name not in roles.eog_channels]
+        return place_sensors(self._recording.info, names)
+
+    @cached_property
+    def _model(self) -> Topographies:
+        places = {n: self._places[n] for n in self._searched if n in self._places}
+        return topographies(self._recording.info, places)
+
+    @cached_property
+    def _searched(self) -> tuple[str, ...]:
+        roles, survey = self._recording.roles, self._recording.survey
+        others = [name for name in roles.electrodes if name not in roles.eog_channels]
+        if len(others) <= _SEARCHED:
+            return roles.electrodes
+        if len(self._places) >= _NEAREST:
+            others = list(self._places)
+            order = np.argsort(distance_to_eyes(self._places), kind="stable")
+        else:  # blinks make the changes of the nearest channels the least Gaussian
+            means = survey.downsampled[survey.rows(others)]
+            change = abs(survey.timeline.diff(means)[:, ~survey.excluded])
+            usual, rare = np.quantile(change, [0.5, 0.99], axis=1)
+            order = np.argsort(-rare / (usual + 1e-300), kind="stable")
+        ranks = np.linspace(_NEAREST, len(order) - 1, _SEARCHED - _NEAREST).astype(int)
+        chosen = {
+            others[i] for i in order[np.r_[:_NEAREST, ranks].clip(0, len(order) - 1)]
+        }
+        return tuple(n for n in roles.electrodes if n in chosen | {*roles.eog_channels})
+
+    @cached_property
+    def _blinks(self) -> Blinks:
+        recording, signals = self._recording, self.signals
         timeline, roles = recording.timeline, recording.roles
-        if not (roles.eog or roles.frontal):
-            weights = np.zeros(len(self._channels))
+        if roles.tracker and not (roles.eog or roles.frontal):
+            weights = np.zeros(len(signals.names))
             if roles.eyelid:
                 eyelid = recording.read([roles.eyelid])[0]
-                return blinks_in_eyelid(eyelid, timeline), weights
-            return blinks_in_gaze(self._tracked, timeline), weights
-        usable = ~decimator.any(~recording.usable)
-        blinks, weights = blinks_in_electrodes(self.signals, decimator.coarse, usable)
-        blinks = decimator.to_fine(blinks)
+                return Blinks(blinks_in_eyelid(eyelid, timeline), weights)
+            return Blinks(blinks_in_gaze(self._tracked, timeline), weights)
+        lost = signals.decimator.any(~self._tracked) if self._tracked.any() else None
+        found = blinks_in_electrodes(
+            signals.data, signals.timeline, signals.usable, self.sensors, lost
+        )
+        last = np.array([0, 0, 1])  # a stop may be where the next segment starts
+        blinks = signals.decimator.to_fine(found.spans - last) + last
         # The lid overshoots an upward saccade much as in a small blink. A tracker
         # that real blinks blind can tell the two apart.
         seen = _clear(blinks[:, ::2], ~self._tracked)
         if 0 < seen.sum() < len(seen) / 2:
             moving = ~_clear(blinks[:, :2], timeline.mask(self.gaze_saccades))
             blinks = blinks[~(seen & moving)]
-        return blinks, weights / recording.scales(self._channels)[:, 0]
+        return Blinks(blinks, found.weights / signals.scales[:, 0], found.doubtful)
 
     def blink_trace(self) -> Array:
         """Cut the blinks from the frontal EEG, zero elsewhere, shape (1, n_times)."""

@@ -22,7 +22,6 @@ _LEVEL_STEP = 0.05  # s between the samples from which a term's level is taken
 _SHORTEST_SEARCH = 5.0  # s of usable data that the search for a lag needs
 _VELOCITY_SIGMA = 0.012  # s of smoothing, which keeps a saccade's velocity peak
 _SHRINKAGE = 0.01  # of the median variance, added before whitening
-_STAND_INS = 16  # targets that show the lag if no electrode is known to be frontal
 _PEAK_RATIO = 3.0  # by which the best lag's score must exceed the median lag's
 _CHANCE = 40.0  # score for each sample, which unrelated signals stay below
 _FEWEST_SACCADES = 10  # that electrodes must show before gaze is called wrong
@@ -159,9 +158,8 @@ def find_lag(
     recording: Recording, events: Events, signals: Array, known: Array
 ) -> float | None:
     """Find the seconds by which signals trail the electrodes; None if they do not."""
-    roles = recording.roles
-    decimator, timeline = events.decimator, events.decimator.coarse
-    usable = ~decimator.any(~recording.usable)
+    decimator, timeline = events.signals.decimator, events.signals.timeline
+    usable = events.signals.usable
     if usable.sum() < timeline.samples(_SHORTEST_SEARCH):
         return None
 
@@ -169,11 +167,7 @@ def find_lag(
         velocity = timeline.diff(timeline.smooth(data, _VELOCITY_SIGMA)) * keep
         return whitener(covariance(velocity), _SHRINKAGE).astype(np.float32) @ velocity
 
-    if roles.frontal or roles.eog:
-        electrodes = events.signals
-    else:
-        electrodes = recording.decimated(roles.targets[:_STAND_INS], decimator)
-        electrodes /= recording.scales(roles.targets[:_STAND_INS])
+    electrodes = events.signals.data
     x = white_velocity(
         decimator.down(signals, np.float32), ~decimator.any(~known), timeline
     )

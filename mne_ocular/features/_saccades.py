@@ -4,11 +4,28 @@ import numpy as np
 import scipy
 
 from .._utils import Array
-from ..numerics.robust import covariance, spread, whitener
+from ..numerics.correlation import correlate, pad
+from ..numerics.robust import covariance, spread, trimmed_covariance, whitener
 from ..numerics.timeline import Timeline, missing
+from ._evidence import Sensors, stand_alone
 
 _THRESHOLD = 6.0  # robust standard deviations of the velocity
 _LONGEST = 0.3  # s
+# The height of a step in the electrodes, in standard deviations of the background.
+_STEP, _CLEAR, _CERTAIN = 4.0, 5.0, 10.0
+_CHANCE = 1.0  # clear steps a minute that a background may show
+_HALF_STEP = 0.015  # s, about half of a small saccade
+_NEAR = 0.025  # s, over which a sample's weight in a step's height falls by e
+_APART = 0.1  # s, the shortest fixation
+# The change within _SHARP s of a step's middle and that within _HELD s are at least
+# these shares of each other. A delta wave fails the first, and a spike the second.
+_SHARP, _HELD = 0.03, 0.12
+_AT_ONCE, _HOLDS = 0.55, 0.55
+_LARGE = 2.5  # times as long, for a large saccade with the lid's movement
+_ALONE = 0.65  # the steps with no other activity around them, over what chance allows
+_LOCAL = 0.7  # s; three such stretches give the background's local size
+_STEADY = 1.25  # the factor by which that size varies in a steady background
+_SHRINKAGE = 0.02  # of the median variance
 
 
 def saccades_in_gaze(gaze: Array, timeline: Timeline) -> Array:
@@ -28,37 +45,152 @@ def saccades_in_gaze(gaze: Array, timeline: Timeline) -> Array:
     return spans[np.linalg.norm(moved, axis=0) > 4]
 
 
-def saccades_in_electrodes(signals: Array, timeline: Timeline, usable: Array) -> Array:
-    """Find steps in the two directions of the electrodes in which they stand out."""
+def saccades_in_electrodes(
+    signals: Array, timeline: Timeline, usable: Array, sensors: Sensors
+) -> Array:
+    """Find sharp steps that last, and whose pattern the eyes explain.
+
+    The model head and the EOG propose a first set. The directions in which those
+    stand out then give the spatial filters that find the rest.
+    """
     none = np.empty((0, 2), int)
     if usable.sum() < timeline.samples(2.0):
         return none
-    smooth = timeline.smooth(signals, 0.01)
-    velocity = timeline.diff(smooth)
-    size = np.sum(
-        (whitener(covariance(velocity, usable), 0.01) @ velocity) ** 2, axis=0
-    )
-    fast = usable & (size > np.quantile(size[usable], 0.95))
+    steps = step_sizes(signals, timeline)
+    few = np.flatnonzero(usable)[:: max(usable.sum() // 6000, 1)]
+    background = trimmed_covariance(steps[:, few])
+    if not background.any():
+        return none
+    model = sensors.model.movements
+    filters, learnt = sensors.seeds(model[:, :2], background), None
     for _ in range(3):
-        still = usable & ~timeline.widen(fast, 0.02)
-        white = whitener(covariance(velocity, still), 0.01)
-        if not len(white):
-            return none
-        directions = np.linalg.eigh(white @ covariance(velocity, fast) @ white.T)[1]
-        filters = directions[:, -2:].T @ white
-        moving = filters @ velocity
-        speed = np.linalg.norm(
-            moving / (spread(moving[:, still])[:, None] + 1e-15), axis=0
+        filters = filters.astype(signals.dtype)
+        size = filters @ steps
+        size /= local_spread(size, timeline, usable)
+        speed = abs(size).max(0) if learnt is None else np.linalg.norm(size, axis=0)
+        peaks = scipy.signal.find_peaks(
+            speed * usable, _STEP, distance=timeline.samples(_APART)
+        )[0]
+        small, large = (
+            _are_steps(filters, signals, timeline, peaks, size[:, peaks], pace)
+            for pace in (1.0, _LARGE)
         )
-        fast = usable & (speed > max(3.5, np.quantile(speed[usable], 0.8)))
-        if fast.sum() < 3:
+        peaks = peaks[small | large & (speed[peaks] > _CERTAIN)]
+        patterns = steps[:, peaks].astype(float)
+        ocular = sensors.misfits(patterns, background, model, learnt) < 1
+        peaks, patterns = peaks[ocular], patterns[:, ocular]
+        if not len(peaks):
             return none
-    spans = _fast_spans(speed, timeline, usable)
-    # A muscle twitch or a sharp wave is gone again 60 ms later; a step stays.
-    position = filters @ smooth
-    step = _change(position, spans, timeline, 0)
-    held = _change(position, spans, timeline, timeline.samples(0.06))
-    return spans[np.sum(step * held, axis=0) > 0.6 * np.sum(step * step, axis=0)]
+        still = usable & ~timeline.mask(np.c_[peaks, peaks + 1], _APART, _APART)
+        background = covariance(steps, still if still.mean() > 0.05 else usable)
+        white = whitener(background, _SHRINKAGE)
+        seen = white @ patterns
+        # No one event may decide a direction.
+        norms = np.linalg.norm(seen, axis=0)
+        seen *= np.minimum(np.quantile(norms, 0.8) / norms, 1)
+        axes = np.linalg.eigh(seen @ seen.T)[1][:, :-3:-1][:, : len(peaks)]
+        along = axes.T @ seen
+        directions = patterns @ along.T / np.sum(along**2, axis=1)
+        counts = np.sum(along**2, axis=1) ** 2 / np.sum(along**4, axis=1)
+        noise = background / np.sum(along**2, axis=1).min()
+        admitted = sensors.misfits(directions, noise, model) < 1
+        admitted[1:] &= (counts > 3)[1:]
+        if not admitted.any():
+            return none
+        filters = axes[:, admitted].T @ white
+        angles = np.linspace(0, np.pi, 12, endpoint=False)
+        mixtures = np.array([np.cos(angles), np.sin(angles)])[: admitted.sum()]
+        learnt = directions[:, admitted] @ mixtures
+    alone, chance = stand_alone(steps, timeline, peaks, white, directions[:, admitted])
+    if alone.sum() < _ALONE * chance.sum():
+        return none
+    peaks = peaks[alone]
+    minutes = usable.sum() / timeline.sfreq / 60
+    if np.sum(speed[peaks] > _CLEAR) < 3 + _CHANCE * minutes and (
+        np.sum(speed[peaks] > _CERTAIN) < 2
+    ):
+        return none
+    return _spans_around(peaks, filters @ signals, size[:, peaks], timeline)
+
+
+def step_kernel(timeline: Timeline) -> Array:
+    """Give the weights of the samples around a step that estimate its height.
+
+    In a background whose power falls with frequency, the samples nearest to the step
+    say most about it.
+    """
+    reach = timeline.samples(4 * _NEAR)
+    times = np.arange(-reach, reach + 1) / timeline.sfreq
+    taps = np.tanh(times / _HALF_STEP) ** 3 * np.exp(-abs(times) / _NEAR)
+    return taps / taps[reach:].sum()
+
+
+def step_sizes(data: Array, timeline: Timeline) -> Array:
+    """Estimate, at each sample, the height of a step there."""
+    taps = step_kernel(timeline)[:, None]
+    reach = len(taps) // 2
+    return timeline.map(
+        lambda x: correlate(pad(x, reach, reach, "edge"), taps, 1), data
+    )
+
+
+def local_spread(data: Array, timeline: Timeline, usable: Array) -> Array:
+    """Give the background's standard deviation, raised wherever it has waxed."""
+    overall = spread(data[:, usable])[:, None] + 1e-30
+    width = timeline.samples(_LOCAL)
+    count = data.shape[1] // width
+    if count < 3:
+        return overall
+    blocks = abs(data[:, : count * width]).reshape(len(data), count, width)[..., ::2]
+    # The lower third is the background's even among three saccades a second.
+    third = blocks.shape[-1] // 3
+    low = np.partition(blocks, third)[..., third]
+    low = scipy.ndimage.uniform_filter1d(low, 3) / (np.median(low, 1)[:, None] + 1e-30)
+    raised = np.maximum(low / _STEADY, 1).repeat(width, axis=1)
+    return overall * pad(raised, 0, data.shape[1] - count * width, "edge")
+
+
+def _are_steps(
+    filters: Array,
+    signals: Array,
+    timeline: Timeline,
+    peaks: Array,
+    sizes: Array,
+    pace: float,
+) -> Array:
+    """Tell which changes are made at once and then held, unlike waves and spikes."""
+    lags = np.arange(1, timeline.samples(pace * _HELD) + 1)
+    after, before = (
+        np.einsum(
+            "fp,fpl->pl",
+            sizes * (abs(sizes) > abs(sizes).max(axis=0) / 2),
+            np.tensordot(filters, signals.take(index, 1, mode="clip"), 1)
+            / (np.linalg.norm(filters, axis=1)[:, None, None] + 1e-30),
+        )
+        for index in (peaks[:, None] + lags, peaks[:, None] - lags)
+    )
+    change, split = after - before, timeline.samples(pace * _SHARP)
+    quick = change[:, split - 1 : split + 1].mean(axis=1)
+    held = change[:, -max(len(lags) // 2, 1) :].mean(axis=1)
+    first, last = timeline.edges.searchsorted([peaks - split, peaks + split], "right")
+    return (held > _HOLDS * quick) & (quick > _AT_ONCE * held) & (first == last)
+
+
+def _spans_around(
+    peaks: Array, shown: Array, sizes: Array, timeline: Timeline
+) -> Array:
+    """Extend each step for as long as it moves at a good share of its top speed."""
+    reach = timeline.samples(_APART / 2)
+    index = peaks[:, None] + np.arange(-reach, reach + 2)
+    speed = np.einsum("fp,fpl->pl", sizes, np.diff(shown.take(index, 1, mode="clip")))
+    fast = speed > speed.max(axis=1, keepdims=True) / 4
+    before = np.cumprod(fast[:, reach - 1 :: -1], axis=1).sum(axis=1)
+    after = np.cumprod(fast[:, reach:], axis=1).sum(axis=1)
+    ends = np.array([timeline.segment_at(peak) for peak in peaks]).reshape(-1, 2)
+    spans = np.column_stack(
+        [peaks - np.maximum(before, 1), peaks + np.maximum(after, 1)]
+    )
+    return spans.clip(ends[:, :1], ends[:, 1:] - 1)
 
 
 def _fast_spans(speed: Array, timeline: Timeline, usable: Array) -> Array:

@@ -8,6 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._utils import Array
 
+Padding = Literal["edge", "symmetric"]
+
 _CHUNK = 2**16  # values at a time, so that the frames stay in the processor's cache
 
 
@@ -49,9 +51,7 @@ def _banded(taps: bytes, n_outputs: int, step: int, group: int) -> Array:
     return matrix.reshape(len(matrix), -1)
 
 
-def pad(
-    data: Array, before: int, after: int, mode: Literal["edge", "symmetric"]
-) -> Array:
+def pad(data: Array, before: int, after: int, mode: Padding) -> Array:
     """Extend the last axis, as ``np.pad`` does but with less overhead."""
     n_times = data.shape[-1]
     index = np.r_[-before:0, n_times : n_times + after]

@@ -3,24 +3,29 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from .._utils import Array
-from .correlation import correlate, pad
+from .correlation import Padding, correlate, pad
 from .timeline import Timeline
 
 Reader = Callable[[int, int], Array]
 
 _LOBES = 3  # of the Lanczos kernel that changes the sampling rate
+_STOPPED = 50.0  # dB; it leaves 1 microvolt of 300
 
 
 class Decimator:
     """Moves signals between a timeline and one with a whole fraction of its rate.
 
     Coarse sample ``j`` of a segment lies on its fine sample ``j * factor``. The
-    coarse rate is the lowest possible that is at least ``rate``.
+    coarse rate is the lowest possible that is at least ``rate``. With ``band``, going
+    down passes what is below its first frequency and stops what is above its second.
     """
 
-    def __init__(self, fine: Timeline, rate: float) -> None:
+    def __init__(
+        self, fine: Timeline, rate: float, band: tuple[float, float] | None = None
+    ) -> None:
         self.fine = fine
         self.factor = factor = max(int(fine.sfreq / rate + 1e-6), 1)
         lengths = -(-np.diff(fine.edges) // factor)
@@ -29,6 +34,16 @@ class Decimator:
         lag = np.arange(factor) / factor - np.arange(1 - _LOBES, _LOBES + 1)[:, None]
         kernel = np.sinc(lag) * np.sinc(lag / _LOBES)
         self._kernel = kernel / kernel.sum(axis=0)
+        self._band = band
+        self._taps = np.r_[self._kernel[::-1].ravel(), 0] / factor
+        if band and band[1] <= fine.sfreq / 2:
+            width = (band[1] - band[0]) / (fine.sfreq / 2)
+            length, beta = scipy.signal.kaiserord(_STOPPED, width)
+            self._taps = scipy.signal.firwin(
+                length | 1, np.mean(band), window=("kaiser", beta), fs=fine.sfreq
+            )
+        elif factor == 1:
+            self._taps = np.ones(1)
 
     def to_fine(self, samples: Array) -> Array:
         """Convert coarse sample numbers to fine ones."""
@@ -48,35 +63,36 @@ class Decimator:
             mask, self.to_fine(np.arange(self.coarse.n_times))
         )
 
-    def down(self, data: Array | Reader, dtype: type = np.float64) -> Array:
+    def down(
+        self, data: Array | Reader, dtype: type = np.float64, out: Array | None = None
+    ) -> Array:
         """Low-pass and decimate an array, or whatever ``data(start, stop)`` reads."""
         count = len(self.fine.segments)
         if count > 1 and not callable(data) and len(set(np.diff(self.fine.edges))) == 1:
-            one = Decimator(
-                Timeline(self.fine.sfreq, self.fine.edges[:2]), self.coarse.sfreq
-            )
-            stacked = one.down(
+            first = Timeline(self.fine.sfreq, self.fine.edges[:2])
+            stacked = Decimator(first, self.coarse.sfreq, self._band).down(
                 data.reshape(len(data) * count, self.fine.edges[1]), dtype
             )
             return stacked.reshape(len(data), self.coarse.n_times)
         read = data if callable(data) else lambda a, b: data[:, a:b]
-        factor = self.factor
-        result: Array = np.empty((len(read(0, 1)), self.coarse.n_times), dtype)
-        taps = self._kernel[::-1].reshape(-1, 1) / factor
+        factor, reach = self.factor, len(self._taps) // 2
+        if out is None:
+            out = np.empty((len(read(0, 1)), self.coarse.n_times), dtype)
         # What a reader gives may have been mixed from many more rows.
         length = max((4096 if callable(data) else 2**16) // factor, 256)
         for start, stop in self.coarse.blocks(length):
             begin = int(self.to_fine(np.array(start)))
-            if factor == 1:
-                result[:, start:stop] = read(start, stop)
+            if not reach:
+                out[:, start:stop] = read(start, stop)
                 continue
-            a = begin - _LOBES * factor
-            b = begin + (stop - start + _LOBES - 1) * factor
-            block = _padded(read, a, b, *self.fine.segment_at(begin))
-            result[:, start:stop] = correlate(
-                block.astype(dtype, copy=False), taps, factor
+            a, b = begin - reach, begin + (stop - start - 1) * factor + reach + 1
+            # Holding the last value would turn mains hum into a step.
+            mode: Padding = "symmetric" if self._band else "edge"
+            block = _padded(read, a, b, *self.fine.segment_at(begin), mode)
+            out[:, start:stop] = correlate(
+                block.astype(dtype, copy=False), self._taps[:, None], factor
             )
-        return result
+        return out
 
     def up(self, data: Array, start: int | None = None, stop: int = 0) -> Array:
         """Interpolate to the fine rate: all of it, or a stretch within one segment."""
@@ -100,9 +116,11 @@ class Decimator:
         return fine[:, skip : skip + stop - start]
 
 
-def _padded(read: Reader, start: int, stop: int, first: int, last: int) -> Array:
-    """Read from start to stop, holding the end values outside first to last."""
+def _padded(
+    read: Reader, start: int, stop: int, first: int, last: int, mode: Padding = "edge"
+) -> Array:
+    """Read from start to stop, extending what lies from first to last."""
     block = read(max(start, first), min(stop, last))
     if start < first or stop > last:
-        block = pad(block, max(first - start, 0), max(stop - last, 0), "edge")
+        block = pad(block, max(first - start, 0), max(stop - last, 0), mode)
     return block

@@ -24,10 +24,10 @@ class Pyramid:
             self.timelines.append(timeline := self._steps[-1].coarse)
         self.freqs = np.array([0.35 * line.sfreq for line in self.timelines])
 
-    def split(self, data: Array) -> list[Array]:
-        """Split signals of shape (n, n_times) into bands, the fastest first."""
+    def split(self, data: Array, first: int = 0) -> list[Array]:
+        """Split signals on ``timelines[first]`` into bands, the fastest first."""
         bands = []
-        for step in self._steps:
+        for step in self._steps[first:]:
             coarse = step.down(data, data.dtype.type)
             bands.append(data - step.up(coarse))
             data = coarse
@@ -47,18 +47,22 @@ class Pyramid:
             masks.append(step.any(masks[-1]))
         return masks
 
+    def hold(self, data: Array, rank: int) -> Array:
+        """Carry signals from the next slower timeline to ``timelines[rank]``."""
+        step = self._steps[rank]
+        return data[..., step.to_coarse(np.arange(step.fine.n_times))]
 
-def inpaint(
-    data: Array, gaps: Array, timeline: Timeline, sigmas: Sequence[float]
-) -> Array:
-    """Predict a 1/f signal in gaps of any length from what lies around them.
+    def highest(self, data: Array, rank: int) -> Array:
+        """Carry the maximum from ``timelines[rank]`` to the next slower one, if any."""
+        if rank == len(self._steps):
+            return data
+        step = self._steps[rank]
+        return np.maximum.reduceat(data, step.to_fine(np.arange(step.coarse.n_times)))
 
-    Each scale, the widest first, adds the local mean of what is still unexplained.
-    Far from known samples only the wide scales count.
-    """
-    known = (~gaps).astype(data.dtype)
-    result = np.zeros_like(data)
-    for rank, sigma in enumerate(sigmas):
-        sums = timeline.smooth(np.vstack([(data - result) * known, known]), sigma)
-        result += sums[:-1] / (sums[-1] + (0.1 if rank else 1e-3))
-    return result
+    def lower(self, data: Array, rank: int) -> Array:
+        """Low-pass signals and carry them to ``timelines[rank]``."""
+        if not rank:
+            return data
+        return Decimator(self.timelines[0], self.timelines[rank].sfreq).down(
+            data, data.dtype.type
+        )

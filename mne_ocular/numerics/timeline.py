@@ -109,6 +109,11 @@ class Timeline:
 
         return self.map(convolve, data)
 
+    def trend(self, data: Array, sigma: float) -> Array:
+        """Smooth around a straight line, which the mirrored ends would bend."""
+        straight = self.map(scipy.signal.detrend, data)
+        return data - straight + self.smooth(straight, sigma)
+
     def shift(self, data: Array, samples: float) -> Array:
         """Delay by a number of samples, whole or not, holding the end values."""
         whole = int(np.floor(samples))

@@ -35,6 +35,7 @@ class Roles:
     ``lateral`` a left and a right one that see horizontal movement, or none.
     ``gaze`` holds one tuple for each axis, with one channel for each eye.
     ``borrowed`` holds the scalp channels that serve as EOG and are to be corrected too.
+    ``ignored`` names channels that are typed as EEG or EOG and hold something else.
     """
 
     targets: tuple[str, ...]
@@ -44,6 +45,7 @@ class Roles:
     gaze: tuple[tuple[str, ...], ...]
     eyelid: str | None
     borrowed: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
 
     @property
     def eog_channels(self) -> tuple[str, ...]:

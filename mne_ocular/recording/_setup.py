@@ -108,7 +108,7 @@ class Setup:
         """List the good data channels of an info that the fit does not correct."""
         present = find_roles(info, eog=False, gaze=False, eyelid=False).targets
         known = {*self.roles.targets, *self.roles.eog_channels, *self.roles.tracker}
-        return [name for name in present if name not in known]
+        return [name for name in present if name not in known | {*self.roles.ignored}]
 
     def expected_filter(self, info: mne.Info) -> Filter:
         """Return the EOG's filter at the fit, if an info states the same passband."""

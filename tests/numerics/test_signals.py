@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from mne_ocular.numerics.correlation import correlate
 from mne_ocular.numerics.decimator import Decimator
 from mne_ocular.numerics.peak import fit_peaks, peak
-from mne_ocular.numerics.pyramid import Pyramid, inpaint
+from mne_ocular.numerics.pyramid import Pyramid
 from mne_ocular.numerics.robust import capped, trimmed_covariance
 from mne_ocular.numerics.shrinkage import wiener_gains
 from mne_ocular.numerics.timeline import Timeline
@@ -78,13 +78,6 @@ def test_pyramid_puts_a_tone_in_its_band():
     pyramid = Pyramid(timeline_of([8000]), 0.5)
     tone = np.sin(2 * np.pi * pyramid.freqs[3] * np.arange(8000) / 100)
     assert np.argmax([band.var() for band in pyramid.split(tone[None])]) == 3
-
-
-def test_inpainting_beats_the_mean():
-    data = scipy.signal.lfilter([1], [1, -0.98], noise(1, 20000))
-    gaps = np.arange(20000) % 200 < 30
-    filled = inpaint(data * ~gaps, gaps, timeline_of([20000]), (2.0, 0.5, 0.12, 0.03))
-    assert np.var((filled - data)[:, gaps]) < 0.35 * data.var()
 
 
 def test_wiener_gains_find_the_true_ones():

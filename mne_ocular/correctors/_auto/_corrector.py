@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._utils import Verbose
 from ...features import Features
-from ...recording import as_misc
+from ...recording import Recording, as_misc
 from .._base import Corrector, fit_of, is_fitted
 from .._model import Solution
-from ._model import AutoModel
+from ._model import SOURCES, AutoModel
 
 _IN_VOLTS = ("eeg", "ecog", "seeg", "dbs")
 
@@ -20,18 +20,19 @@ _IN_VOLTS = ("eeg", "ecog", "seeg", "dbs")
 class AutoCorrector(Corrector):
     """Remove eye artifacts with whatever shows them: gaze, eyelid, EOG or EEG alone.
 
-    It subtracts what gaze predicts, finds the scalp patterns of blinks, saccades and
-    spike potentials, and takes from those patterns only what stands out from the
-    brain signal at each moment and frequency. It has nothing to tune. Gaze that does
-    not match the electrodes is reported and not used.
+    It finds blinks and saccades whose scalp patterns the eyes explain better than the
+    cortex or a single electrode does, learns spatial filters for them, and takes from
+    those only what has the eyes' time course. It has nothing to tune. When in doubt it
+    leaves the data, and says so. :doc:`/methods/auto` describes each stage.
 
     Parameters
     ----------
     picks, eog, gaze, eyelid
         See :class:`Corrector`.
     keep : str | list of str | None
-        The sources to leave in the data, by the names that ``pattern_names_`` lists.
-        It can also be set after the fit.
+        The sources to leave in the data, among ``"blink"``, ``"horizontal"``,
+        ``"vertical"`` and ``"spike potential"``. ``pattern_names_`` lists those that
+        the fit found. It can also be set after the fit.
 
     Notes
     -----
@@ -55,7 +56,9 @@ class AutoCorrector(Corrector):
             and is_fitted(self)
             and isinstance(self._fit.model, AutoModel)
         ):
-            self._fit = replace(self._fit, model=self._fit.model.keeping(value or ()))
+            self._fit = replace(
+                self._fit, model=replace(self._fit.model, kept=value or ())
+            )
         super().__setattr__(name, value)
 
     @mne.verbose
@@ -82,12 +85,24 @@ class AutoCorrector(Corrector):
         features = self._features_of(inst)
         types = fit.setup.layout.info(self.ch_names_).get_channel_types()
         electric = np.isin(types, _IN_VOLTS)
-        patterns = self.patterns_[electric | ~electric.any()]
-        peaks = np.take_along_axis(patterns, abs(patterns).argmax(axis=0)[None], 0).T
-        data = np.zeros((len(peaks), features.recording.n_times))
-        for start, block in fit.model.sources(features):
-            data[:, start : start + block.shape[1]] = peaks * block
+        channels = abs(self.patterns_ * (electric | ~electric.any())[:, None]).argmax(0)
+        data = np.zeros((len(channels), features.recording.n_times))
+        for start, block in fit.model.sources(features, channels):
+            data[:, start : start + block.shape[1]] = block
         return as_misc(features.recording, data, self.pattern_names_)
+
+    def _approach(self) -> str:
+        return (
+            "spatial filters for the ocular patterns that a boundary-element head "
+            "model (Kierkels, 2007) admitted, followed by a Kalman smoother of blinks "
+            "and of gaze that holds still between saccades"
+        )
+
+    def _check(self, recording: Recording) -> None:
+        """Take any channels: the blinks themselves may show which see the eyes."""
+
+    def _expects_activity(self, features: Features) -> bool:
+        return True  # the fit weighs the evidence itself
 
     def _learn(self, features: Features) -> Solution:
         return AutoModel.fit(features, self.keep or ())
@@ -98,4 +113,9 @@ def _source_names(keep: Any) -> tuple[str, ...]:
     names = tuple(keep) if np.iterable(keep) and not isinstance(keep, str) else (keep,)
     if not all(isinstance(name, str) for name in names):
         raise TypeError(f"keep takes the names of sources; got {keep!r}.")
+    if unknown := [name for name in names if name not in SOURCES]:
+        raise ValueError(
+            f"keep names {', '.join(unknown)}, but the sources are: "
+            f"{', '.join(SOURCES)}."
+        )
     return names

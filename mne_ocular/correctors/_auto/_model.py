@@ -1,35 +1,55 @@
-"""Join gaze, scalp patterns and timing into one correction."""
+"""What "auto" has learnt, and how it corrects a recording with that."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 
-from ..._utils import Array, logger
-from ...features import Coupling, Features
+from ..._utils import Array, listed, logger
+from ...features import Features
 from ...live import Engine
 from ...recording import Blocks, Filter, Recording, Setup
-from .._fields import build
 from .._model import IdleModel, Model, Solution
-from ._electrodes import Electrodes
-from ._eyes import Eyes, GazeFit, observe
-from ._live import LiveAuto
-from ._sources import Levels, Sources
-from ._subspace import Subspace, find_subspace
+from ._background import Background
+from ._gaze import GazeFit
+from ._learning import components, learn
+from ._messages import report
+from ._observation import Observation, observe
+from ._spikes import SpikeFit
+from ._subspace import Subspace
+from ._version_1 import migrate
+
+SOURCES = BLINK, HORIZONTAL, VERTICAL, SPIKE = (
+    "blink",
+    "horizontal",
+    "vertical",
+    "spike potential",
+)
+_NEGLIGIBLE = 1e-3  # of the largest source's size, below which a source has no name
+_OUTRIGHT = 10.0  # the variance, over the background's, of an axis that an Evoked loses
 
 
 @dataclass(frozen=True, eq=False)
 class AutoModel(Model):
-    """The fit of gaze and the ocular subspace, in the electrodes' own units.
+    """The ocular subspace, the background in it, and the fits of gaze and spikes.
 
-    ``mixing`` has a column for each term of gaze, then for each source.
+    All are in the electrodes' own units. ``mixing`` has a column for the blinks on each
+    axis, for the movements on each axis, for each term of gaze, and last for the spike
+    potential. ``owners`` names the source that each column belongs to, and
+    ``patterns`` is the largest pattern of each source, scaled to its RMS in the fit.
+    ``strengths`` is the variance on each axis over the background's.
     """
 
-    gaze: GazeFit | None
     subspace: Subspace
+    background: Background
+    strengths: Annotated[Array, "k"]
+    gaze: GazeFit | None
+    spikes: SpikeFit | None
     mixing: Annotated[Array, "targets", "columns"]
-    noise: Levels | None
+    owners: Annotated[tuple[str, ...], "columns"]
     level: Annotated[Array, "electrodes"]
+    scales: Annotated[Array, "electrodes"]
+    precision: Annotated[Array, "electrodes", "electrodes"]
     drifts: bool
     eog_filter: Filter
     kept: tuple[str, ...] = ()
@@ -37,166 +57,164 @@ class AutoModel(Model):
     @classmethod
     def fit(cls, features: Features, keep: tuple[str, ...] = ()) -> Solution:
         """Fit gaze, the patterns and the background."""
-        electrodes = Electrodes(features)
-        eyes, features = observe(electrodes, features)
+        seen = observe(features)
+        learnt = learn(seen)
+        if learnt and seen.gaze and not learnt.sources.tracked:
+            logger.info("The electrodes show the eyes better than this noisy gaze does")
+            seen = observe(seen.features.without_gaze())
+            learnt = learn(seen)
+        features, signals = seen.features, seen.signals
         recording = features.recording
-        subspace = find_subspace(electrodes, eyes)
-        k = len(subspace.strengths)
-        logger.info(
-            f"Found {len(eyes.blinks)} blinks, {len(eyes.saccades)} saccades and {k} "
-            f"ocular patterns; gaze is {'used' if len(eyes.terms) else 'not used'}"
-        )
-        if not (k or len(eyes.terms)):
+        report(seen)
+        if learnt is None:
             return Solution(IdleModel.of(recording.roles), features)
-        sources = Sources(electrodes, eyes, subspace) if k else None
-        mixing, outside = _refine(electrodes, eyes, subspace, sources)
-        scales, survey = electrodes.scales, recording.survey
-        n_targets = len(recording.roles.targets)
-        names = [f"gaze {name}" for name in eyes.gaze.names] if eyes.gaze else []
+        gaze = seen.gaze.fit if seen.gaze else None
+        rows = components(seen, learnt.sources, len(gaze.weights) if gaze else 0)
+        mixing = learnt.mixing * signals.scales
+        spikes = seen.spikes.fit if seen.spikes else None
+        spike = spikes.pattern if spikes else np.zeros(len(mixing))
+        mixing = np.column_stack([mixing, spike])[: len(recording.roles.targets)]
+        owners = _owners(seen, learnt.subspace)
+        powers = np.r_[rows.var(axis=1), seen.spikes.signal.var() if seen.spikes else 0]
+        patterns, names = _named(mixing * np.sqrt(powers), owners, signals.scales)
+        background, survey = learnt.sources.background, recording.survey
+        total = learnt.sources.blinks + learnt.sources.movements
         model = cls(
-            patterns=np.hstack([eyes.weights[: len(names)].T, mixing])[:n_targets],
-            names=(*names, *(f"source {rank + 1}" for rank in range(k))),
-            gaze=eyes.gaze,
-            subspace=replace(
-                subspace,
-                patterns=subspace.patterns * scales,
-                beams=subspace.beams / scales.T,
-                witnesses=subspace.witnesses / scales.T,
-            ),
-            mixing=np.hstack([outside, mixing])[:n_targets],
-            noise=sources.levels if sources else None,
-            level=np.median(survey.downsampled[survey.rows(electrodes.names)], axis=1),
+            patterns=patterns,
+            names=names,
+            subspace=learnt.subspace.scaled(signals.scales),
+            background=background,
+            strengths=total.var(axis=1) / background.variances.sum(axis=0),
+            gaze=gaze,
+            spikes=spikes,
+            mixing=mixing,
+            owners=owners,
+            level=np.median(survey.downsampled[survey.rows(signals.names)], axis=1),
+            scales=signals.scales[:, 0],
+            precision=signals.faults.precision,
             drifts=survey.drifts,
             eog_filter=features.eog.filter,
-        ).keeping(keep)
-        signals = model._signals(recording, eyes, sources)
-        return Solution(model, features, model._mixed(signals))
-
-    def predict(self, features: Features) -> Blocks:
-        """Yield the artifact."""
-        return self._mixed(self._estimate(features))
-
-    def sources(self, features: Features) -> Blocks:
-        """Yield the time course of each of ``patterns``."""
-        k = len(self.subspace.strengths)
-        n_axes = len(self.names) - k
-        for start, block in self._estimate(features):
-            yield start, np.vstack([block[:n_axes], block[len(block) - k :]])
-
-    def keeping(self, names: tuple[str, ...]) -> "AutoModel":
-        """Return the model that leaves these sources in the data."""
-        if unknown := [name for name in names if name not in self.names]:
-            raise ValueError(
-                f"keep names {', '.join(unknown)}, but the sources are: "
-                f"{', '.join(self.names)}."
-            )
-        return replace(self, kept=names)
-
-    def live(self, setup: Setup) -> Engine:
-        """Start a live run."""
-        return LiveAuto(replace(self, mixing=self._removing()), setup)
+            kept=keep,
+        )
+        blocks = _upsampled(seen, rows)
+        return Solution(
+            model, features, model._mixed(blocks, seen), features.count_events()
+        )
 
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> Model:
         """Build the model from the attributes that format version 1 saved."""
-        fields = {
-            "patterns": state["patterns_"],
-            "names": state["pattern_names_"],
-            "gaze": state["_gaze"] or None,
-            "subspace": state["_subspace"],
-            "mixing": state["_mixing"],
-            "noise": state["_levels"],
-            "eog_filter": state["_eog_filter"],
-        }
-        return build(cls, fields | state["_baseline"])
+        return cls(**migrate(state))
 
-    def _mixed(self, signals: Blocks) -> Blocks:
-        mixing = self._removing()
-        return ((start, mixing @ block) for start, block in signals)
+    def predict(self, features: Features) -> Blocks:
+        """Yield the artifact."""
+        return self._mixed(*self._estimate(features))
 
-    def _removing(self) -> Array:
-        """Return ``mixing`` less what is kept; higher terms go with the last axis."""
-        k = len(self.subspace.strengths)
-        kept, n_axes = np.isin(self.names, self.kept), len(self.names) - k
-        terms = np.minimum(np.arange(self.mixing.shape[1] - k), n_axes - 1)
-        return self.mixing * ~np.r_[kept[terms], kept[n_axes:]]
+    def sources(self, features: Features, channels: Array) -> Blocks:
+        """Yield each named source as it shows in its one of the target ``channels``."""
+        weights = self.mixing[channels] * np.equal.outer(self.names, self.owners)
+        return (
+            (start, weights @ block) for start, block in self._estimate(features)[0]
+        )
 
-    def _estimate(self, features: Features) -> Blocks:
+    def removing(self) -> Array:
+        """Return ``mixing`` less the sources that are kept."""
+        return self.mixing * ~np.isin(self.owners, self.kept)
+
+    def live(self, setup: Setup) -> Engine:
+        """Start a live run."""
+        from ._live import LiveAuto
+
+        return LiveAuto(self, setup)
+
+    def describe(self, setup: Setup) -> str:
+        """Give the sources that were removed, and those that were kept."""
+        kinds = setup.layout.info(setup.roles.targets).get_channel_types()
+        sizes = 1e6 * abs(self.patterns[np.equal(kinds, "eeg")]).max(axis=0, initial=0)
+        removed = [
+            f"{name} ({size:.1f} µV RMS where largest)" if size else name
+            for name, size in zip(self.names, sizes, strict=True)
+            if name not in self.kept
+        ]
+        kept = [name for name in self.names if name in self.kept]
+        sentences = [f"The sources removed were: {listed(removed)}."] * bool(removed)
+        if kept:
+            sentences.append(f"These were left in the data: {listed(kept)}.")
+        return " ".join(sentences)
+
+    def _mixed(self, signals: Blocks, seen: Observation | None) -> Blocks:
+        """Mix the components into the targets, but not into one that is flat."""
+        mixing = self.removing()
+        for start, block in signals:
+            artifact = mixing @ block
+            if seen:
+                seen.signals.spare_flat(artifact, start)
+            yield start, artifact
+
+    def _estimate(self, features: Features) -> tuple[Blocks, Observation | None]:
         """Yield a signal for each column of ``mixing``."""
         if features.recording.kind == "evoked":
-            return iter([(0, self._of_average(features.recording))])
-        electrodes = Electrodes(features)
-        eyes, features = observe(electrodes, features, self.gaze)
-        if self.noise is None:
-            return self._signals(features.recording, eyes, None)
-        fitted, scales = self.subspace, electrodes.scales
-        subspace = Subspace(
-            fitted.patterns / scales,
-            fitted.beams * scales.T,
-            fitted.background,
-            fitted.strengths,
-            fitted.witnesses * scales.T,
-        )
-        sources = Sources(electrodes, eyes, subspace, self.noise)
-        return self._signals(features.recording, eyes, sources)
-
-    def _signals(
-        self, recording: Recording, eyes: Eyes, sources: Sources | None
-    ) -> Blocks:
-        # The terms of gaze are zero if it is not usable here.
-        unused = (len(self.gaze.weights) if self.gaze else 0) - len(eyes.terms)
-        for start, stop in recording.blocks():
-            rows = [np.zeros((unused, stop - start)), eyes.terms[:, start:stop]]
-            if sources:
-                rows.append(sources.decimator.up(sources.signals, start, stop))
-            yield start, np.vstack(rows, dtype=float)
+            return iter([(0, self._of_average(features.recording))]), None
+        seen = observe(features, (self.gaze, self.spikes))
+        report(seen)
+        subspace = self.subspace.scaled(1 / seen.signals.scales)
+        sources = seen.sources(subspace, self.background)
+        rows = components(seen, sources, len(self.gaze.weights) if self.gaze else 0)
+        return _upsampled(seen, rows), seen
 
     def _of_average(self, recording: Recording) -> Array:
-        data = recording.read(recording.roles.electrodes)
-        rows = [
-            recording.roles.electrodes.index(n) for n in recording.roles.eog_channels
-        ]
+        """Take the strong axes whole, since an average shows no single events."""
+        roles, k = recording.roles, len(self.strengths)
+        data = recording.read(roles.electrodes)
+        rows = [roles.electrodes.index(name) for name in roles.eog_channels]
         data[rows] = self.eog_filter.apply(data[rows], recording.timeline)
-        gains = (1 - (10 / self.subspace.strengths) ** 2).clip(0)
-        sources = gains[:, None] * self.subspace.beams[0] @ data
-        return np.pad(sources, ((self.mixing.shape[1] - len(gains), 0), (0, 0)))
+        gains = (1 - (_OUTRIGHT / (self.strengths + 1e-30)) ** 2).clip(0)
+        result = np.zeros((len(self.owners), recording.n_times))
+        result[k : 2 * k] = gains[:, None] * self.subspace.filters[0] @ data
+        if BLINK in self.names:
+            result[[0, k]] = result[[k, 0]]
+        return result
 
 
-def _refine(
-    electrodes: Electrodes, eyes: Eyes, subspace: Subspace, sources: Sources | None
-) -> tuple[Array, Array]:
-    """Regress what the patterns leave on the sources, and then on gaze.
+def _upsampled(seen: Observation, rows: Array) -> Blocks:
+    """Yield the components, and last the spikes, at the recording's rate."""
+    for start, stop in seen.features.recording.blocks():
+        block = np.zeros((len(rows) + 1, stop - start))
+        block[:-1] = seen.signals.decimator.up(rows, start, stop)
+        if seen.spikes:
+            block[-1] = seen.spikes.between(start, stop)
+        yield start, block
 
-    The events gave the patterns from one octave or so; the sources hold five more.
-    Returns the better patterns, and the weights of gaze beyond them.
-    """
-    recording, scales = electrodes.recording, electrodes.scales
-    survey, patterns = recording.survey, subspace.patterns * scales
-    if sources is None:
-        return patterns, eyes.weights.T
-    timeline = survey.timeline
-    usable = ~timeline.widen(survey.excluded, 1.0)
 
-    def whiten(data: Array) -> Array:
-        data = timeline.bridge(data, survey.excluded)
-        white = timeline.diff(data)
-        if not survey.drifts:
-            white += 0.3 * (data - timeline.smooth(data, 1.0))
-        return (white - survey.means(white)) * usable
+def _owners(seen: Observation, subspace: Subspace) -> tuple[str, ...]:
+    """Name the source of each column. With no saccades, all belongs to the blinks."""
+    moves = len(seen.saccades) or not len(seen.timing.peaks)
+    axes = [
+        HORIZONTAL if across else VERTICAL if moves else BLINK
+        for across in subspace.horizontal
+    ]
+    terms = []
+    if seen.gaze:  # the terms that hold no vertical gaze are x and its square
+        count, n_axes = len(seen.gaze.terms), len(seen.gaze.fit.names)
+        terms = [
+            HORIZONTAL if n_axes == 1 or term in (0, 3) else VERTICAL
+            for term in range(count)
+        ]
+    return (*[BLINK] * len(axes), *axes, *terms, SPIKE)
 
-    signals = np.vstack(
-        [survey.downsample(sources.decimator.up(row[None])) for row in sources.signals]
-    )
-    left = electrodes.outline - patterns @ (
-        subspace.beams[0] / scales.T @ electrodes.outline
-    )
-    x = whiten(signals)
-    gram = x @ x.T + 4 * max(usable.sum(), 1) * subspace.background
-    change = np.linalg.solve(gram, x @ whiten(left).T).T
-    outside = eyes.weights
-    if len(outside):
-        left -= change @ signals
-        outside = Coupling(
-            recording, left, scales, eyes.terms, ~eyes.unseen
-        ).significant()[0]
-    return patterns + change, outside.T
+
+def _named(
+    columns: Array, owners: tuple[str, ...], scales: Array
+) -> tuple[Array, tuple[str, ...]]:
+    """Give the main pattern of each source there is, its largest entry positive."""
+    scales = scales[: len(columns)]
+    patterns = []
+    for name in SOURCES:
+        part = columns / scales * np.equal(owners, name)
+        axes, sizes, _ = np.linalg.svd(part, full_matrices=False)
+        main = axes[:, 0] * sizes[0]
+        patterns.append(main * np.sign(main[abs(main).argmax()]))
+    sizes = np.linalg.norm(patterns, axis=1)
+    present = sizes > _NEGLIGIBLE * sizes.max()
+    names = tuple(name for name, there in zip(SOURCES, present, strict=True) if there)
+    return np.transpose(patterns)[:, present] * scales, names

@@ -1,299 +1,243 @@
-"""Tell the eyes' signal from the brain's within the ocular subspace."""
+"""From the spatially filtered signals to the time courses of the eyes."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from ..._utils import Array
-from ...numerics.decimator import Decimator
-from ...numerics.pyramid import Pyramid, inpaint
-from ...numerics.robust import capped, covariance, roots, spread, trimmed_covariance
-from ...numerics.shrinkage import wiener_gains
-from ...recording import Filter, Recording
-from ._electrodes import Electrodes
-from ._eyes import Eyes
-from ._subspace import SLOW_CONTRAST, Subspace
+from ...features import step_sizes
+from ...numerics.pyramid import Pyramid
+from ...numerics.robust import covariance, spread
+from ...numerics.timeline import Timeline
+from ...recording import Filter
+from ._background import Background, Blind, measure_background
+from ._blink_shapes import blink_waveforms
+from ._gaze_steps import follow_steps, reweighted, step_variances
+from ._remainder import ocular_remainder
 
-RATE = 200.0  # Hz, the least at which the spike potential keeps its shape
-_CROSSOVERS = (0.025, 0.005)  # s, of the Gaussians that part the beams near 8 and 35 Hz
-_SCALES = (2.0, 0.5, 0.12, 0.03)  # s, over which background is carried into gaps
-_DRIFT = 1.5  # s, of the Gaussian that takes what is slower for drift
-_WINDOW = 1.2  # samples of a band, over which its local power is taken
-_RHYTHMS = 4.9  # Hz; from this band up, the eyes show only at their events
-# How many times the background's variance may still be brain signal
-_DOUBT_AT_EVENTS = 1.1
-_DOUBT_AFTER_GAZE = 2.5  # at saccades, when gaze has already taken the bulk
-_DOUBT_ELSEWHERE = 2.0
-_DOUBT_IN_RHYTHMS = 12.0
-_NOISIEST_GAZE = 2.5  # times the background's variance
-_ENOUGH = 15.0  # s, from which a recording gives its own noise levels
-
-Levels = tuple[Array, Array]  # each band's frequency, and its noise covariance
+_ENOUGH = 15.0  # s, from which a recording gives its own background
+_CORNER = 0.12  # Hz; slower change between saccades is never taken for the eyes'
+_DRIFT = Filter(0.04, "iir2")  # keeps errors from adding up in data with no high-pass
+_IN_BLINKS = 0.2  # the weight of what is left of the signal once a blink is taken out
+_AT_EDGES = 0.7  # the weight of a segment's first samples, once their level is known
+_ROUNDS = 2  # of estimating the position, the blinks and the step variances
+# Power, over the background's, that is ocular with no saccade or blink to show for it.
+# EOG electrodes tell the eyes from the frontal pole, which EEG alone hardly does.
+_MOVING = 0.2  # saccades a second, from which the eyes are known to move a good deal
+_OVERWHELMING = {True: 6.0, False: 50.0}
+# The share of the known ocular power that may have been missed, with gaze and without.
+_MISSED = {True: 0.2, False: 1.0}
+_NOISIEST_GAZE = 1.8  # times the background; electrodes then show the eyes better
 
 
-class Sources:
-    """The ocular sources, on ``decimator.coarse``.
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """When the eyes are active, on the timeline of the signals.
 
-    ``signals`` has shape (k, n_times). ``levels`` are measured, unless the recording
-    is short and those of an earlier one are given.
+    ``blinks`` marks the blinks and ``peaks`` are their deepest samples. ``saccades``
+    marks those that were detected, and ``expected`` where there may be smaller ones.
+    ``gaps`` marks where a tracker briefly lost the eyes, which it has bridged.
     """
 
-    def __init__(
-        self,
-        electrodes: Electrodes,
-        eyes: Eyes,
-        subspace: Subspace,
-        levels: Levels | None = None,
-    ) -> None:
-        recording = electrodes.recording
-        self.decimator = decimator = Decimator(recording.timeline, RATE)
-        self._timeline = timeline = decimator.coarse
-        self._pyramid = pyramid = Pyramid(timeline, 0.06)
-        self._highpass = Filter(eyes.filter.highpass, eyes.filter.design)
-        self._spoilt = decimator.any(~recording.usable)
-        self._gaps = decimator.any(eyes.unseen)
-        self._usable = [~mask for mask in pyramid.marked(self._spoilt)]
-        blinks = decimator.any(recording.timeline.mask(eyes.blinks, 0.03, 0.05))
-        moving = decimator.any(recording.timeline.mask(eyes.saccades, 0.015, 0.03))
+    timeline: Timeline
+    usable: Array
+    blinks: Array
+    peaks: Array
+    gaps: Array
+    saccades: Array
+    expected: Array
 
-        mixed, witnesses = self._project(electrodes, subspace)
-        self.signals = np.zeros_like(mixed)
-        near = _DOUBT_AT_EVENTS
-        if len(eyes.terms):
-            weights = subspace.beams[0] @ (eyes.weights.T / electrodes.scales)
-            predicted = weights.astype(np.float32) @ decimator.down(
-                eyes.terms, np.float32
+    def untracked(self) -> "Timing":
+        """Give the timing for when the electrodes must show every saccade."""
+        nowhere = np.zeros_like(self.gaps)
+        return replace(self, gaps=nowhere, expected=nowhere | self.saccades.any())
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """The blinks and the movements on each axis, both of shape (k, n_times).
+
+    ``tracked`` tells whether gaze was exact enough to be of use.
+    """
+
+    blinks: Array
+    movements: Array
+    background: Background
+    tracked: bool
+
+
+def estimate_sources(
+    signals: Array,
+    tracked: Array | None,
+    timing: Timing,
+    pyramid: Pyramid,
+    blind: Blind,
+    highpass: Filter,
+    *,
+    horizontal: Array,
+    has_eog: bool,
+    fitted: Background | None = None,
+) -> Sources:
+    """Tell the eyes from the background in signals of shape (k, n_times).
+
+    ``tracked`` is what an eye tracker predicts of them, and ``highpass`` the filter
+    that they have been through. Short data take the ``fitted`` background.
+    """
+    timeline = timing.timeline
+    main = horizontal | (np.arange(len(signals)) == 0)
+    if tracked is not None:
+        tracked = rescaled_gaze(tracked, signals, timing, pyramid)
+        if _gaze_errors(signals - tracked, timing)[main].min() > _NOISIEST_GAZE:
+            tracked, timing = None, timing.untracked()
+    if np.isnan(blind.levels).all():  # so nothing could check a faint step
+        detected = timeline.widen(timing.saccades, 0.03)
+        timing = replace(timing, expected=timing.expected & detected)
+    used = tracked is not None
+    tracked = np.zeros_like(signals) if tracked is None else tracked
+    rest = signals - tracked
+    background = fitted
+    if background is None or timing.usable.sum() > _ENOUGH * timeline.sfreq:
+        background = measure_background(
+            timeline.bridge(rest, timing.blinks),
+            pyramid,
+            blind,
+            timing.usable,
+            timing.blinks | timing.saccades,
+        )
+    position, blinks = _steps_and_blinks(
+        rest, timing, background, blind, highpass, horizontal
+    )
+    movements = tracked + (highpass or _DRIFT).apply(position, timeline)
+    highpass.apply(blinks, timeline)
+    moves = (
+        len(timeline.spans(timing.saccades))
+        >= _MOVING * timeline.n_times / timeline.sfreq
+    )
+    moving = movements.var(axis=1) / (
+        movements.var(axis=1) + blinks.var(axis=1) + 1e-30
+    )
+    known = (movements + blinks).astype(np.float32)
+    remainder = ocular_remainder(
+        signals - known,
+        known,
+        pyramid,
+        background.at(pyramid.freqs),
+        blind,
+        np.where(has_eog | main & moves, _OVERWHELMING[has_eog], np.inf)[:, None],
+        _MISSED[used],
+        moving * (moves or has_eog),
+    )
+    near = timeline.smooth(timing.blinks.astype(np.float32), 0.03)
+    movements += remainder * (1 - near)
+    blinks += remainder * near
+    if timing.gaps.any():  # what a gap has hidden is a movement
+        moved = blinks * timeline.smooth(1.0 * (timing.gaps & ~timing.blinks), 0.03)
+        blinks, movements = blinks - moved, movements + moved
+    return Sources(
+        blinks.astype(np.float32), movements.astype(np.float32), background, used
+    )
+
+
+def rescaled_gaze(
+    tracked: Array, signals: Array, timing: Timing, pyramid: Pyramid
+) -> Array:
+    """Scale what gaze predicts, on each axis and in each octave, to fit the signals.
+
+    That turns a tracker down where it is noisy, and up where it is sluggish.
+    """
+    timeline, unknown = timing.timeline, timing.blinks | timing.gaps | ~timing.usable
+    bands = pyramid.split(tracked)
+    errors = pyramid.split(timeline.bridge(signals - tracked, unknown))
+    for band, error, mask in zip(bands, errors, pyramid.marked(~unknown), strict=True):
+        x, y = band[:, mask], error[:, mask]
+        products, power = x * y, np.sum(x * x, axis=1, dtype=float) + 1e-20
+        change = products.sum(axis=1) / power
+        chance = 9 * np.sum(products**2, axis=1) / power**2  # three standard errors
+        change *= (1 - chance / (change**2 + 1e-20)).clip(0)
+        band *= change.clip(-1, 1)[:, None]
+    return tracked + pyramid.join(bands)
+
+
+def _gaze_errors(rest: Array, timing: Timing) -> Array:
+    """Give the size of the steps that gaze leaves on each axis; the background's is 1."""
+    unknown = timing.timeline.widen(timing.blinks | timing.gaps | ~timing.usable, 0.1)
+    steps = step_sizes(rest, timing.timeline)[:, ~unknown | unknown.all()]
+    return np.quantile(abs(steps[:, ::3]), 0.9, axis=1) / 1.645
+
+
+def _steps_and_blinks(
+    signals: Array,
+    timing: Timing,
+    background: Background,
+    blind: Blind,
+    had: Filter,
+    horizontal: Array,
+) -> tuple[Array, Array]:
+    """Estimate the position and the blinks as they were before the high-pass."""
+    timeline = timing.timeline
+    hidden = timing.blinks | timing.gaps
+    corner = max(had.highpass / 2, _CORNER)
+    turn = _saccade_axes(signals, timing, horizontal)
+    turned = replace(background, variances=background.variances @ turn.T**2)
+    whitening, drift = turned.autoregression(timeline.sfreq, corner)
+    under_blinks = background.autoregression(timeline.sfreq, corner)[0]
+    variances, unseen = step_variances(
+        turn @ signals,
+        timeline,
+        whitening,
+        blind,
+        timing.expected,
+        hidden,
+        horizontal,
+        len(timeline.spans(timing.saccades)),
+    )
+    # The first innovations of a segment would reach across the join.
+    order = whitening.shape[1] - 1
+    weights = 1.0 - timeline.mask(timeline.edges[:-1, None] + np.array([0, order]))
+    own = np.sum(step_sizes(signals, timeline) ** 2, axis=0)
+    own = scipy.ndimage.maximum_filter1d(own, timeline.samples(0.3))
+    trusted = weights / blind.leakage(0, own, 0)
+    edged = np.maximum(weights, _AT_EDGES)
+    in_blinks = np.vstack(
+        [edged, *[edged / blind.leakage(0, 0, own)] * (len(signals) - 1)]
+    )
+    free = timing.gaps & (horizontal[:, None] | ~timing.blinks)
+    covered = timeline.widen(hidden, 0, order / timeline.sfreq / 2)
+    position, level, blinks = np.zeros((3, *signals.shape))
+    for rank in range(_ROUNDS):
+        whole = signals.astype(float)
+        if rank:
+            variances = reweighted(position, timeline)
+        if rank and had:  # put back what the high-pass has spread around each event
+            both = turn.T @ position + blinks
+            whole += both - had.apply(both.copy(), timeline)
+        for axis, signal in enumerate(turn @ (whole - blinks)):
+            position[axis], level[axis] = follow_steps(
+                signal,
+                timeline,
+                whitening[axis],
+                variances[axis] + unseen[axis],
+                drift[axis],
+                trusted
+                * np.where(
+                    covered & (~horizontal[axis] | timing.gaps.any()),
+                    _IN_BLINKS * rank,
+                    1,
+                ),
             )
-            predicted = self._trusted(predicted, mixed, subspace.background)
-            if self._is_useful(predicted, mixed, subspace.background):
-                self.signals += predicted
-                mixed -= predicted
-                near = _DOUBT_AFTER_GAZE
-            del predicted
-        for rows in (mixed, witnesses):
-            self._centre(rows, recording)
-        spikes = self._spikes(
-            mixed, decimator.to_coarse(eyes.saccades[:, 0]), eyes.sizes
+        position = timeline.map(lambda x: x - x.mean(axis=-1, keepdims=True), position)
+        blinks = blink_waveforms(
+            whole - turn.T @ level, timeline, under_blinks, in_blinks, hidden, free
         )
-        mixed -= spikes
-        self.signals += spikes
-        del spikes
-        hidden = self._hidden(mixed)
-        if levels is None or (~self._spoilt).sum() > _ENOUGH * timeline.sfreq:
-            rest = mixed - self._highpass.apply(hidden.copy(), timeline)
-            levels = self._measure(rest, witnesses, subspace, self._gaps | moving)
-            del rest
-        del witnesses
-        self.levels = levels
-        nearest = abs(np.log(pyramid.freqs[:, None] / levels[0])).argmin(axis=1)
-        noise = levels[1][nearest]
-
-        if self._gaps.any():
-            # Slow background has been carried into the gaps, so less of it is left.
-            left = noise * np.minimum(pyramid.freqs / 2, 1)[:, None, None]
-            doubts = np.ones((len(noise), 2))
-            hidden = self._shrink(
-                hidden, left, blinks, doubts, pyramid.marked(self._gaps)
-            )
-            hidden *= self._taper(timeline.widen(self._gaps, 0.02))
-            self._highpass.apply(hidden, timeline)
-            mixed -= hidden
-            self.signals += hidden
-        del hidden
-        far = np.where(pyramid.freqs < _RHYTHMS, _DOUBT_ELSEWHERE, _DOUBT_IN_RHYTHMS)
-        doubts = np.column_stack([np.full(len(far), near), far])
-        self.signals += self._shrink(mixed, noise, moving, doubts, self._usable)
-
-    def _project(
-        self, electrodes: Electrodes, subspace: Subspace
-    ) -> tuple[Array, Array]:
-        """Pass the electrodes through each band's beams, and the witnesses."""
-        timeline = self._timeline
-        filters = np.vstack([*subspace.beams, subspace.witnesses]) / electrodes.scales.T
-        level = filters @ electrodes.outline.mean(axis=1, keepdims=True)
-        rows = self.decimator.down(
-            lambda a, b: filters @ electrodes.read(a, b) - level, np.float32
-        )
-        k = len(subspace.background)
-        slow, middle, fast, witnesses = np.split(rows, [k, 2 * k, 3 * k])
-        slow -= middle
-        middle -= fast
-        mixed = fast + timeline.smooth(middle, _CROSSOVERS[1])
-        mixed += timeline.smooth(slow, _CROSSOVERS[0])
-        return mixed, witnesses.copy()
-
-    def _trusted(self, predicted: Array, mixed: Array, background: Array) -> Array:
-        """Scale what gaze predicts in each band and direction to fit the electrodes.
-
-        That turns a tracker down where it is noisy, and up where it is sluggish.
-        """
-        pyramid, unknown = self._pyramid, self._gaps | self._spoilt
-        mix, unmix = _main_axes(predicted, background)
-        bands = pyramid.split(unmix @ predicted)
-        errors = pyramid.split(
-            self._timeline.bridge(unmix @ (mixed - predicted), unknown)
-        )
-        for band, error, mask in zip(
-            bands, errors, pyramid.marked(~unknown), strict=True
-        ):
-            x, y = band[:, mask], error[:, mask]
-            products, power = x * y, np.sum(x * x, axis=1) + 1e-20
-            change = products.sum(axis=1) / power
-            chance = 9 * np.sum(products**2, axis=1) / power**2
-            change *= (1 - chance / (change**2 + 1e-20)).clip(0)
-            band *= change.clip(-1, 1)[:, None]
-        return predicted + mix @ pyramid.join(bands)
-
-    def _is_useful(self, predicted: Array, mixed: Array, background: Array) -> bool:
-        """Tell whether gaze errs, on some axis, by little more than the beams do.
-
-        Beside several EOG electrodes, a noisy tracker would only add its noise.
-        """
-        timeline, (half, width) = self._timeline, SLOW_CONTRAST
-        unmix = _main_axes(predicted, background)[1]
-        error = timeline.smooth(unmix @ mixed - unmix @ predicted, width)
-        contrast = error - timeline.shift(error, timeline.samples(2 * half))
-        known = ~timeline.widen(self._gaps | self._spoilt, 2 * half)
-        if not known.any():
-            return True
-        return bool(spread(contrast[:, known][:, ::4]).min() ** 2 < _NOISIEST_GAZE)
-
-    def _centre(self, rows: Array, recording: Recording) -> None:
-        """Take out, in place, the drift or each run's level, which are to stay."""
-        timeline, known = self._timeline, ~(self._gaps | self._spoilt)
-        if recording.survey.drifts:
-            bridged = timeline.bridge(rows, ~known)
-            # Smoothing mirrors the ends, which bends a slope; so smooth around one.
-            straight = (
-                timeline.map(scipy.signal.detrend, bridged) if len(rows) else rows
-            )
-            rows -= bridged - straight + timeline.smooth(straight, _DRIFT)
-            return
-        whole = [(0, timeline.n_times)]
-        for start, stop in timeline.segments if recording.kind == "raw" else whole:
-            if (part := known[start:stop]).any():
-                rows[:, start:stop] -= rows[:, start:stop].mean(
-                    1, keepdims=True, where=part
-                )
-
-    def _spikes(self, mixed: Array, onsets: Array, sizes: Array) -> Array:
-        """Fit the waveform that saccades of each size start with."""
-        timeline = self._timeline
-        lags = np.arange(-timeline.samples(0.02), timeline.samples(0.03) + 1)
-        index = onsets[:, None] + lags
-        first, last = timeline.edges.searchsorted(index[:, [0, -1]].T, "right")
-        whole = (first == last) & ~(self._spoilt | self._gaps)[onsets]
-        index, sizes = index[whole], sizes[whole]
-        result = np.zeros_like(mixed)
-        if len(index) > 15 * sizes.shape[1]:
-            parts = mixed[:, index]
-            ends = parts[..., :2].mean(axis=-1), parts[..., -2:].mean(axis=-1)
-            parts -= np.linspace(*ends, len(lags), axis=-1)
-            taper = scipy.signal.windows.tukey(len(lags) + 2, 0.3)[1:-1]
-            fitted = sizes @ (np.linalg.pinv(sizes) @ parts) * taper
-            for row, part in zip(result, fitted, strict=True):
-                row[:] = np.bincount(index.ravel(), part.ravel(), len(row))
-        return result
-
-    def _hidden(self, mixed: Array) -> Array:
-        """Give what departs, in the gaps, from the background that surrounds them.
-
-        A high-pass has spread part of that around the gaps, so it is put back first.
-        """
-        hidden = np.zeros_like(mixed)
-        if not self._gaps.any():
-            return hidden
-        slow = Decimator(self._timeline, 50.0)
-        timeline, taper = slow.coarse, self._taper(self._gaps)
-        seen, unknown = (
-            slow.down(mixed, np.float32),
-            slow.any(self._gaps | self._spoilt),
-        )
-        inside = slow.down(taper[None], np.float32)
-        lobes = np.zeros_like(seen)
-        background = inpaint(seen, unknown, timeline, _SCALES)
-        cutoff = self._highpass.highpass
-        for _ in range(0 if not cutoff else 2 if cutoff < 0.2 else 5):
-            part = (seen + lobes - background) * inside
-            lobes = part - self._highpass.apply(part.copy(), timeline)
-            background = inpaint(seen + lobes, unknown, timeline, _SCALES)
-        hidden = slow.up(lobes - background)
-        hidden += mixed
-        hidden *= taper
-        return hidden
-
-    def _taper(self, mask: Array) -> Array:
-        return self._timeline.smooth(mask.astype(np.float32), 0.008)
-
-    def _measure(
-        self, rest: Array, witnesses: Array, subspace: Subspace, busy: Array
-    ) -> Levels:
-        """Measure the background in each band.
-
-        Slow bands are never free of the eyes. There the witnesses give the shape of
-        the background's spectrum, and what exceeds it counts as ocular.
-        """
-        pyramid, k = self._pyramid, len(rest)
-        white = roots(subspace.background)[1]
-        noise = []
-        for freq, timeline, band, mask, usable in zip(
-            pyramid.freqs,
-            pyramid.timelines,
-            pyramid.split(np.vstack([rest, witnesses])),
-            pyramid.marked(busy),
-            self._usable,
-            strict=True,
-        ):
-            usable = usable if usable.sum() > 4 else np.ones_like(usable)
-            quiet = usable & ~timeline.widen(mask, 2 / timeline.sfreq)
-            enough = quiet.sum() > max(0.15 * usable.sum(), 30)
-            cov = trimmed_covariance(band[:k, quiet if enough else usable])
-            if freq < 12:
-                if len(witnesses):
-                    level = np.median(np.mean(band[k:, usable] ** 2, axis=1))
-                else:
-                    level = np.linalg.eigvalsh(white @ cov @ white.T)[0]
-                cov = capped(cov, 1.3 * max(level, 1e-12) * subspace.background)
-            noise.append(cov)
-        return pyramid.freqs, np.array(noise)
-
-    def _shrink(
-        self,
-        data: Array,
-        noise: Array,
-        events: Array,
-        doubts: Array,
-        counted: Sequence[Array],
-    ) -> Array:
-        """Keep what stands out from the noise, band by band.
-
-        Samples near events and the others each get their own directions and prior,
-        learnt from the ``counted`` ones, and their own column of ``doubts``.
-        """
-        pyramid = self._pyramid
-        bands = pyramid.split(data)
-        for rank, mask in enumerate(pyramid.marked(events)):
-            timeline, band = pyramid.timelines[rank], bands[rank]
-            mix, white = roots(noise[rank])
-            near = timeline.smooth(mask.astype(np.float32), 0.7 / timeline.sfreq)
-            near = np.minimum(1.5 * near, 1)
-            bands[rank] = np.zeros_like(band)
-            for share, doubt in zip((near, 1 - near), doubts[rank], strict=True):
-                weights = share * counted[rank]
-                if weights.sum() < 1e-3:
-                    continue
-                axes = np.linalg.eigh(white @ ((band * weights) @ band.T) @ white.T)[1]
-                parts = (axes.T @ white).astype(np.float32) @ band
-                power = timeline.smooth(parts * parts, _WINDOW / timeline.sfreq)
-                parts *= wiener_gains(power, weights, 2.2 * _WINDOW, doubt)
-                parts *= share
-                bands[rank] += (mix @ axes).astype(np.float32) @ parts
-        return pyramid.join(bands)
+    return turn.T @ position, blinks
 
 
-def _main_axes(signals: Array, background: Array) -> tuple[Array, Array]:
-    """Give the patterns and filters of the two directions that stand out most."""
-    mix, white = roots(background)
-    axes = np.linalg.eigh(white @ covariance(signals) @ white.T)[1][:, -2:]
-    return (mix @ axes).astype(np.float32), (axes.T @ white).astype(np.float32)
+def _saccade_axes(signals: Array, timing: Timing, horizontal: Array) -> Array:
+    """Turn all axes but the horizontal one, so that their steps are uncorrelated."""
+    turn, others = np.eye(len(signals)), np.flatnonzero(~horizontal)
+    spans = timing.timeline.spans(timing.saccades & timing.usable)
+    if len(others) > 1 and len(spans) > 3 * len(others):
+        steps = signals[others][:, spans[:, 1] - 1] - signals[others][:, spans[:, 0]]
+        turn[np.ix_(others, others)] = np.linalg.eigh(covariance(steps))[1].T[::-1]
+    return turn

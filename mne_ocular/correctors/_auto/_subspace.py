@@ -1,4 +1,4 @@
-"""Find the scalp patterns of the eyes, and spatial filters that see little else."""
+"""The ocular subspace, and spatial filters that pass it and little else."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -6,208 +6,118 @@ from typing import Annotated
 import numpy as np
 
 from ..._utils import Array
-from ...numerics.robust import capped, covariance, roots, trimmed_covariance
+from ...numerics.robust import covariance
 from ...numerics.timeline import Timeline
-from ...recording import Recording
-from ._electrodes import Electrodes
-from ._eyes import Eyes
+from ._sources import Timing
 
-# Three contrasts, short enough to fit into a fixation: half the distance between the
-# two means, and their width, in seconds. They pass about 5 Hz (and no alpha), 20 Hz
-# and 60 Hz.
-SLOW_CONTRAST = (0.05, 0.012)
-_CONTRASTS = (SLOW_CONTRAST, (0.008, 0.005), (0.002, 0.002))
-_SPACINGS = (0.03, 0.012, 0.008)  # s between samples that tell something new
-_SLOW, _MIDDLE, _FAST = range(3)
-_MOST_PATTERNS = 6
-_WEAKEST = 0.7  # a pattern's ocular variance, over the background's
-_STUDIED = 200.0  # s of data that suffice
-_WITNESSES = 5
+CROSSOVERS = (0.05, 0.013)  # s, of the Gaussians that part the bands near 4 and 14 Hz
+_STUDIED = 240.0  # s of data that suffice
+_STRETCH = 10.0  # s, of each of the stretches that make them up
+_EMPTY = 1e-9  # the relative variance of a direction that a reference has taken out
 
 
 @dataclass(frozen=True, eq=False)
 class Subspace:
-    """Where the eyes show, in units of the electrodes' scales.
+    """The directions, or axes, in which the eyes show at the electrodes.
 
-    ``patterns`` has shape (n_electrodes, k). Each of the three ``beams``, shape
-    (3, k, n_electrodes), undoes them and lets through the least background of its
-    band. ``background`` is what the slow beam still lets through, in the slow
-    contrast, and ``strengths`` the eyes' variance over that. ``witnesses`` are
-    filters blind to the eyes, with unit variance in that contrast.
+    ``filters`` has a spatial filter for each of three bands and each axis, which
+    passes that axis's ``patterns`` whole and none of the others. The ``blind`` filters
+    pass none. The background has unit variance in the steps of all of them. Blinks lie
+    on the first axis, and ``horizontal`` marks the axis of sideways movement.
     """
 
     patterns: Annotated[Array, "electrodes", "k"]
-    beams: Annotated[Array, 3, "k", "electrodes"]
-    background: Annotated[Array, "k", "k"]
-    strengths: Annotated[Array, "k"]
-    witnesses: Annotated[Array, "witnesses", "electrodes"]
+    filters: Annotated[Array, 3, "k", "electrodes"]
+    blind: Annotated[Array, "blind", "electrodes"]
+    horizontal: Annotated[Array, "k"]
 
-
-def find_subspace(electrodes: Electrodes, eyes: Eyes) -> Subspace:
-    """Compare the electrodes' covariance during eye events with that between them."""
-    timeline = electrodes.recording.timeline
-    kernels = _kernels(timeline.sfreq)
-    spoilt = ~electrodes.recording.usable
-    spoilt[np.r_[timeline.edges[:-1], timeline.edges[1:] - 1]] = True
-    spoilt |= ~_studied(electrodes.recording, eyes.blinks)
-    reaches = [len(kernel) // 2 / timeline.sfreq for kernel in kernels]
-    free = [~timeline.widen(spoilt, reach) for reach in reaches]
-    busy = timeline.mask(eyes.blinks, 0.03, 0.1) | eyes.unseen
-    busy |= timeline.mask(eyes.saccades, 0.015, 0.05)
-
-    requests = []
-    for band, kernel in enumerate(kernels):
-        still = free[band] & ~timeline.widen(busy, 0.8 * reaches[band])
-        still = still if still.sum() > 0.05 * free[band].sum() else free[band]
-        requests.append((_thin(still, timeline.samples(_SPACINGS[band]), 6000), kernel))
-    if len(requests[0][0]) < 10:
-        raise ValueError(
-            "The epochs are too short: 'auto' needs stretches of 0.25 s or more. "
-            "Correct the Raw before cutting it."
+    def scaled(self, scales: Array) -> "Subspace":
+        """Give the subspace for electrodes that are multiplied by scales."""
+        return Subspace(
+            self.patterns * scales,
+            self.filters / scales.T,
+            self.blind / scales.T,
+            self.horizontal,
         )
-    states = _states(timeline, eyes)
-    for band, mask, *_ in states:
-        step = timeline.samples(_SPACINGS[band] / 2)
-        requests.append((_thin(mask & free[band], step, 3000), kernels[band]))
-    samples = electrodes.sample(requests)
 
-    loads = [_load(part) for part in samples[:3]]
-    quiet = [trimmed_covariance(*pair) for pair in zip(samples, loads, strict=False)]
-    whites = [roots(*pair)[1] for pair in zip(quiet, loads, strict=True)]
-    found = [
-        _excess(part, quiet[band], whites[band], count, caution)
-        for (band, _, count, caution), part in zip(states, samples[3:], strict=True)
-    ]
-    slow = _slow_covariance(electrodes)
-    if not len(eyes.terms):
-        found.append(_smooth_movement(slow, whites[_MIDDLE], electrodes.eog_rows))
-
-    # Merge them in the space where the slow background is white.
-    white = whites[_SLOW]
-    columns = [
-        _unit(white @ patterns) * np.sqrt(strengths) for patterns, strengths in found
-    ]
-    columns.append(white @ (eyes.weights[:2].T / electrodes.scales) * 2)
-    basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
-    basis = basis[:, sizes**2 > _WEAKEST][:, :_MOST_PATTERNS]
-    patterns = np.linalg.solve(white, basis)
-    beams = np.array([np.linalg.pinv(w @ patterns) @ w for w in whites])
-    witnesses = _witnesses(white - basis @ (basis.T @ white), quiet[_SLOW], slow)
-    background = beams[_SLOW] @ quiet[_SLOW] @ beams[_SLOW].T
-    if len(witnesses) and len(background):
-        # Smooth movement gets into the slow contrast, but hardly into the next.
-        middle = np.median(np.diag(witnesses @ quiet[_MIDDLE] @ witnesses.T))
-        expected = beams[_SLOW] @ quiet[_MIDDLE] @ beams[_SLOW].T / middle
-        background = capped(background, 3 * expected)
-    return Subspace(
-        patterns, beams, background, sizes[: len(background)] ** 2, witnesses
-    )
+    def project(self, data: Array, timeline: Timeline) -> Array:
+        """Pass each band of the electrodes through its filters, shape (k, n_times)."""
+        slow, middle, fast = self.filters.astype(data.dtype)
+        parts = np.split(np.vstack([slow - middle, middle - fast, fast]) @ data, 3)
+        for part, width in zip(parts, CROSSOVERS, strict=False):
+            parts[-1] += timeline.smooth(part, width)
+        return parts[-1].copy()
 
 
-def _studied(recording: Recording, blinks: Array) -> Array:
-    """Mark enough blocks from all over the recording, and more for their blinks."""
-    blocks = np.array(list(recording.blocks()))
-    step = max(recording.usable.sum() / recording.sfreq / _STUDIED, 1)
-    spread = np.arange(0, len(blocks), step).astype(int)
-    blinking = (
-        blocks[:, 0].searchsorted(blinks[:: len(blinks) // 25 + 1, 0], "right") - 1
-    )
-    return recording.timeline.mask(blocks[np.union1d(spread, blinking)])
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """Some stretches of a recording, laid end to end."""
+
+    index: Array
+    timeline: Timeline
+
+    @classmethod
+    def of(cls, timing: Timing) -> "Excerpt":
+        """Take stretches from all over the recording, and those with most blinks."""
+        timeline = timing.timeline
+        blocks = np.array(list(timeline.blocks(timeline.samples(_STRETCH))))
+        count = round(len(blocks) * _STUDIED * timeline.sfreq / timeline.n_times)
+        if count >= len(blocks):
+            return cls(np.arange(timeline.n_times), timeline)
+        active = np.add.reduceat((timing.blinks | timing.saccades) * 1, blocks[:, 0])
+        even = np.linspace(0, len(blocks) - 1, count - count // 3).astype(int)
+        blocks = blocks[np.union1d(even, np.argsort(-active)[: count // 3])]
+        edges = np.r_[0, np.cumsum(np.diff(blocks))]
+        return cls(
+            np.flatnonzero(timeline.mask(blocks)), Timeline(timeline.sfreq, edges)
+        )
+
+    def __call__(self, data: Array) -> Array:
+        """Cut the stretches out of signals."""
+        return data if data.shape[-1] == len(self.index) else data[..., self.index]
 
 
-def _kernels(sfreq: float) -> list[Array]:
-    kernels = []
-    for half, sigma in _CONTRASTS:
-        half, sigma = max(half * sfreq, 0.5), max(sigma * sfreq, 0.3)
-        reach = int(np.ceil(half + 2.2 * sigma))
-        samples = np.arange(-reach, reach + 1) + 0.5 * (half < 1)
-        after, before = np.exp(-0.5 * ((samples - [[half], [-half]]) / sigma) ** 2)
-        kernels.append(after / after.sum() - before / before.sum())
-    kernels[_FAST] = np.convolve(kernels[_FAST], kernels[_FAST])
-    return kernels
-
-
-def _states(timeline: Timeline, eyes: Eyes) -> list[tuple[int, Array, int, float]]:
-    """List the band, samples, number of events and caution of each ocular state.
-
-    None reaches the lambda wave. A saccade may have been found for being large in
-    some direction, so it takes more to believe its patterns.
-    """
-    blinks, saccades = eyes.blinks, eyes.saccades
-    shut = timeline.mask(blinks)
-    onsets = saccades[:, :1] + np.arange(2)
-    middles = saccades.sum(axis=1, keepdims=True) // 2 + np.arange(2)
-    return [
-        (_SLOW, shut, len(blinks), 1.2),
-        (_MIDDLE, shut, len(blinks), 1.2),
-        (_SLOW, timeline.mask(middles, 0.012), len(saccades), 2.0),
-        (_MIDDLE, timeline.mask(saccades, 0, 0.01), len(saccades), 2.0),
-        (_FAST, timeline.mask(onsets, 0.005, 0.015), len(saccades), 2.0),
-    ]
-
-
-def _thin(mask: Array, step: int, most: int) -> Array:
-    index = np.flatnonzero(mask)
-    return index[:: max(step, -(-len(index) // most))]
-
-
-def _load(samples: Array) -> float:
-    """Choose what to add to the diagonal: more for more electrodes or fewer samples."""
-    values = np.linalg.eigvalsh(covariance(samples))
-    typical = np.median(values[values >= 1e-9 * values[-1]])
+def whitening(samples: Array) -> Array:
+    """Whiten samples within their rank; less so for many electrodes or few samples."""
+    variances, axes = np.linalg.eigh(covariance(samples))
+    kept = variances > _EMPTY * variances[-1]
+    if not kept.any():
+        return np.empty((0, len(samples)))
     n, count = samples.shape
-    return float(0.3 * np.sqrt(2 * n / count) * min(n / 16, 1) * typical)
+    load = 0.3 * np.sqrt(2 * n / count) * min(n / 16, 1) * np.median(variances[kept])
+    return axes[:, kept].T / np.sqrt(variances[kept] + load)[:, None]
 
 
-def _excess(
-    samples: Array, quiet: Array, white: Array, count: int, caution: float
-) -> tuple[Array, Array]:
-    """Give the patterns in which a state exceeds the quiet, and by what variance."""
-    n, n_samples = samples.shape
-    if n_samples < 2:
-        return np.empty((n, 0)), np.empty(0)
-    # A twitch that coincides with one event must not pass for a pattern.
-    size = np.sum((white @ samples) ** 2, axis=0)
-    limit = np.quantile(size, 0.9) * 4 if caution < 2 else np.quantile(size, 0.6)
-    excess = covariance(samples * np.minimum(limit / (size + 1e-300), 1)) - quiet
-    values, vectors = np.linalg.eigh(white @ excess @ white.T)
-    # The largest variance that noise would show (Marchenko and Pastur 1967)
-    chance = (1 + np.sqrt(n / min(n_samples / 4, 2 * count))) ** 2
-    keep = values > caution * (chance - 1) + 0.3
-    return excess @ white.T @ vectors[:, keep], values[keep]
+def quiet_samples(data: Array, timeline: Timeline, busy: Array, reach: float) -> Array:
+    """Take samples that lie further than some seconds from busy ones and from joins."""
+    busy = busy.copy()
+    busy[np.r_[timeline.edges[:-1], timeline.edges[1:] - 1]] = True
+    for mask in (timeline.widen(busy, reach), busy, np.zeros_like(busy)):
+        if len(index := np.flatnonzero(~mask)) > 0.05 * len(mask):
+            break
+    return data[:, index[:: max(len(index) // 8000, 1)]]
 
 
-def _slow_covariance(electrodes: Electrodes) -> Array:
-    """Return the covariance from about 0.2 to 2 Hz, the eyes included."""
-    survey = electrodes.recording.survey
-    timeline, outline = survey.timeline, electrodes.outline / electrodes.scales
-    reach = timeline.samples(0.5)
-    bend = timeline.shift(outline, reach) + timeline.shift(outline, -reach)
-    bend -= 2 * outline
-    spoilt = survey.excluded.copy()
-    spoilt[np.r_[timeline.edges[:-1], timeline.edges[1:] - 1]] = True
-    inside = ~timeline.widen(spoilt, 0.5)
-    return covariance(bend, inside if inside.mean() > 0.2 else ~survey.excluded)
+def band_whitening(data: Array, timeline: Timeline, busy: Array) -> list[Array]:
+    """Whiten the background of the middle and of the fast band."""
+    smooth = timeline.smooth(data, CROSSOVERS[1])
+    fast = whitening(quiet_samples(data - smooth, timeline, busy, CROSSOVERS[1]))
+    smooth -= timeline.smooth(data, CROSSOVERS[0])
+    return [whitening(quiet_samples(smooth, timeline, busy, CROSSOVERS[0])), fast]
 
 
-def _smooth_movement(slow: Array, white: Array, eog: list[int]) -> tuple[Array, Array]:
-    """Give patterns that are far slower than brain signal and largest in the EOG."""
-    values, vectors = np.linalg.eigh(white @ slow @ white.T)
-    ratios = values / (np.median(values[values > 1e-9 * values[-1]]) + 1e-300)
-    patterns = slow @ white.T @ vectors
-    keep = (ratios > 10) & np.isin(abs(patterns).argmax(axis=0), eog)
-    return patterns[:, keep], ratios[keep]
+def make_subspace(
+    patterns: Array, horizontal: Array, whites: list[Array], steps: Array, quiet: Array
+) -> Subspace:
+    """Make the patterns orthogonal, in their order, and find their filters.
 
-
-def _witnesses(blind: Array, quiet: Array, slow: Array) -> Array:
-    """Pick a few eye-blind filters, from the more quiet to the more drifting."""
-    values, vectors = np.linalg.eigh(blind @ quiet @ blind.T)
-    keep = values > 1e-3
-    blind = (vectors[:, keep] / np.sqrt(values[keep])).T @ blind
-    order = np.linalg.eigh(blind @ slow @ blind.T)[1].T
-    ranks = (np.linspace(0.3, 0.9, _WITNESSES) * len(order)).astype(int)
-    return order[np.unique(ranks)[: len(order)]] @ blind
-
-
-def _unit(columns: Array) -> Array:
-    return columns / np.linalg.norm(columns, axis=0)
+    ``whites`` whiten the three bands, and ``steps`` the ``quiet`` step sizes.
+    """
+    k = patterns.shape[1]
+    triangle = np.linalg.qr(whites[0] @ patterns)[1]
+    patterns = patterns @ np.linalg.pinv(triangle * np.sign(np.diag(triangle))[:, None])
+    filters = np.array([np.linalg.pinv(white @ patterns) @ white for white in whites])
+    size = (filters[0] @ quiet).std(axis=1) + 1e-30
+    blind = np.linalg.svd(steps @ patterns)[0][:, k:].T @ steps
+    blind /= (blind @ quiet).std(axis=1, keepdims=True) + 1e-30
+    return Subspace(patterns * size, filters / size[:, None], blind, horizontal)

@@ -1,0 +1,162 @@
+"""Measure the brain signal that the spatial filters let through.
+
+The eyes are never still for long enough to show the slow background in their own
+patterns. The eye-blind channels show it at all times, and also when it is unusual.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from ..._utils import Array
+from ...numerics.pyramid import Pyramid
+from ...numerics.random_walk import whitening_filter
+from ...numerics.robust import covariance
+
+LOWEST = 0.06  # Hz; what is slower makes one band
+SLOW_RATE = 20.0  # Hz, at least, of the eye-blind channels
+_ORDER = 8  # of the background's autoregression, which then spans a cycle of alpha
+_FLAT_BELOW = 0.5  # Hz; slower background is modelled as a random walk
+_STEEPEST = 8.0  # the most by which the spectrum is taken to fall in an octave
+_ALLOWANCE = 1.3  # by which the eyes' patterns may hold more than the blind channels
+_SLOWER = 3.0  # by which that share may grow from the alpha band to the slow ones
+_TYPICAL = 0.6  # the quantile of the blind channels' variances that stands for them
+_PER_OCTAVE = 1.3  # by which a band's variance grows downwards, if nothing shows it
+_USUAL = (1.5, 6.0)  # blind power for each channel, and in all, that is no excess
+_TRANSIENTS = 1.0  # Hz, the rate of the slowest band in which a transient counts
+_WINDOW = 1.5  # samples of a band, over which the excess is averaged
+_LEAK = 1.0  # the most power that cortex puts on an axis, over that in blind channels
+_OWN = (0.15, 0.05)  # the most that the eyes put in those, over their power on the axes
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """The variance of the background on each axis, in the octaves around ``freqs``."""
+
+    freqs: Annotated[Array, "bands"]
+    variances: Annotated[Array, "bands", "k"]
+
+    def at(self, freqs: Array) -> Array:
+        """Give the variances in other octaves, shape (n_freqs, k)."""
+        order = np.argsort(self.freqs)
+        places, logs = np.log(self.freqs[order]), np.log(self.variances[order])
+        return np.exp([np.interp(np.log(freqs), places, row) for row in logs.T]).T
+
+    def autoregression(self, sfreq: float, corner: float) -> tuple[Array, Array]:
+        """Give each axis's whitening filter, and the step variance of its drift.
+
+        Below ``corner`` Hz, the drift is taken to exceed the rest of the background.
+        """
+        freqs = 0.35 * sfreq / 2.0 ** np.arange(10)
+        density = self.at(freqs) * (0.7 * sfreq / freqs)[:, None]
+        for band in (2, 1):  # a low-pass leaves no noise, but no sharp steps either
+            density[band - 1] = np.maximum(density[band - 1], density[band] / _STEEPEST)
+        grid = np.log(np.linspace(0, sfreq / 2, 257).clip(_FLAT_BELOW))
+        spectra = np.exp(
+            [
+                np.interp(grid, np.log(freqs[::-1]), np.log(row[::-1]))
+                for row in density.T
+            ]
+        )
+        slow = (freqs < _FLAT_BELOW) & (freqs > 2 * LOWEST)
+        excess = (density[slow] - spectra[:, 0]) * freqs[slow, None] ** 2
+        drift = np.maximum(excess.max(axis=0, initial=0), spectra[:, 0] * corner**2)
+        filters = np.array(
+            [whitening_filter(r[: _ORDER + 1]) for r in np.fft.irfft(spectra)]
+        )
+        return filters, drift * (2 * np.pi / sfreq) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Blind:
+    """What the eye-blind channels show in each band of a pyramid.
+
+    ``levels`` is their typical variance, NaN where it is unknown. ``excess`` is their
+    summed power beyond the usual, in units of that variance. ``cortical`` is the power
+    on the axes that the anatomy gives to the cortex.
+    """
+
+    levels: Array
+    excess: list[Array]
+    cortical: list[Array]
+
+    def leakage(self, rank: int, unknown: Array | float, known: Array | float) -> Array:
+        """Give the factor by which unusual brain signal raises a band's background.
+
+        A source that shows in the blind channels leaks into the axes too. What the
+        eyes put there, because their patterns vary, does not count: it goes with the
+        power on the axes that is ``known`` to be theirs, or as yet ``unknown``.
+        """
+        excess = self.excess[rank] - _OWN[0] * unknown - _OWN[1] * known
+        return 1 + _LEAK * (excess.clip(0) + self.cortical[rank])
+
+
+def watch_blind(
+    signals: Array, pyramid: Pyramid, usable: Array, cortical: Array
+) -> Blind:
+    """Follow eye-blind channels, which lie on one of the pyramid's slower timelines.
+
+    ``cortical`` is the power on the axes that is known to come from the cortex.
+    """
+    first = [line.n_times for line in pyramid.timelines].index(signals.shape[1])
+    levels = np.full(len(pyramid.freqs), np.nan)
+    excess = [np.zeros(line.n_times, np.float32) for line in pyramid.timelines]
+    marked = []
+    for rank, line in enumerate(pyramid.timelines):
+        marked.append(cortical * (line.sfreq > _TRANSIENTS))
+        cortical = pyramid.highest(cortical, rank)
+    if not len(signals):
+        return Blind(levels, excess, marked)
+    masks = pyramid.marked(usable)
+    # On their principal axes, one strong source shows in one of them and not in all.
+    axes = np.linalg.eigh(covariance(signals, masks[first]))[1]
+    signals = axes.T.astype(signals.dtype) @ signals
+    for rank, band in enumerate(pyramid.split(signals, first), first):
+        line = pyramid.timelines[rank]
+        variances = _variance(band, masks[rank])
+        levels[rank] = np.quantile(variances, _TYPICAL)
+        power = (1 / variances).astype(band.dtype) @ (band * band)
+        power = line.smooth(power, _WINDOW / line.sfreq)
+        excess[rank] = (power - _USUAL[0] * len(band) - _USUAL[1]).clip(0)
+    for rank in range(first - 1, -1, -1):
+        excess[rank] = pyramid.hold(excess[rank + 1], rank)
+    return Blind(levels, excess, marked)
+
+
+def measure_background(
+    signals: Array, pyramid: Pyramid, blind: Blind, usable: Array, busy: Array
+) -> Background:
+    """Measure it between the ``busy`` samples; no band holds more than blind ones do.
+
+    Each axis has the blind channels' variance in the band of the spatial filters.
+    """
+    variances: list[Array] = []
+    scale = np.ones(len(signals))
+    for line, band, mask, counted, level in zip(
+        pyramid.timelines,
+        pyramid.split(signals),
+        pyramid.marked(busy),
+        pyramid.marked(usable),
+        blind.levels,
+        strict=True,
+    ):
+        quiet = counted & ~line.widen(mask, 1 / line.sfreq)
+        enough = quiet.sum() > max(0.15 * counted.sum(), 30)
+        own = _variance(band, quiet if enough else counted)
+        if line.sfreq >= SLOW_RATE and np.isfinite(level):
+            scale = np.minimum(_SLOWER * own / level, 1)
+        elif np.isfinite(level):
+            own = np.minimum(own, _ALLOWANCE * scale * level)
+        elif line.sfreq < SLOW_RATE / 2 and variances:
+            own = np.minimum(own, _PER_OCTAVE * variances[-1])
+        variances.append(own)
+    return Background(pyramid.freqs, np.array(variances, float))
+
+
+def _variance(band: Array, mask: Array) -> Array:
+    """Estimate the variance robustly, and never as zero."""
+    index = np.flatnonzero(mask) if mask.sum() > 4 else np.arange(len(mask))
+    values = band[:, index[:: max(len(index) // 2048, 1)]]
+    robust = (np.median(abs(values), axis=1) * 1.4826) ** 2
+    return np.maximum(robust, 1e-4 * np.mean(values**2, axis=1)) + 1e-12

@@ -1,0 +1,65 @@
+"""Estimate each blink's waveform, and leave the brain signal that runs beneath it."""
+
+import numpy as np
+
+from ..._utils import Array
+from ...numerics.random_walk import smooth_walk
+from ...numerics.timeline import Timeline
+
+_SPREAD = 0.02  # s over which a blink's speed is averaged to give its step variance
+_BACKGROUND = 1.0  # times the squared speed between blinks, which is not the lid's
+# No blink has more on a further axis than so many times this quantile of their shares.
+_UNUSUAL, _USUAL = 3.0, 0.75
+_SLOWEST = 1e-3  # of the background's innovation variance, the least step variance
+_PINNED = 1e4  # over that variance: the precision that holds a blink to zero elsewhere
+
+
+def blink_waveforms(
+    signals: Array,
+    timeline: Timeline,
+    whitening: Array,
+    weights: Array,
+    inside: Array,
+    free: Array,
+) -> Array:
+    """Give the part of each axis that belongs to blinks, which lie ``inside``.
+
+    Each is a random walk that starts and ends at zero, and whose steps are as large
+    as the blink's own smoothed speed. So it follows the lid, and not the alpha beneath.
+    The first axis sets a limit to the others, except where they are ``free``.
+    """
+    result, order = np.zeros(signals.shape), whitening.shape[1] - 1
+    index = np.flatnonzero(timeline.widen(inside, (order + 2) / timeline.sfreq))
+    if not len(index):
+        return result
+    precision = whitening[:, :1] ** 2
+    variances = _step_variances(signals, timeline, inside, free) + _SLOWEST / precision
+    variances[:, timeline.edges[:-1]] = np.inf
+    # Only the samples near blinks are solved for, laid end to end.
+    fresh = np.flatnonzero((np.diff(index, prepend=-1) > 1) & ~inside[index])
+    counted = weights[:, index]
+    counted[:, (fresh[:, None] + np.arange(order)).clip(0, len(index) - 1)] = 0
+    for axis, row in enumerate(result):
+        row[index] = inside[index] * smooth_walk(
+            signals[axis, index],
+            whitening[axis],
+            counted[axis],
+            variances[axis, index],
+            _PINNED * precision[axis] * ~inside[index],
+        )
+    return result
+
+
+def _step_variances(
+    signals: Array, timeline: Timeline, inside: Array, free: Array
+) -> Array:
+    """Give the squared speed beyond the background's, within each axis's limit."""
+    signals = signals.astype(np.float32)
+    speed = timeline.smooth(timeline.diff(signals), _SPREAD / 2) ** 2
+    usual = np.median(speed[:, ~inside | inside.all()][:, ::4], axis=1) / 0.455
+    variances = timeline.smooth(speed, _SPREAD) - _BACKGROUND * usual[:, None]
+    variances = variances.clip(0) * inside
+    sums = np.add.reduceat(variances, timeline.spans(inside)[:, 0], axis=1)
+    shares = np.quantile(sums / (sums[0] + 1e-30), _USUAL, axis=1)[:, None]
+    limit = _UNUSUAL * shares * timeline.smooth(variances[0], _SPREAD)
+    return np.where(free, variances, np.minimum(variances, limit))

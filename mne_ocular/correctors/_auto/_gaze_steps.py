@@ -1,0 +1,113 @@
+"""Estimate where the eyes point: a position that holds still between sparse steps.
+
+On each axis the state is a random walk, whose step variance is large in a saccade and
+nearly zero otherwise. Those variances are estimated along with the walk.
+"""
+
+import numpy as np
+import scipy
+
+from ..._utils import Array
+from ...features import local_spread
+from ...numerics.correlation import correlate, pad
+from ...numerics.random_walk import smooth_walk
+from ...numerics.timeline import Timeline
+from ._background import Blind
+
+_EDGE = 0.008  # s, the Gaussian width of a small saccade's velocity
+_TAPER = 0.1  # s, of the Gaussian that shortens the matched filter to one fixation
+_APART = 0.13  # s within which there is one saccade at most
+_STANDS_OUT = 3.0  # standard deviations of the peaks that give the steps' sizes
+# Those peaks are the background's own, unless this share of them is this clear.
+_CLEAR_SHARE, _CLEAR = 0.1, 4.5
+_UNDETECTED = 3.0  # the most steps for each saccade that was detected
+_UNEXPECTED = np.exp(-25.0)  # the prior odds where none is expected: 7.5 deviations
+_CERTAIN = 30.0  # the log-likelihood ratio beyond which more adds little
+_LARGE = 100.0  # the variance of such a step, over the background's
+_SPREAD = 0.012  # s over which a step's variance is spread
+_REWEIGHT = 1.8  # a step's variance over its smoothed square in the last estimate
+
+
+def step_variances(
+    signals: Array,
+    timeline: Timeline,
+    whitening: Array,
+    blind: Blind,
+    expected: Array,
+    hidden: Array,
+    horizontal: Array,
+    count: int,
+) -> tuple[Array, Array]:
+    """Give the variance of each sample's step, and of one hidden by a blink.
+
+    A matched filter gives the likelihood of a step at each sample. The prior comes
+    from the steps that stand out where saccades are ``expected``.
+    ``hidden`` marks the blinks, in
+    which only a ``horizontal`` axis can show a step. ``count`` saccades were detected.
+    """
+    sizes = np.array(
+        [_matched(*pair, timeline) for pair in zip(signals, whitening, strict=True)]
+    )
+    masked = timeline.widen(hidden, _APART / 2)
+    noise = local_spread(sizes, timeline, ~masked | masked.all())
+    scores = (sizes / noise) ** 2
+    scores *= ~(masked & ~(horizontal[:, None] & expected))
+    scores /= blind.leakage(0, scores.sum(axis=0), 0)
+    width = timeline.samples(_APART) | 1
+    total = scores.sum(axis=0)
+    peaks = total == scipy.ndimage.maximum_filter1d(total, width)
+    peaks &= (total > _STANDS_OUT**2) & expected
+    peaks &= np.sum(peaks & (total > _CLEAR**2)) > _CLEAR_SHARE * peaks.sum()
+    usual = np.full((len(scores), 1), _LARGE)
+    if peaks.any():
+        usual = (scores[:, peaks].mean(axis=1, keepdims=True) - 1).clip(0.05)
+    rate = min(peaks.sum(), _UNDETECTED * count) / max(expected.sum(), 1)
+    share = usual / (1 + usual)
+    evidence = (share * scores - np.log1p(usual)).sum(axis=0, dtype=float) / 2
+    odds = np.exp(_CERTAIN * np.arcsinh(evidence / _CERTAIN))  # which cannot overflow
+    odds *= np.where(expected, 2 * rate + _UNEXPECTED, _UNEXPECTED)
+    posterior = odds / (1 + np.convolve(odds, np.ones(width), "same"))
+    # The squared height, halfway between what this step shows and what is usual
+    heights = posterior * share * (scores + usual) / 2 * noise**2
+    unseen = rate * usual * np.median(noise, axis=1, keepdims=True) ** 2 * expected
+    return timeline.smooth(heights, _SPREAD), unseen * (hidden & ~horizontal[:, None])
+
+
+def follow_steps(
+    signal: Array,
+    timeline: Timeline,
+    whitening: Array,
+    variances: Array,
+    drift: float,
+    weights: Array,
+) -> tuple[Array, Array]:
+    """Give one axis's position, and the position together with the slow background.
+
+    Both are random walks, so their sum is smoothed as one, and each step is then
+    shared out in proportion to their variances.
+    """
+    total = variances + drift
+    total[timeline.edges[:-1]] = np.inf
+    both = smooth_walk(signal, whitening, weights, total)
+    position = np.cumsum(timeline.diff(both) * variances / total)
+    return position, both
+
+
+def reweighted(position: Array, timeline: Timeline) -> Array:
+    """Give the step variances that an estimate of the position implies."""
+    return _REWEIGHT * timeline.smooth(timeline.diff(position), _SPREAD) ** 2
+
+
+def _matched(signal: Array, whitening: Array, timeline: Timeline) -> Array:
+    """Estimate the height of a step just before each sample."""
+    reach, order = timeline.samples(2.5 * _TAPER), len(whitening) - 1
+    times = (np.arange(-reach - order, reach + order + 1) + 0.5) / timeline.sfreq
+    step = scipy.special.erf(times / _EDGE / np.sqrt(2)) / 2
+    taps = np.convolve(step, np.convolve(whitening, whitening[::-1]), "valid")
+    times, step = times[order:-order], step[order:-order]
+    taper = np.exp(-0.5 * (times / _TAPER) ** 2)
+    taps = taper * (taps - taps @ taper / taper.sum())
+    taps = (taps / (taps @ step))[:, None]
+    return timeline.map(
+        lambda x: correlate(pad(x, reach, reach, "edge"), taps, 1), signal
+    )

@@ -1,0 +1,206 @@
+"""Learn the subspace from the events, and improve it with the sources that it gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._utils import Array
+from ...features import step_sizes
+from ...numerics.robust import covariance, spread, whitener
+from ._observation import Observation
+from ._patterns import (
+    blink_pattern,
+    choose_axes,
+    event_patterns,
+    locked_patterns,
+    smooth_patterns,
+)
+from ._sources import Sources
+from ._subspace import (
+    CROSSOVERS,
+    Excerpt,
+    Subspace,
+    band_whitening,
+    make_subspace,
+    quiet_samples,
+    whitening,
+)
+
+_FIXATION = 0.06  # s from any event, beyond which a step's size is the background's
+_ACTIVE = 4.0  # standard deviations, from which a step in the eyes' patterns is theirs
+# The weight of a signal itself beside its change, and the seconds of the Gaussian that
+# takes its level out. Together they roughly whiten the slow background.
+_LEVEL_WEIGHT, _LEVEL = 0.4, 0.7
+_JUDGED = 1500  # samples of undetected activity, at most
+_BLOCK = 2.0  # s; sums over such stretches are independent
+_OUTLYING = 4.0  # times the median power, from which a sample counts for less
+_OWN = 0.15  # the most that the eyes put in the blind channels, over that on an axis
+_SHRINKAGE = 0.02  # of the median variance
+_STEPS = 0.3  # the share of the steps' covariance in that of the slow band
+
+
+@dataclass(frozen=True, eq=False)
+class Learnt:
+    """The subspace, the sources in it, and their ``mixing`` into the electrodes.
+
+    ``mixing`` has a column for each row of ``components``.
+    """
+
+    subspace: Subspace
+    sources: Sources
+    mixing: Array
+
+
+def components(seen: Observation, sources: Sources, n_terms: int) -> Array:
+    """Stack the blinks, the movements and the terms of gaze, zero if it is unusable."""
+    blank = np.zeros((n_terms, sources.blinks.shape[1]), np.float32)
+    terms = seen.gaze.terms if seen.gaze and sources.tracked else blank
+    return np.vstack([sources.blinks, sources.movements, terms])
+
+
+def learn(seen: Observation) -> Learnt | None:
+    """Fit the patterns and filters, in the signals' units; None if no eyes show."""
+    timing, excerpt = seen.timing, Excerpt.of(seen.timing)
+    data, timeline = excerpt(seen.signals.data), excerpt.timeline
+    marks = excerpt(timing.blinks), excerpt(timing.saccades), excerpt(timing.usable)
+    busy = marks[0] | marks[1] | ~marks[2]
+    steps = step_sizes(data, timeline)
+    detector = seen.features.events.blink_filter
+    weights = [
+        detector.get(name, 0.0) for name in seen.signals.names
+    ] * seen.signals.scales.T
+    blink = blink_pattern(
+        steps, weights[0].astype(np.float32) @ steps, marks[0] & marks[2]
+    )
+    busy |= _undetected(seen, excerpt, steps, blink, marks, busy)
+    quiet = quiet_samples(steps, timeline, busy, _FIXATION)
+    white, bands = whitening(quiet), band_whitening(data, timeline, busy)
+    if not len(white):
+        return None
+    blinks, movements = event_patterns(steps, timeline, marks, white)
+    peaks = excerpt.index.searchsorted(np.intersect1d(timing.peaks, excerpt.index))
+    blinks, movements = (
+        _within_reach(seen, part) for part in (blinks[:, 1:], movements)
+    )
+    blinks = np.hstack(
+        [blink, locked_patterns(steps, timeline, peaks, blink, white), blinks]
+    )
+    smooth = smooth_patterns(data, timeline, marks[0] | ~marks[2], bands[0])
+    smooth *= np.linalg.norm(bands[0] @ smooth, axis=0) / np.linalg.norm(
+        white @ smooth, axis=0
+    )
+    del data, steps
+    patterns, horizontal = _admitted(seen, blinks, movements, smooth, white)
+    if not patterns.size:
+        return None
+    subspace = make_subspace(patterns, horizontal, [white, *bands], white, quiet)
+    if len(subspace.blind):
+        # A first estimate shows the slow background, which the eyes had hidden.
+        patterns, rest = _refined(seen, subspace, seen.sources(subspace))
+        ratio = np.median(abs(white @ rest)) / np.median(abs(white @ quiet))
+        samples = np.hstack([rest, np.sqrt(_STEPS) * ratio * quiet])
+        slow = whitening(samples)
+        subspace = make_subspace(patterns, horizontal, [slow, *bands], white, quiet)
+    patterns = subspace.patterns
+    beyond = np.empty((len(patterns), 0))
+    if seen.gaze:
+        beyond = seen.gaze.fit.weights.T / seen.signals.scales
+        beyond -= patterns @ (subspace.filters[0] @ beyond)
+    return Learnt(
+        subspace, seen.sources(subspace), np.hstack([patterns, patterns, beyond])
+    )
+
+
+def _undetected(
+    seen: Observation,
+    excerpt: Excerpt,
+    steps: Array,
+    blink: Array,
+    marks: tuple[Array, Array, Array],
+    busy: Array,
+) -> Array:
+    """Mark the ocular activity that is no event, which would pass for background."""
+    timeline = excerpt.timeline
+    quiet = quiet_samples(steps, timeline, busy, _FIXATION)
+    power = np.einsum("ct,ct->t", quiet, quiet)
+    white = whitener(covariance(quiet, power <= np.median(power)), _SHRINKAGE)
+    learnt = np.hstack([blink, event_patterns(steps, timeline, marks, white)[1][:, :2]])
+    axes = np.linalg.qr(white @ learnt)[0]
+    shown = abs((axes.T @ white).astype(np.float32) @ steps)
+    limit = _ACTIVE * spread(axes.T @ white @ quiet)
+    index = np.flatnonzero((shown > limit[:, None]).any(axis=0) & ~busy)
+    # What the cortex explains better is brain signal, which the filters have to learn.
+    stride = len(index) // _JUDGED + 1
+    cortical = seen.are_cortical(excerpt.index[index[::stride]], learnt)
+    active = np.zeros_like(busy)
+    active[index] = ~cortical.repeat(stride)[: len(index)]
+    return active
+
+
+def _within_reach(seen: Observation, patterns: Array) -> Array:
+    """Keep the patterns that the eyes can make."""
+    events = seen.features.events
+    rows = seen.signals.rows(events.signals.names)
+    return patterns[:, events.sensors.within_reach(patterns[rows])]
+
+
+def _admitted(
+    seen: Observation, blinks: Array, movements: Array, smooth: Array, white: Array
+) -> tuple[Array, Array]:
+    """Choose the axes among the patterns that the eyes can make."""
+    events, signals = seen.features.events, seen.signals
+    sensors, rows = events.sensors, signals.rows(events.signals.names)
+    if seen.gaze:
+        weights = seen.gaze.fit.weights[: len(seen.gaze.fit.names)].T / signals.scales
+        # Gaze vouches for its patterns, however faint they are.
+        sizes = np.linalg.norm(white @ weights, axis=0)
+        weights = (weights / np.clip(sizes / 2, 1e-30, 1))[:, sizes > 0]
+        movements = np.hstack([weights, movements])
+    else:
+        movements = np.hstack(
+            [movements, smooth[:, sensors.largest_in_eog(smooth[rows])]]
+        )
+    placed = np.array(rows)[sensors.placed]
+    sideways = sensors.sideways()[sensors.placed, :1]
+    return choose_axes(blinks, movements, white, placed, sideways)
+
+
+def _refined(
+    seen: Observation, subspace: Subspace, sources: Sources
+) -> tuple[Array, Array]:
+    """Regress the slow band on the strong sources; give the patterns and what is left.
+
+    The events gave the patterns from one octave or so, and the sources hold five more.
+    Both sides are roughly whitened first, and what is left is returned so.
+    """
+    pyramid, rank = seen.pyramid, seen.slow_rank
+    timeline = pyramid.timelines[rank]
+    unusable = pyramid.marked(~seen.timing.usable)[rank]
+
+    def whitened(data: Array) -> Array:
+        data = timeline.smooth(data - timeline.smooth(data, _LEVEL), CROSSOVERS[0])
+        data = timeline.diff(data) + np.float32(_LEVEL_WEIGHT) * data
+        return quiet_samples(data, timeline, unusable, _LEVEL)
+
+    ocular = whitened(pyramid.lower(sources.blinks + sources.movements, rank))
+    patterns = subspace.patterns.copy()
+    rest = whitened(seen.slow) - patterns.astype(np.float32) @ ocular
+    starts = np.arange(0, rest.shape[1], timeline.samples(_BLOCK))
+    white = whitener(covariance(subspace.blind @ rest), _SHRINKAGE) @ subspace.blind
+    for axis in np.flatnonzero(subspace.horizontal | (np.arange(len(ocular)) == 0)):
+        source, blind = ocular[axis], white.astype(np.float32) @ rest
+        power = np.einsum("ct,ct->t", blind, blind)
+        limit = _OUTLYING * np.median(power) + _OWN * source**2 / np.var(
+            subspace.filters[0, axis] @ rest
+        )
+        weights = source * np.minimum(limit / (power + 1e-30), 1)
+        weights /= weights @ source + 1e-30
+        change, found = rest @ weights, blind @ weights
+        blind -= np.outer(found, source)
+        chance = np.sum(np.add.reduceat(blind * weights, starts, axis=1) ** 2)
+        # What chance would give is taken off, as James and Stein (1961) showed.
+        change *= max(1 - chance / (found @ found + 1e-30), 0)
+        change = change - subspace.patterns @ (subspace.filters[0] @ change)
+        patterns[:, axis] += change
+        rest -= np.outer(change, source)
+    return patterns, rest

@@ -1,0 +1,108 @@
+"""Find channels that are typed as EEG or EOG and hold something else."""
+
+import re
+from dataclasses import replace
+
+import mne
+import numpy as np
+import scipy
+
+from .._utils import Array
+from ..numerics.robust import spread
+from ..recording import Recording
+
+_OTHER_ORGANS = re.compile(r"(?<![a-z])(ecg|ekg|emg)(?![a-z])", re.IGNORECASE)
+_STEPWISE = 0.85  # the share of equal changes in a trigger, counter or battery level
+# No scalp potential changes by so many times the median channel's change, in such a
+# share of the time: rarely by the first, as a photodiode does, or usually by the
+# second.
+_TOO_LARGE = ((100.0, 0.025), (20.0, 0.5))
+_FEWEST = 3  # channels among which one can be called too large
+_HEARD = 60.0  # s of an EOG that are searched for heartbeats
+_QRS = 0.05  # s, the greatest width of an R wave at half its height
+_BEAT = (0.3, 1.6)  # s from one heartbeat to the next
+_REGULAR = 0.25  # the greatest interquartile range of those intervals, over the median
+
+
+def without_foreign_channels(recording: Recording) -> Recording:
+    """Take such channels out of all roles, and name them in a warning."""
+    if recording.kind == "evoked" or not (found := _foreign_channels(recording)):
+        return recording
+    roles = recording.roles
+    targets = tuple(name for name in roles.targets if name not in found)
+    if not targets:
+        return recording
+    reasons = "; ".join(f"{name} {why}" for name, why in found.items())
+    mne.utils.warn(
+        f"Neither using nor changing channels that hold no EEG or EOG: {reasons}. Give "
+        "them their type with set_channel_types, or add them to info['bads']."
+    )
+    roles = replace(
+        roles,
+        targets=targets,
+        eog=tuple(pair for pair in roles.eog if not found.keys() & set(pair)),
+        frontal=tuple(name for name in roles.frontal if name not in found),
+        lateral=() if found.keys() & set(roles.lateral) else roles.lateral,
+        ignored=tuple(found),
+    )
+    return Recording(recording.inst, roles)  # whose survey is not misled by them
+
+
+def _foreign_channels(recording: Recording) -> dict[str, str]:
+    roles, survey = recording.roles, recording.survey
+    types = recording.info.get_channel_types(recording.rows(roles.electrodes))
+    eeg = [
+        name
+        for name, kind in zip(roles.electrodes, types, strict=True)
+        if kind == "eeg" and name not in roles.eog_channels
+    ]
+    found = {n: "is named for another organ" for n in eeg if _OTHER_ORGANS.search(n)}
+    names = [*eeg, *roles.eog_channels]
+    steps = survey.sample(names)
+    steps = steps[:, steps.any(axis=0)]
+    change = survey.timeline.diff(survey.downsampled)[survey.rows(names)]
+    change = abs(change[:, :: max(change.shape[1] // 4096, 1) | 1])
+    if not (steps.size and change.size):
+        return found
+    usual = np.median(steps, axis=1, keepdims=True)
+    equal = np.mean(abs(steps - usual) <= 1e-6 * abs(usual), axis=1)
+    moves = np.ptp(survey.downsampled, axis=1)[survey.rows(names)] > 0
+    # Data that were held or repeated to reach their rate are stepwise in all channels.
+    if np.median(equal) < _STEPWISE / 2:
+        for name in np.compress((equal > _STEPWISE) & moves, names):
+            found[str(name)] = "moves only in steps, like a trigger or counter"
+    typical = np.median(change[: len(eeg)], axis=1)
+    if np.count_nonzero(typical) >= _FEWEST:
+        typical = np.quantile(typical[typical > 0], 0.4)
+        for times, share in _TOO_LARGE:
+            large = np.mean(change[: len(eeg)] > times * typical, axis=1) > share
+            if large.mean() < 0.15 or large.sum() == 1:  # or it is the eyes, say
+                for name in np.compress(large, eeg):
+                    found.setdefault(str(name), "is far too large")
+    stop = min(recording.timeline.samples(_HEARD), recording.n_times)
+    for name in roles.eog_channels:
+        if is_heartbeat(recording.read([name], 0, stop)[0], recording.sfreq):
+            found[name] = "holds a heartbeat"
+    return found
+
+
+def is_heartbeat(signal: Array, sfreq: float) -> bool:
+    """Tell whether a signal's largest features are narrow peaks at a heart's pace."""
+    step = max(int(sfreq / 125), 1)
+    signal = signal[: len(signal) // step * step].reshape(-1, step).mean(axis=1)
+    sfreq /= step
+    # A running median follows steps and blinks, but not an R wave.
+    width = round(3 * _QRS * sfreq) | 1
+    slow = scipy.ndimage.median_filter(signal, width)
+    sharp = abs(signal - slow)
+    height = np.quantile(sharp, 0.99)
+    rest = (
+        np.quantile(abs(slow[width:] - slow[:-width]), 0.99) if len(slow) > width else 0
+    )
+    if height <= max(6 * spread(signal - slow), 0.7 * rest):
+        return False
+    beats = scipy.signal.find_peaks(sharp, 0.6 * height, distance=_BEAT[0] * sfreq)[0]
+    if len(beats) < 6:
+        return False
+    low, middle, high = np.quantile(np.diff(beats) / sfreq, [0.25, 0.5, 0.75])
+    return bool(1.2 * _BEAT[0] < middle < _BEAT[1] and high - low < _REGULAR * middle)
