@@ -14,7 +14,7 @@ from ..numerics.robust import covariance, whitener
 from ..recording import Filter, Roles, Setup
 from ._base import fit_of, from_model, is_fitted
 from ._model import Model, Solution
-from ._selection import CORRELATION, ocular_scores
+from ._selection import CORRELATION, are_cortical, ocular_scores
 from ._spatial import SpatialCorrector, SpatialModel, Training, check_rank
 
 _RATE = 250.0  # Hz; a faster recording is decimated for the fit
@@ -206,7 +206,17 @@ class ComponentCorrector(SpatialCorrector):
     def _select(self, training: Training, sources: Array) -> tuple[Array, Array]:
         """Score the components, and tell which are ocular."""
         scores = ocular_scores(sources, training, published=self._is_published)
-        return scores, scores > (self.threshold or CORRELATION)
+        ocular = scores > (self.threshold or CORRELATION)
+        if ocular.any() and not self._is_published:
+            cortical = np.flatnonzero(ocular)[are_cortical(sources[ocular], training)]
+            if len(cortical):
+                logger.warning(
+                    f"Keeping components {cortical.tolist()}: they follow the eyes, "
+                    "but the cortex explains their patterns better. Set exclude to "
+                    "overrule this."
+                )
+            ocular[cortical] = False
+        return scores, ocular
 
     def _check_threshold(self, threshold: Any) -> None:
         if not (isinstance(threshold, Real) and 0 < float(threshold) < 1):

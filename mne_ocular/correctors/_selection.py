@@ -39,6 +39,23 @@ def ocular_scores(sources: Array, training: Training, *, published: bool) -> Arr
     )
 
 
+def are_cortical(sources: Array, training: Training) -> Array:
+    """Tell which components have a pattern that the eyes cannot have made."""
+    events, usable = training.events, training.usable
+    names = training.recording.roles.electrodes
+    rows = [names.index(name) for name in events.signals.names]
+    shown = sources[:, usable] - sources[:, usable].mean(axis=1, keepdims=True)
+    patterns = training.data[np.ix_(rows, usable)] @ shown.T
+    sensors, model = events.sensors, events.sensors.model
+    if not sensors.can_check:
+        return np.zeros(len(sources), bool)
+    ocular = np.hstack([model.blinks, model.movements, model.spikes])
+    exact = 1e-6 * np.mean(patterns**2) * np.eye(len(rows))
+    return (sensors.misfits(patterns, exact, ocular) >= 1) & ~sensors.within_reach(
+        patterns
+    )
+
+
 def correlations(sources: Array, signals: Array, usable: Array) -> Array:
     """Return each source's highest absolute correlation with any of the signals."""
 
