@@ -91,7 +91,12 @@ class LiveAuto:
         smoothing = gaussian(_SPLIT * sfreq, reach)
         self._evidence = LiveEvidence(subspace, background, covariance, sfreq, reach)
         self._slow = SlowSources(
-            subspace, background, sfreq, smoothing, has_eog=bool(self._eog)
+            subspace,
+            background,
+            sfreq,
+            smoothing,
+            has_eog=bool(self._eog),
+            only_blinks=model.names == ("blink",),
         )
         self._fast = FastSources(
             np.convolve(lowpass, smoothing),

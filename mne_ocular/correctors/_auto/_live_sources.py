@@ -12,6 +12,8 @@ from ._subspace import Subspace
 # These two depend on whether there is EOG, which lets far less brain signal through.
 _AT_REST = {True: 3.3, False: 0.5}  # Hz, up to which an axis is followed between steps
 _IN_USE = {True: 0.25, False: 0.5}  # the power, over the background's, that stays
+# Where the eyes only blink, more stays; most with few channels, which cancel no brain.
+_BETWEEN_BLINKS = (1.5, 5.0)
 _OVERWHELMING = 10.0  # the power that stays until steps show the eyes to be in use
 _IN_STEPS = 5.0  # Hz, by which following quickens during a step
 _MEMORY = (0.25, 300.0)  # s over which the power is taken, and the most that is kept
@@ -40,6 +42,7 @@ class SlowSources:
         smoothing: Array,
         *,
         has_eog: bool,
+        only_blinks: bool,
     ) -> None:
         self._filters, blind = subspace.filters[0], subspace.blind
         level = np.median(background_below(background, _SLOW)) * max(len(blind), 1)
@@ -51,7 +54,10 @@ class SlowSources:
         )
         self._noise = background_below(background, _AT_REST[has_eog])
         self._beyond = _BEYOND * np.sqrt(background_below(background, np.inf))
-        self._lowering = _OVERWHELMING - _IN_USE[has_eog]
+        stays = _IN_USE[has_eog]
+        if only_blinks:
+            stays = _BETWEEN_BLINKS[0] + _BETWEEN_BLINKS[1] / (1 + len(blind))
+        self._lowering = _OVERWHELMING - stays
         self._power = Average(_MEMORY[0] * sfreq, len(self._filters))
         self._last = np.zeros((len(self._filters), 1))
 

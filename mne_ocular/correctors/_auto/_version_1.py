@@ -19,7 +19,7 @@ from ._gaze import GazeFit
 from ._subspace import Subspace
 
 # Version 1 parted its bands at 8 and 35 Hz. These of its filters serve today's bands.
-_BANDS = [0, 0, 1]
+_BANDS = [0, 1, 1]
 _SIDEWAYS = 0.4  # the share of the model's horizontal pattern that a real one explains
 _FEWEST = 3  # placed channels, below which the head model tells nothing
 _ACTIVE = 0.05  # the share of the time that the events take, whose strengths were saved
@@ -28,7 +28,7 @@ _OCTAVE = 0.3  # the background's variance in an octave, over that of its steps
 _SENSOR_NOISE = 0.5  # of a channel's background variance, which no other one shares
 # The variance of changes between bins of 1/16 s, over that of steps. It is about 0.5,
 # but a modelled precision is less sure than a measured one, and must not see faults.
-_TO_CHANGES = 4.0
+_TO_CHANGES = 8.0
 
 
 @dataclass(frozen=True, eq=False)
