@@ -145,6 +145,8 @@ class AutoModel(Model):
     def _mixed(self, signals: Blocks, seen: Observation | None) -> Blocks:
         """Mix the components into the targets, but not into one that is flat."""
         mixing = self.removing()
+        if seen and seen.spikes and SPIKE not in self.kept:  # the fit may have had none
+            mixing[:, -1] = seen.spikes.fit.pattern[: len(mixing)]
         for start, block in signals:
             artifact = mixing @ block
             if seen:

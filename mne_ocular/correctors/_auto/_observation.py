@@ -185,7 +185,8 @@ def observe(
     )
     highpass = replace(had, lowpass=0.0, notch=0.0)
     onsets, spikes = np.sort(saccades[:, 0]), None
-    if fit := fitted[1] if fitted else fit_spikes(recording, events, signals, onsets):
+    known = fitted[1] if fitted else None
+    if fit := known or fit_spikes(recording, events, signals, onsets):
         spikes = find_spikes(recording, signals, fit, onsets, decimator.any(unseen))
         train = decimator.down(spikes.between, np.float32)[0]
         for row, weight in zip(
