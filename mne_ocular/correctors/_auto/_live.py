@@ -225,7 +225,7 @@ def _mixing(model: "AutoModel", gaze: GazeFit | None) -> Array:
             "both or neither in keep."
         )
     moving, terms = removing[:, k : 2 * k], removing[:, 2 * k : -1]
-    removed = moving.any(axis=0)
+    removed = np.asarray(moving.any(axis=0))
     on_first = {model.owners[0]} if gaze else _first_axis(model)
     removed[0] = on_first.isdisjoint(model.kept)
     axes = model.subspace.patterns[: len(removing)] * removed

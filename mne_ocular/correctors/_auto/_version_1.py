@@ -173,7 +173,9 @@ def _named_basis(
             )
             across = rest @ seen.T @ sideways
             flags[1] = is_sideways(across)
-    chosen = np.column_stack([blink, across] if flags[1] and k > 1 else [blink])
+    chosen = blink[:, None]
+    if across is not None and flags[1] and k > 1:
+        chosen = np.column_stack([blink, across])
     basis, triangle = np.linalg.qr(chosen, "complete")
     basis[:, 0] *= np.sign(triangle[0, 0])
     others = basis[:, chosen.shape[1] :]
