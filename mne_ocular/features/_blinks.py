@@ -19,6 +19,7 @@ _FAST, _SLOW = 0.012, 0.15  # s, of the Gaussians between which a blink has its 
 _CANDIDATE = 3.5
 _CERTAIN = 9.0  # background does not get this far, even where it waxes and wanes
 _SMALLEST = 0.25  # of the typical blink's height
+_LARGE = 0.65  # of that height, for a blink amid other activity
 _WIDTHS = (0.045, 0.5)  # s, at half height
 _LONGEST = 0.9  # s; what lasts longer is a closure or a held gaze, not a blink
 _APART = 0.15  # s from one peak to the next
@@ -39,8 +40,8 @@ _QUARTILE = 1.4  # a background's standard deviation, over the lower quartile of
 # chance allows. Of the blink-like moments of a discharge, far fewer do.
 _ALONE = 0.65
 # The crests of a rhythm are less than so many times what goes on around them, at these
-# seconds before and after.
-_CREST, _FLANKS = 3.0, (0.2, 0.8)
+# seconds before and after. The second serves if some peak is certain.
+_CREST, _FLANKS = (4.5, 3.0), (0.2, 0.8)
 _TRIED = 3  # sets of proposed blinks
 _SETTLED = 0.2  # the share of the blinks that may change in a last round
 _SAMPLED = 6000  # samples that give a covariance
@@ -108,12 +109,11 @@ class _Peaks:
         flank = np.arange(*(timeline.samples(seconds) for seconds in _FLANKS))
         around = bumps.take(self.spans[:, 1:2] + np.r_[-flank, flank], mode="clip")
         height = level * self.noise
-        if height < _CREST * spread(around.ravel()) and height < _CERTAIN * spread(
-            bumps
-        ):
-            return False
         if self.heights.max() > _CERTAIN:
-            return True
+            crest = _CREST[1] * spread(around.ravel())
+            return bool(height > min(crest, _CERTAIN * spread(bumps)))
+        if height < _CREST[0] * spread(around.ravel()):
+            return False
         others = _peaks(inverted, bumps, timeline, self.noise).heights
         return bool(len(self.heights) / 2 > 3 * np.sum(others > 0.9 * level) + 3)
 
@@ -207,7 +207,7 @@ class _Search:
             alone, chance = stand_alone(
                 self.bumps, timeline, peaks.spans[:, 1], white, ocular
             )
-            large = weights @ self._at(peaks) > 2 * _SMALLEST
+            large = weights @ self._at(peaks) > _LARGE
             strong = peaks[alone & self.usable[peaks.spans[:, 1]]].strongest()
             changed = len(np.setxor1d(strong.spans[:, 1] // 4, spans[:, 1] // 4))
             spans = strong.spans

@@ -28,23 +28,23 @@ def blink_waveforms(
     as the blink's own smoothed speed. So it follows the lid, and not the alpha beneath.
     The first axis sets a limit to the others, except where they are ``free``.
     """
-    result, order = np.zeros(signals.shape), whitening.shape[1] - 1
+    result, order = np.zeros_like(signals), whitening.shape[1] - 1
     index = np.flatnonzero(timeline.widen(inside, (order + 2) / timeline.sfreq))
     if not len(index):
         return result
     precision = whitening[:, :1] ** 2
-    variances = _step_variances(signals, timeline, inside, free) + _SLOWEST / precision
+    variances = _step_variances(signals, timeline, inside, free)
     variances[:, timeline.edges[:-1]] = np.inf
     # Only the samples near blinks are solved for, laid end to end.
     fresh = np.flatnonzero((np.diff(index, prepend=-1) > 1) & ~inside[index])
-    counted = weights[:, index]
+    counted = weights[:, index].astype(float)
     counted[:, (fresh[:, None] + np.arange(order)).clip(0, len(index) - 1)] = 0
     for axis, row in enumerate(result):
         row[index] = inside[index] * smooth_walk(
             signals[axis, index],
             whitening[axis],
             counted[axis],
-            variances[axis, index],
+            variances[axis, index] + _SLOWEST / precision[axis],
             _PINNED * precision[axis] * ~inside[index],
         )
     return result
@@ -54,7 +54,6 @@ def _step_variances(
     signals: Array, timeline: Timeline, inside: Array, free: Array
 ) -> Array:
     """Give the squared speed beyond the background's, within each axis's limit."""
-    signals = signals.astype(np.float32)
     speed = timeline.smooth(timeline.diff(signals), _SPREAD / 2) ** 2
     usual = np.median(speed[:, ~inside | inside.all()][:, ::4], axis=1) / 0.455
     variances = timeline.smooth(speed, _SPREAD) - _BACKGROUND * usual[:, None]

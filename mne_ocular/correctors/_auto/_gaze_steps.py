@@ -58,7 +58,7 @@ def step_variances(
     peaks = total == scipy.ndimage.maximum_filter1d(total, width)
     peaks &= (total > _STANDS_OUT**2) & expected
     peaks &= np.sum(peaks & (total > _CLEAR**2)) > _CLEAR_SHARE * peaks.sum()
-    usual = np.full((len(scores), 1), _LARGE)
+    usual = np.full((len(scores), 1), _LARGE, np.float32)
     if peaks.any():
         usual = (scores[:, peaks].mean(axis=1, keepdims=True) - 1).clip(0.05)
     rate = min(peaks.sum(), _UNDETECTED * count) / max(expected.sum(), 1)
@@ -68,8 +68,13 @@ def step_variances(
     odds *= np.where(expected, 2 * rate + _UNEXPECTED, _UNEXPECTED)
     posterior = odds / (1 + np.convolve(odds, np.ones(width), "same"))
     # The squared height, halfway between what this step shows and what is usual
-    heights = posterior * share * (scores + usual) / 2 * noise**2
-    unseen = rate * usual * np.median(noise, axis=1, keepdims=True) ** 2 * expected
+    heights = posterior.astype(np.float32) * share * (scores + usual) / 2 * noise**2
+    unseen = (
+        np.float32(rate)
+        * usual
+        * np.median(noise, axis=1, keepdims=True) ** 2
+        * expected
+    )
     return timeline.smooth(heights, _SPREAD), unseen * (hidden & ~horizontal[:, None])
 
 
@@ -86,7 +91,7 @@ def follow_steps(
     Both are random walks, so their sum is smoothed as one, and each step is then
     shared out in proportion to their variances.
     """
-    total = variances + drift
+    total = variances.astype(float) + drift
     total[timeline.edges[:-1]] = np.inf
     both = smooth_walk(signal, whitening, weights, total)
     position = np.cumsum(timeline.diff(both) * variances / total)

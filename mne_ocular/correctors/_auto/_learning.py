@@ -7,6 +7,7 @@ import numpy as np
 from ..._utils import Array
 from ...features import step_sizes
 from ...numerics.robust import covariance, spread, whitener
+from ...numerics.timeline import Timeline
 from ._observation import Observation
 from ._patterns import (
     blink_pattern,
@@ -18,7 +19,6 @@ from ._patterns import (
 from ._sources import Sources
 from ._subspace import (
     CROSSOVERS,
-    Excerpt,
     Subspace,
     band_whitening,
     make_subspace,
@@ -60,30 +60,37 @@ def components(seen: Observation, sources: Sources, n_terms: int) -> Array:
 
 def learn(seen: Observation) -> Learnt | None:
     """Fit the patterns and filters, in the signals' units; None if no eyes show."""
-    timing, excerpt = seen.timing, Excerpt.of(seen.timing)
-    data, timeline = excerpt(seen.signals.data), excerpt.timeline
-    marks = excerpt(timing.blinks), excerpt(timing.saccades), excerpt(timing.usable)
+    if (subspace := _subspace(seen.excerpt())) is None:
+        return None
+    patterns = subspace.patterns
+    beyond = np.empty((len(patterns), 0))
+    if seen.gaze:
+        beyond = seen.gaze.fit.weights.T / seen.signals.scales
+        beyond -= patterns @ (subspace.filters[0] @ beyond)
+    mixing = np.hstack([patterns, patterns, beyond])
+    return Learnt(subspace, seen.sources(subspace), mixing)
+
+
+def _subspace(seen: Observation) -> Subspace | None:
+    """Learn from the events, and again from the sources that this gives."""
+    timing, data, timeline = seen.timing, seen.signals.data, seen.signals.timeline
+    marks = timing.blinks, timing.saccades, timing.usable
     busy = marks[0] | marks[1] | ~marks[2]
     steps = step_sizes(data, timeline)
-    detector = seen.features.events.blink_filter
-    weights = [
-        detector.get(name, 0.0) for name in seen.signals.names
-    ] * seen.signals.scales.T
     blink = blink_pattern(
-        steps, weights[0].astype(np.float32) @ steps, marks[0] & marks[2]
+        steps, _lid(seen, steps, timeline, marks[0]), marks[0] & marks[2]
     )
-    busy |= _undetected(seen, excerpt, steps, blink, marks, busy)
+    busy |= _undetected(seen, steps, blink, marks, busy)
     quiet = quiet_samples(steps, timeline, busy, _FIXATION)
     white, bands = whitening(quiet), band_whitening(data, timeline, busy)
     if not len(white):
         return None
     blinks, movements = event_patterns(steps, timeline, marks, white)
-    peaks = excerpt.index.searchsorted(np.intersect1d(timing.peaks, excerpt.index))
     blinks, movements = (
         _within_reach(seen, part) for part in (blinks[:, 1:], movements)
     )
     blinks = np.hstack(
-        [blink, locked_patterns(steps, timeline, peaks, blink, white), blinks]
+        [blink, locked_patterns(steps, timeline, timing.peaks, blink, white), blinks]
     )
     smooth = smooth_patterns(data, timeline, marks[0] | ~marks[2], bands[0])
     smooth *= np.linalg.norm(bands[0] @ smooth, axis=0) / np.linalg.norm(
@@ -101,26 +108,27 @@ def learn(seen: Observation) -> Learnt | None:
         samples = np.hstack([rest, np.sqrt(_STEPS) * ratio * quiet])
         slow = whitening(samples)
         subspace = make_subspace(patterns, horizontal, [slow, *bands], white, quiet)
-    patterns = subspace.patterns
-    beyond = np.empty((len(patterns), 0))
-    if seen.gaze:
-        beyond = seen.gaze.fit.weights.T / seen.signals.scales
-        beyond -= patterns @ (subspace.filters[0] @ beyond)
-    return Learnt(
-        subspace, seen.sources(subspace), np.hstack([patterns, patterns, beyond])
-    )
+    return subspace
+
+
+def _lid(seen: Observation, steps: Array, timeline: Timeline, blinks: Array) -> Array:
+    """Give the lid's steps as the detector saw them, or as a tracker's gaps imply."""
+    detector, signals = seen.features.events.blink_filter, seen.signals
+    weights = [detector.get(name, 0.0) for name in signals.names] * signals.scales[:, 0]
+    if weights.any():
+        return weights.astype(np.float32) @ steps
+    return step_sizes(timeline.smooth(blinks * 1.0, _FIXATION), timeline)
 
 
 def _undetected(
     seen: Observation,
-    excerpt: Excerpt,
     steps: Array,
     blink: Array,
     marks: tuple[Array, Array, Array],
     busy: Array,
 ) -> Array:
     """Mark the ocular activity that is no event, which would pass for background."""
-    timeline = excerpt.timeline
+    timeline = seen.signals.timeline
     quiet = quiet_samples(steps, timeline, busy, _FIXATION)
     power = np.einsum("ct,ct->t", quiet, quiet)
     white = whitener(covariance(quiet, power <= np.median(power)), _SHRINKAGE)
@@ -131,7 +139,7 @@ def _undetected(
     index = np.flatnonzero((shown > limit[:, None]).any(axis=0) & ~busy)
     # What the cortex explains better is brain signal, which the filters have to learn.
     stride = len(index) // _JUDGED + 1
-    cortical = seen.are_cortical(excerpt.index[index[::stride]], learnt)
+    cortical = seen.are_cortical(index[::stride], learnt)
     active = np.zeros_like(busy)
     active[index] = ~cortical.repeat(stride)[: len(index)]
     return active

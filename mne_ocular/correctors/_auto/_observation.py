@@ -9,13 +9,14 @@ import scipy
 
 from ..._utils import Array
 from ...features import Features, Signals, ruined_channels, stated_filter, step_sizes
+from ...numerics.decimator import Decimator
 from ...numerics.pyramid import Pyramid
 from ...recording import Filter
 from ._background import LOWEST, SLOW_RATE, Background, watch_blind
 from ._gaze import GazeFit, Tracked, follow_gaze
 from ._sources import Sources, Timing, estimate_sources
 from ._spikes import SpikeFit, Spikes, find_spikes, fit_spikes
-from ._subspace import Subspace
+from ._subspace import Excerpt, Subspace
 
 _AROUND_BLINKS = (0.02, 0.03)  # s before and after a detected blink
 _AROUND_SACCADES = 0.015  # s
@@ -42,6 +43,28 @@ class Observation:
     timing: Timing
     saccades: Array
     highpass: Filter
+    index: Array | None = None  # of an excerpt's samples in the whole
+
+    def excerpt(self) -> "Observation":
+        """Give enough of a long recording to learn from, as if there were no more."""
+        cut, timing = Excerpt.of(self.timing), self.timing
+        if cut.timeline is timing.timeline:
+            return self
+        names = ("usable", "blinks", "gaps", "saccades", "expected")
+        masks = {name: cut(getattr(timing, name)) for name in names}
+        peaks = cut.index.searchsorted(np.intersect1d(timing.peaks, cut.index))
+        return replace(
+            self,
+            signals=replace(
+                self.signals,
+                data=cut(self.signals.data),
+                decimator=Decimator(cut.timeline, cut.timeline.sfreq),
+            ),
+            gaze=self.gaze and replace(self.gaze, terms=cut(self.gaze.terms)),
+            timing=Timing(timeline=cut.timeline, peaks=peaks, **masks),
+            highpass=Filter(self.highpass.highpass, self.highpass.design),
+            index=cut.index,
+        )
 
     @cached_property
     def pyramid(self) -> Pyramid:
@@ -92,6 +115,7 @@ class Observation:
         """Tell at which moments the cortex explains more than these ocular patterns."""
         events = self.features.events
         rows = self.signals.rows(events.signals.names)
+        samples = samples if self.index is None else self.index[samples]
         return events.transients.are_cortical(samples, patterns[rows, :2])
 
     def _cortical(self, projected: Array, subspace: Subspace) -> Array:

@@ -8,7 +8,7 @@ import scipy
 from ..._utils import Array
 from ...features import step_sizes
 from ...numerics.pyramid import Pyramid
-from ...numerics.robust import covariance, spread
+from ...numerics.robust import covariance
 from ...numerics.timeline import Timeline
 from ...recording import Filter
 from ._background import Background, Blind, measure_background
@@ -94,8 +94,7 @@ def estimate_sources(
         detected = timeline.widen(timing.saccades, 0.03)
         timing = replace(timing, expected=timing.expected & detected)
     used = tracked is not None
-    tracked = np.zeros_like(signals) if tracked is None else tracked
-    rest = signals - tracked
+    rest = signals if tracked is None else signals - tracked
     background = fitted
     if background is None or timing.usable.sum() > _ENOUGH * timeline.sfreq:
         background = measure_background(
@@ -108,7 +107,9 @@ def estimate_sources(
     position, blinks = _steps_and_blinks(
         rest, timing, background, blind, highpass, horizontal
     )
-    movements = tracked + (highpass or _DRIFT).apply(position, timeline)
+    movements = (highpass or _DRIFT).apply(position, timeline)
+    movements += 0 if tracked is None else tracked
+    del rest, tracked
     highpass.apply(blinks, timeline)
     moves = (
         len(timeline.spans(timing.saccades))
@@ -117,7 +118,7 @@ def estimate_sources(
     moving = movements.var(axis=1) / (
         movements.var(axis=1) + blinks.var(axis=1) + 1e-30
     )
-    known = (movements + blinks).astype(np.float32)
+    known = movements + blinks
     remainder = ocular_remainder(
         signals - known,
         known,
@@ -132,11 +133,11 @@ def estimate_sources(
     movements += remainder * (1 - near)
     blinks += remainder * near
     if timing.gaps.any():  # what a gap has hidden is a movement
-        moved = blinks * timeline.smooth(1.0 * (timing.gaps & ~timing.blinks), 0.03)
+        moved = blinks * timeline.smooth(
+            (timing.gaps & ~timing.blinks).astype(np.float32), 0.03
+        )
         blinks, movements = blinks - moved, movements + moved
-    return Sources(
-        blinks.astype(np.float32), movements.astype(np.float32), background, used
-    )
+    return Sources(blinks, movements, background, used)
 
 
 def rescaled_gaze(
@@ -160,7 +161,7 @@ def rescaled_gaze(
 
 
 def _gaze_errors(rest: Array, timing: Timing) -> Array:
-    """Give the size of the steps that gaze leaves on each axis; the background's is 1."""
+    """Give the size of the steps that gaze leaves, in background deviations."""
     unknown = timing.timeline.widen(timing.blinks | timing.gaps | ~timing.usable, 0.1)
     steps = step_sizes(rest, timing.timeline)[:, ~unknown | unknown.all()]
     return np.quantile(abs(steps[:, ::3]), 0.9, axis=1) / 1.645
@@ -194,7 +195,9 @@ def _steps_and_blinks(
     )
     # The first innovations of a segment would reach across the join.
     order = whitening.shape[1] - 1
-    weights = 1.0 - timeline.mask(timeline.edges[:-1, None] + np.array([0, order]))
+    weights = np.float32(1) - timeline.mask(
+        timeline.edges[:-1, None] + np.array([0, order])
+    )
     own = np.sum(step_sizes(signals, timeline) ** 2, axis=0)
     own = scipy.ndimage.maximum_filter1d(own, timeline.samples(0.3))
     trusted = weights / blind.leakage(0, own, 0)
@@ -204,9 +207,9 @@ def _steps_and_blinks(
     )
     free = timing.gaps & (horizontal[:, None] | ~timing.blinks)
     covered = timeline.widen(hidden, 0, order / timeline.sfreq / 2)
-    position, level, blinks = np.zeros((3, *signals.shape))
+    position, level, blinks = np.zeros((3, *signals.shape), np.float32)
     for rank in range(_ROUNDS):
-        whole = signals.astype(float)
+        whole = signals.copy()
         if rank:
             variances = reweighted(position, timeline)
         if rank and had:  # put back what the high-pass has spread around each event
@@ -235,7 +238,7 @@ def _steps_and_blinks(
 
 def _saccade_axes(signals: Array, timing: Timing, horizontal: Array) -> Array:
     """Turn all axes but the horizontal one, so that their steps are uncorrelated."""
-    turn, others = np.eye(len(signals)), np.flatnonzero(~horizontal)
+    turn, others = np.eye(len(signals), dtype=np.float32), np.flatnonzero(~horizontal)
     spans = timing.timeline.spans(timing.saccades & timing.usable)
     if len(others) > 1 and len(spans) > 3 * len(others):
         steps = signals[others][:, spans[:, 1] - 1] - signals[others][:, spans[:, 0]]
