@@ -48,7 +48,9 @@ def plot_corrector(corrector: Any, fit: Any, *, show: bool = True) -> "Figure":
     for row, (kind, picks) in enumerate(kinds.items()):
         part_info = mne.pick_info(info, picks)
         patterns = corrector.patterns_[picks][:, columns]
-        _draw_patterns(parts[row], patterns, names, part_info, kind)
+        # Only the patterns of "auto" carry the sizes of their sources.
+        sized = corrector.method == "auto"
+        _draw_patterns(parts[row], patterns, names, part_info, kind, sized)
         if varying:
             weights = corrector.weights_[:, columns][..., picks]
             part = parts[len(kinds) + row]
@@ -67,13 +69,22 @@ def _grid(part: Any, count: int, columns: int) -> list[Any]:
 
 
 def _draw_patterns(
-    part: Any, patterns: Array, names: list[str], info: mne.Info, kind: str
+    part: Any, patterns: Array, names: list[str], info: mne.Info, kind: str, sized: bool
 ) -> None:
-    axes = _grid(part, len(names), _COLUMNS)
+    """Draw patterns on one scale if `sized`, and else each with a peak of 1."""
+    label, factor, unit = _style.describe_type(kind)
+    peaks = np.abs(patterns).max(axis=0)
+    if sized:
+        names = [
+            f"{n}\n{factor * x:.1f} {unit}" for n, x in zip(names, peaks, strict=True)
+        ]
+        patterns, label = factor * patterns, f"{label} ({unit} RMS)"
+    else:
+        patterns, label = patterns / np.where(peaks, peaks, 1), f"{label} (peak = 1)"
+    axes, limit = _grid(part, len(names), _COLUMNS), np.abs(patterns).max() or 1.0
     for axis, name, pattern in zip(axes, names, patterns.T, strict=False):
-        image = _style.draw_map(axis, pattern / (np.abs(pattern).max() or 1), info, 1)
+        image = _style.draw_map(axis, pattern, info, limit)
         axis.set_title(_style.literal(name), fontsize="medium")
-    label = f"{_style.describe_type(kind)[0]} (peak = 1)"
     if image is None:
         part.supxlabel(label, fontsize="medium")
     else:

@@ -188,6 +188,10 @@ def test_sources_show_their_true_sizes_on_one_scale():
     assert np.corrcoef(lines[0].lines[0].get_ydata(), true)[0, 1] > 0.98
     assert len({axis.images[0].get_clim() for axis in maps}) == 1
     assert len({axis.get_ylim() for axis in lines}) == 1
+    # The corrector's own plot, which has no data, gives the same size.
+    blink = corrector.plot().axes[0]
+    assert float(blink.get_title().split()[1]) == pytest.approx(true.std(), rel=0.15)
+    assert blink.images[0].get_clim()[1] == pytest.approx(true.std(), rel=0.15)
     corrector.keep = corrector.pattern_names_[0]
     title = viz.plot_sources(corrector, sim.raw).axes[1].get_title("left")
     assert title.endswith("left in the data")
