@@ -12,6 +12,7 @@ MISMATCH = 0.05
 # each channel, and so many more for the luck of picking the best of many rivals.
 _PER_CHANNEL, _BY_CHANCE = 0.6, 4.0
 _NOISE = 2.0  # chi-squared for each channel that noise alone may reach
+_AT_ONCE = 64  # patterns, whose fits then stay in the processor's cache
 _DIPOLES = 6  # three moments for each eye
 _FEWEST = 2  # independent channels, below which all patterns look alike
 _EMPTY = 1e-9  # the relative variance of a direction that a projector has taken out
@@ -40,20 +41,28 @@ def misfits(patterns: Array, noise: Array, ocular: Array, model: Topographies) -
     seen = basis.T @ patterns
     weights = 1 / (variances[:, None].clip(0) + MISMATCH * np.mean(seen**2, 0) + 1e-300)
 
+    total, top = np.sum(weights * seen**2, axis=0), weights.max(axis=0, initial=0)
+    # Each pattern is scaled to unit size, so that single precision serves.
+    weighted = (weights / np.sqrt(top) * seen / np.sqrt(total + 1e-300)).astype(
+        np.float32
+    )
+    relative = (weights / top).astype(np.float32)
+
     def explained(candidates: Array) -> Array:
-        candidates = basis.T @ candidates
-        candidates = candidates / (np.linalg.norm(candidates, axis=0) + 1e-300)
-        best = np.empty(seen.shape[1])
-        for start in range(0, len(best), 256):
-            part = np.s_[:, start : start + 256]
-            fits = (candidates.T @ (weights[part] * seen[part])) ** 2
-            fits /= (candidates**2).T @ weights[part] + 1e-300
-            best[start : start + 256] = fits.max(axis=0)
-        return best
+        candidates = candidates.T @ basis
+        candidates /= np.linalg.norm(candidates, axis=1, keepdims=True) + 1e-300
+        candidates = candidates.astype(np.float32)
+        squares, best = candidates**2 + 1e-20, np.empty(seen.shape[1])
+        for start in range(0, len(best), _AT_ONCE):
+            part = slice(start, start + _AT_ONCE)
+            fits = weighted.T[part] @ candidates.T
+            fits *= fits
+            fits /= relative.T[part] @ squares.T
+            best[part] = fits.max(axis=1)
+        return best * total
 
     rival = explained(np.hstack([model.cortex, np.eye(n)]))
     # What neither explains, such as several sources at once, is not the eyes' either.
-    total = np.sum(weights * seen**2, axis=0)
     rival = np.maximum(rival, model.least_fit * (total - _NOISE * len(seen)))
     return (rival - explained(ocular)) / (_PER_CHANNEL * len(seen) + _BY_CHANCE)
 

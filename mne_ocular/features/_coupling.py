@@ -9,7 +9,7 @@ import scipy
 
 from .._utils import TINY, Array
 from ..numerics.kalman import smooth_weights
-from ..numerics.robust import covariance, whitener
+from ..numerics.robust import covariance, median, whitener
 from ..numerics.rows import groups
 from ..recording import Recording
 
@@ -236,7 +236,7 @@ class Coupling:
         size = np.zeros(self._timeline.n_times)
         for rows in groups(len(self._y)):
             error = abs(self._y[rows] - weights.T[rows] @ self._x)
-            typical = np.median(error[:, self._valid], axis=1, keepdims=True)
+            typical = median(error.compress(self._valid, axis=1))[:, None]
             size = np.maximum(size, np.max(error / (1.48 * typical + _FLOOR), axis=0))
         return self._valid * np.minimum(_OUTLIER / (size + _FLOOR), 1)
 

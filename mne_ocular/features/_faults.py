@@ -11,7 +11,7 @@ import scipy
 
 from .._utils import Array
 from ..numerics.decimator import Decimator
-from ..numerics.robust import covariance, spread
+from ..numerics.robust import covariance, quantile, spread
 from ..numerics.timeline import Timeline
 
 _RATE = 16.0  # Hz; the changes from one bin of this rate to the next are judged
@@ -54,7 +54,7 @@ def find_faults(data: Array, timeline: Timeline, alone: Array, alike: Array) -> 
     bins = Decimator(timeline, _RATE)
     line, means = bins.coarse, bins.down(data, np.float32)
     change = line.diff(means)
-    usual = np.quantile(abs(change[:, :: max(line.n_times // 2048, 1)]), 0.68, axis=1)
+    usual = quantile(abs(change[:, :: max(line.n_times // 2048, 1)]), 0.68)
     flat, noisy = _out_of_contact(data, bins, alike)
     typical = np.where(alike, _median(usual[alike]), usual)[:, None]
     least = np.where(alone[:, None], _BEYOND_EYES, _LEAST) * typical
@@ -116,7 +116,7 @@ def _out_of_contact(data: Array, bins: Decimator, alike: Array) -> tuple[Array, 
     roughness = abs(roughness - 2 * data.take(index, 1, mode="clip"))
     few = roughness[:, :: max(line.n_times // 2048, 1)]
     few = few[:, few.any(axis=0) | ~few.any()]  # a recording may be padded with zeros
-    usual = np.quantile(few, 0.75, axis=1)
+    usual = quantile(few, 0.75)
     live = usual[alike & (usual > 0)]
     typical = np.where(alike, np.quantile(live, 0.3) if len(live) else 0.0, usual)
     limit = _FLAT * np.maximum(np.minimum(usual, typical), _FLAT * typical)

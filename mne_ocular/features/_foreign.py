@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from .._utils import Array
-from ..numerics.robust import spread
+from ..numerics.robust import median, quantile, spread
 from ..recording import Recording
 
 _OTHER_ORGANS = re.compile(r"(?<![a-z])(ecg|ekg|emg)(?![a-z])", re.IGNORECASE)
@@ -64,14 +64,14 @@ def _foreign_channels(recording: Recording) -> dict[str, str]:
     change = abs(change[:, :: max(change.shape[1] // 4096, 1) | 1])
     if not (steps.size and change.size):
         return found
-    usual = np.median(steps, axis=1, keepdims=True)
+    usual = median(steps)[:, None]
     equal = np.mean(abs(steps - usual) <= 1e-6 * abs(usual), axis=1)
     moves = np.ptp(survey.downsampled, axis=1)[survey.rows(names)] > 0
     # Data that were held or repeated to reach their rate are stepwise in all channels.
     if np.median(equal) < _STEPWISE / 2:
         for name in np.compress((equal > _STEPWISE) & moves, names):
             found[str(name)] = "moves only in steps, like a trigger or counter"
-    typical = np.median(change[: len(eeg)], axis=1)
+    typical = median(change[: len(eeg)])
     if np.count_nonzero(typical) >= _FEWEST:
         typical = np.quantile(typical[typical > 0], 0.4)
         for times, share in _TOO_LARGE:
@@ -95,10 +95,8 @@ def is_heartbeat(signal: Array, sfreq: float) -> bool:
     width = round(3 * _QRS * sfreq) | 1
     slow = scipy.ndimage.median_filter(signal, width)
     sharp = abs(signal - slow)
-    height = np.quantile(sharp, 0.99)
-    rest = (
-        np.quantile(abs(slow[width:] - slow[:-width]), 0.99) if len(slow) > width else 0
-    )
+    height = quantile(sharp, 0.99)
+    rest = quantile(abs(slow[width:] - slow[:-width]), 0.99) if len(slow) > width else 0
     if height <= max(6 * spread(signal - slow), 0.7 * rest):
         return False
     beats = scipy.signal.find_peaks(sharp, 0.6 * height, distance=_BEAT[0] * sfreq)[0]

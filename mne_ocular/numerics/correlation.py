@@ -4,13 +4,14 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from .._utils import Array
 
 Padding = Literal["edge", "symmetric"]
 
-_CHUNK = 2**16  # values at a time, so that the frames stay in the processor's cache
+_WIDTH = 16  # outputs of one frame, at least, which fill the processor's registers
+_MANY_ROWS = 64  # from which one product takes a frame of all rows
 
 
 def correlate(data: Array, taps: Array, step: int) -> Array:
@@ -21,40 +22,45 @@ def correlate(data: Array, taps: Array, step: int) -> Array:
     """
     dtype = np.result_type(data, np.float32)
     n_taps, n_outputs = taps.shape
-    rows = data.reshape(-1, data.shape[-1]).astype(dtype, copy=False)
+    rows = np.ascontiguousarray(data.reshape(-1, data.shape[-1]), dtype)
     count = (rows.shape[1] - n_taps) // step + 1
-    if step >= 16:  # the positions hardly overlap, so frames of several gain nothing
-        group = 1
-    else:
-        group = min(max(32 // (step * n_outputs), n_taps // step // 2, 1), count)
-    matrix = _banded(taps.astype(float).tobytes(), n_outputs, step, group).astype(dtype)
-    frames = sliding_window_view(rows, len(matrix), axis=1)
+    group = min(-(-_WIDTH // n_outputs), count) if step < _WIDTH else 1
+    matrix = _banded(taps.astype(float).tobytes(), n_outputs, step, group, dtype)
+    (length, width), hop, n_frames = matrix.shape, group * step, count // group
+    strides = rows.strides[0], hop * rows.itemsize, rows.itemsize
+    frames = as_strided(rows, (len(rows), n_frames, length), strides)
     result = np.empty((len(rows), count * n_outputs), dtype)
-    # The last frame overlaps the one before it, unless the count comes out even.
-    result[:, -matrix.shape[1] :] = frames[:, (count - group) * step] @ matrix
-    frames = frames[:, :: group * step][:, : count // group]
-    size = max(_CHUNK // len(matrix) // max(len(rows), 1), 1)
-    for start in range(0, frames.shape[1], size):
-        part = frames[:, start : start + size]
-        first, width = start * matrix.shape[1], part.shape[1] * matrix.shape[1]
-        product = np.ascontiguousarray(part).reshape(-1, len(matrix)) @ matrix
-        result[:, first : first + width] = product.reshape(len(rows), width)
+    out = result[:, : n_frames * width].reshape(len(rows), n_frames, width)
+    # BLAS works in place on frames that do not overlap: those of different rows, or
+    # those of one row that lie far enough apart.
+    if len(rows) >= min(_MANY_ROWS, n_frames):
+        np.matmul(frames.swapaxes(0, 1), matrix, out=out.swapaxes(0, 1))
+    else:
+        apart = -(-length // hop)
+        for first in range(apart):
+            np.matmul(frames[:, first::apart], matrix, out=out[:, first::apart])
+    if count % group:  # a last frame overlaps the one before it
+        start = (count - group) * step
+        result[:, -width:] = rows[:, start : start + length] @ matrix
     return result.reshape(*data.shape[:-1], count * n_outputs)
 
 
 @lru_cache(maxsize=64)
-def _banded(taps: bytes, n_outputs: int, step: int, group: int) -> Array:
+def _banded(
+    taps: bytes, n_outputs: int, step: int, group: int, dtype: np.dtype
+) -> Array:
     columns = np.frombuffer(taps).reshape(-1, n_outputs)
     matrix = np.zeros((len(columns) + (group - 1) * step, group, n_outputs))
     for position in range(group):
         matrix[position * step : position * step + len(columns), position] = columns
-    return matrix.reshape(len(matrix), -1)
+    return matrix.reshape(len(matrix), -1).astype(dtype)
 
 
 def pad(data: Array, before: int, after: int, mode: Padding) -> Array:
     """Extend the last axis, as ``np.pad`` does but with less overhead."""
     n_times = data.shape[-1]
-    index = np.r_[-before:0, n_times : n_times + after]
+    index = np.arange(-before, after)
+    index[before:] += n_times
     if mode == "symmetric":
         index %= 2 * n_times
         index = np.minimum(index, 2 * n_times - 1 - index)

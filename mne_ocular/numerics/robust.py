@@ -1,15 +1,31 @@
 """Estimates of spread that events and outliers do not inflate."""
 
+import math
+
 import numpy as np
 
 from .._utils import Array
 
 
+def quantile(data: Array, share: float) -> Array:
+    """Give ``np.quantile`` along the last axis; NumPy sorts faster than it selects."""
+    if not data.shape[-1]:
+        return np.full(data.shape[:-1], np.nan)
+    ordered = np.sort(data)
+    place = share * (data.shape[-1] - 1)
+    low, high = ordered[..., math.floor(place)], ordered[..., math.ceil(place)]
+    return np.where(np.isnan(ordered[..., -1]), np.nan, low + place % 1 * (high - low))
+
+
+def median(data: Array) -> Array:
+    """Give the median along the last axis."""
+    return quantile(data, 0.5)
+
+
 def spread(data: Array) -> Array:
     """Estimate the standard deviation along the last axis from the median deviation."""
     data = data[..., :: max(data.shape[-1] // 8192, 1)]
-    deviation = abs(data - np.median(data, axis=-1, keepdims=True))
-    return 1.4826 * np.median(deviation, axis=-1)
+    return 1.4826 * median(abs(data - median(data)[..., None]))
 
 
 def covariance(data: Array, mask: Array | None = None) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from ..._utils import Array
 from ...numerics.pyramid import Pyramid
 from ...numerics.random_walk import whitening_filter
-from ...numerics.robust import covariance
+from ...numerics.robust import covariance, median, quantile
 
 LOWEST = 0.06  # Hz; what is slower makes one band
 SLOW_RATE = 20.0  # Hz, at least, of the eye-blind channels
@@ -115,7 +115,7 @@ def watch_blind(
     for rank, band in enumerate(pyramid.split(signals, first), first):
         line = pyramid.timelines[rank]
         variances = _variance(band, masks[rank])
-        levels[rank] = np.quantile(variances, _TYPICAL)
+        levels[rank] = quantile(variances, _TYPICAL)
         power = (1 / variances).astype(band.dtype) @ (band * band)
         power = line.smooth(power, _WINDOW / line.sfreq)
         excess[rank] = (power - _USUAL[0] * len(band) - _USUAL[1]).clip(0)
@@ -157,6 +157,6 @@ def measure_background(
 def _variance(band: Array, mask: Array) -> Array:
     """Estimate the variance robustly, and never as zero."""
     index = np.flatnonzero(mask) if mask.sum() > 4 else np.arange(len(mask))
-    values = band[:, index[:: max(len(index) // 2048, 1)]]
-    robust = (np.median(abs(values), axis=1) * 1.4826) ** 2
+    values = band.take(index[:: max(len(index) // 2048, 1)], axis=1)
+    robust = (median(abs(values)) * 1.4826) ** 2
     return np.maximum(robust, 1e-4 * np.mean(values**2, axis=1)) + 1e-12
