@@ -1,9 +1,8 @@
-"""Set "auto" beside its rivals, and look for the harm that it could do.
+"""Set "auto" beside all other methods, and vary the tracker and the recording.
 
-``python doc/benchmarks/auto.py [section ...]`` runs some of the sections only. The
-section ``real`` reads the folder that ``MNE_OCULAR_TEST_DATA`` names. What the rivals
-removed is kept on disk: delete ``doc/benchmarks/.cache`` after changing one of them.
-The section ``rivals`` only fills that folder.
+``python doc/benchmarks/auto.py [section ...]`` runs some of the sections only. What the
+rivals removed is kept in ``MNE_OCULAR_CACHE``, or else in ``doc/benchmarks/.cache``:
+delete it after changing one of them. The section ``rivals`` only fills that folder.
 """
 
 import os
@@ -14,20 +13,19 @@ import re
 import sys
 import warnings
 from contextlib import suppress
+from time import process_time
 
 import mne
 import numpy as np
 import pandas as pd
-from _suite import real as recorded
 from _suite.measures import FRONTAL, snr
 from _suite.methods import CACHE, cached, mne_ica
 from _suite.runner import FIRST_SEED
-from _tables import spread, write
+from _tables import write
 
-import mne_ocular as mo
 from mne_ocular import evaluation, simulation
 
-SEEDS = range(FIRST_SEED, FIRST_SEED + 3)
+SEEDS = range(FIRST_SEED, FIRST_SEED + 2)
 RECORDINGS = {
     "64 EEG, 6 EOG, gaze": {"eeg": "biosemi64"},
     "21 EEG, gaze": {"n_eog": 0},
@@ -37,7 +35,12 @@ RECORDINGS = {
     "Fixation, 21 EEG": {"scenario": "fixation", "gaze": False, "n_eog": 0},
     "21 EEG": {"gaze": False, "n_eog": 0},
 }
-CHEAP = dict(list(RECORDINGS.items())[1:4] + list(RECORDINGS.items())[5:6])
+# Channels to pick from one simulation of all of them.
+LAYOUTS = {
+    "21 EEG, 6 EOG": ["eeg", "eog"],
+    "21 EEG, gaze": ["eeg", "misc"],
+    "21 EEG": ["eeg"],
+}
 NOISY = simulation.Tracker(sfreq=60, noise=0.5, slow_error=1, latency=0.06, lost=0.1)
 AWFUL = simulation.Tracker(sfreq=30, noise=2, slow_error=3, latency=0.1, lost=0.3)
 
@@ -115,87 +118,85 @@ METHODS = {
 
 def rivals():
     """Run the rivals alone, so that the comparison is quick later."""
-    for seed in SEEDS:
-        for options in RECORDINGS.values():
-            raw = simulate(seed, **options).raw
-            for name in RIVALS:
-                with suppress(ValueError):
-                    METHODS[name](raw)
+    for options in RECORDINGS.values():
+        raw = simulate(FIRST_SEED, **options).raw
+        for name in RIVALS:
+            with suppress(ValueError):
+                METHODS[name](raw)
 
 
 def comparison():
     """Score every method on every recording."""
-    scores = np.full((len(METHODS), len(RECORDINGS), len(SEEDS)), np.nan)
-    for column, rank in np.ndindex(scores.shape[1:]):
-        sim = simulate(SEEDS[rank], **list(RECORDINGS.values())[column])
+    scores = np.full((len(METHODS), len(RECORDINGS)), np.nan)
+    for column, options in enumerate(RECORDINGS.values()):
+        sim = simulate(FIRST_SEED, **options)
         clean = truth(sim)
         for row, (name, method) in enumerate(METHODS.items()):
             try:
-                scores[row, column, rank] = snr(method(sim.raw), clean)
+                scores[row, column] = snr(method(sim.raw), clean)
             except ValueError as refusal:
                 print(name, "cannot run:", refusal)
+    lead = scores[0] - np.nanmax(scores[1:], axis=0)
     rows = [
-        [name, *("" if np.isnan(cell).any() else spread(cell) for cell in row)]
-        for name, row in zip(METHODS, scores, strict=True)
+        [name, *("" if np.isnan(value) else f"{value:z.1f}" for value in row)]
+        for name, row in zip(
+            [*METHODS, "*Lead over the next best*"], [*scores, lead], strict=True
+        )
     ]
-    means = scores.mean(axis=-1)
-    lead = [f"{value:.1f}" for value in means[0] - np.nanmax(means[1:], axis=0)]
-    rows += [["*Lead over the next best*", *lead]]
     write("auto_comparison", ["SNR (dB)", *RECORDINGS], rows)
 
 
 def robustness():
     """Change one thing at a time."""
     changes = {
-        "As above": {},
+        "Unchanged": {},
         "100 Hz": {"sfreq": 100.0},
-        "500 Hz": {"sfreq": 500.0},
-        "2048 Hz": {"sfreq": 2048.0},
+        "1000 Hz": {"sfreq": 1000.0},
         "No high-pass": {"highpass": None},
         "1 Hz high-pass": {"highpass": 1.0},
         "Average reference": {"reference": "average"},
         "Cz reference": {"reference": "Cz"},
         "30 s": {"duration": 30.0},
-        "60 s": {"duration": 60.0},
-        "10 min": {"duration": 600.0},
         "A blink a second": {"blink_rate": 1.0},
         "Four long closures": {"n_closures": 4},
-        "Smooth pursuit": {"scenario": "pursuit"},
     }
     rows = []
     for name, change in changes.items():
-        row = [name]
-        for options in CHEAP.values():
-            sims = (simulate(seed, **options | change) for seed in SEEDS[:2])
-            row.append(f"{np.mean([snr(ours()(s.raw), truth(s)) for s in sims]):.1f}")
-        rows.append(row)
+        sims = (simulate(seed, **change) for seed in SEEDS)
+        scores = [[snr(ours()(raw), clean) for raw, clean in layouts(s)] for s in sims]
+        rows.append([name, *(f"{value:.1f}" for value in np.mean(scores, axis=0))])
+    sims = [simulate(seed) for seed in SEEDS]
     for seconds in (1.0, 3.0):
-        row = [f"Epochs of {seconds:g} s: change from correcting the Raw"]
-        for options in CHEAP.values():
-            gains = [epoching(simulate(seed, **options), seconds) for seed in SEEDS[:2]]
-            row.append(f"{np.mean(gains):+.1f}")
-        rows.append(row)
-    write("auto_robustness", ["SNR (dB)", *CHEAP], rows)
+        gains = [[epoching(*pair, seconds) for pair in layouts(s)] for s in sims]
+        name = f"Epochs of {seconds:g} s: change from correcting the Raw"
+        rows.append([name, *(f"{gain:+z.1f}" for gain in np.mean(gains, axis=0))])
+    write("auto_robustness", ["SNR (dB)", *LAYOUTS], rows)
 
 
-def epoching(sim, seconds):
+def layouts(sim):
+    """Yield the recording in each layout, with its truth."""
+    clean = truth(sim)
+    for kinds in LAYOUTS.values():
+        yield sim.raw.copy().pick(kinds), clean
+
+
+def epoching(raw, clean, seconds):
     """Give the decibels gained by correcting after, and not before, cutting epochs."""
     late, early, clean = (
-        mne.make_fixed_length_epochs(raw, seconds, preload=True).apply_baseline(
+        mne.make_fixed_length_epochs(part, seconds, preload=True).apply_baseline(
             (0, 0.2)
         )
-        for raw in (sim.raw, ours()(sim.raw), truth(sim))
+        for part in (raw, ours()(raw), clean)
     )
     return snr(ours()(late), clean) - snr(early, clean)
 
 
 def trackers():
     """Add good, poor and wrong gaze to the same recordings."""
-    layouts = {
-        "64 EEG, 6 EOG": {"eeg": "biosemi64"},
-        "21 EEG, 2 EOG": {"n_eog": 2},
-        "21 EEG": {"n_eog": 0},
-        "5 frontal EEG": {"eeg": FRONTAL, "n_eog": 0},
+    picks = {
+        "21 EEG, 2 EOG": ["eeg", "eog"],
+        "21 EEG": ["eeg"],
+        "5 frontal EEG": FRONTAL,
     }
     kinds = {
         "No gaze": ({"gaze": False}, 0),
@@ -207,28 +208,24 @@ def trackers():
     }
     rows = []
     for name, (kind, late) in kinds.items():
-        row = [name]
-        for layout in layouts.values():
-            values = []
-            for sim in (simulate(seed, **layout | kind) for seed in SEEDS[:2]):
-                if late:
-                    gaze = ["gaze_x", "gaze_y"]
-                    sim.raw[gaze, :] = np.roll(
-                        sim.raw.get_data(gaze), round(250 * late), 1
-                    )
-                values.append(snr(ours()(sim.raw), truth(sim)))
-            row.append(f"{np.mean(values):.1f}")
-        rows.append(row)
-    write("auto_trackers", ["SNR (dB)", *layouts], rows)
+        scores = []
+        for sim in (simulate(seed, n_eog=2, **kind) for seed in SEEDS):
+            raw, clean = sim.raw, truth(sim)
+            gaze = [name for name in raw.ch_names if name.startswith("gaze")]
+            if late:
+                raw[gaze, :] = np.roll(raw.get_data(gaze), round(250 * late), 1)
+            names = (raw.copy().pick(part).ch_names + gaze for part in picks.values())
+            scores.append([snr(ours()(raw.copy().pick(n)), clean) for n in names])
+        rows.append([name, *(f"{value:.1f}" for value in np.mean(scores, axis=0))])
+    write("auto_trackers", ["SNR (dB)", *picks], rows)
 
 
-def kept(seed, options, response):
-    """Give the share of a response's average that correction leaves, in percent."""
-    options = options | {"stimuli": response == "erp"}
-    sims = (
-        simulate(seed, **options),
-        simulate(seed, **options, **{f"{response}_amplitude": 0}),
-    )
+def kept(seed, response):
+    """Give the percentage of a response's average that is left, in each layout."""
+    sims = [
+        simulate(seed, stimuli=response == "erp", **change)
+        for change in ({}, {f"{response}_amplitude": 0})
+    ]
     if response == "erp":
         site, onsets, length = "Fz", sims[0].raw.annotations.onset, 0.7
     else:
@@ -237,149 +234,51 @@ def kept(seed, options, response):
     index = np.round(250 * onsets[:-3, None]).astype(int) + np.arange(
         round(250 * length)
     )
-    true, found = (
-        (first.get_data(site) - second.get_data(site))[0, index].mean(axis=0)
-        for first, second in ([s.raw for s in sims], [ours()(s.raw) for s in sims])
-    )
+
+    def average(first, second):
+        return (first.get_data(site) - second.get_data(site))[0, index].mean(axis=0)
+
+    true = average(*(sim.raw for sim in sims))
     true -= true.mean()
-    return 100 * (found @ true) / (true @ true)
+    corrected = ([ours()(raw) for raw, _ in layouts(sim)] for sim in sims)
+    return [
+        100 * (average(*pair) @ true) / (true @ true)
+        for pair in zip(*corrected, strict=True)
+    ]
 
 
-def harm():
-    """Measure brain responses, phase, and still eyes."""
-    recordings = {"64 EEG, 6 EOG, gaze": RECORDINGS["64 EEG, 6 EOG, gaze"], **CHEAP}
-    rows = {}
-    for options in recordings.values():
-        moving = "scenario" not in options and options.get("eeg") != FRONTAL
-        cells = {
-            "Lambda wave kept at Oz (%)": spread(
-                [kept(s, options, "lambda") for s in SEEDS], 0
-            )
-            if moving
-            else "",
-            "Frontal ERP kept at Fz (%)": spread(
-                [kept(s, options, "erp") for s in SEEDS], 0
-            ),
-        }
-        tables = []
-        for sim in (simulate(seed, **options) for seed in SEEDS[:2]):
-            for name, method in (("auto", ours()), ("ica", METHODS["ica"])):
-                table = evaluation.phase_distortion(
-                    sim.raw, method(sim.raw), sim, picks=FRONTAL
-                )
-                tables.append(
-                    table[table.comparison == "after - truth"].assign(method=name)
-                )
-        for freq, part in pd.concat(tables).groupby("freq"):
-            sizes = np.degrees(part.groupby("method")["size"].mean())
-            cells[f"Phase error at {freq:g} Hz (°): auto / ica"] = (
-                f"{sizes['auto']:.1f} / {sizes['ica']:.1f}"
-            )
-        still = options | {
-            "scenario": "fixation",
-            "blink_rate": 0,
-            "gaze": True,
-            "tracker": NOISY,
-        }
-        worst = min(
-            snr(ours()(s.raw), truth(s))
-            for s in (simulate(seed, **still) for seed in SEEDS)
+def phase_errors(options):
+    """Give the mean error of phase in degrees, by frequency and method."""
+    sim = simulate(FIRST_SEED, **options)
+    errors = {}
+    for name, method in (("auto", ours()), ("ica", METHODS["ica"])):
+        table = evaluation.phase_distortion(
+            sim.raw, method(sim.raw), sim, picks=FRONTAL
         )
-        cells["Still eyes, noisy tracker: lowest SNR (dB)"] = (
-            "unchanged" if worst > 99 else f"{worst:.1f}"
-        )
-        for name, cell in cells.items():
-            rows.setdefault(name, []).append(cell)
-    write("auto_harm", ["", *recordings], [[name, *row] for name, row in rows.items()])
+        table = table[table.comparison == "after - truth"]
+        errors[name] = np.degrees(table.groupby("freq")["size"].mean())
+    return pd.DataFrame(errors)
 
 
-def live():
-    """Calibrate on the first minute, and correct the other two as a stream."""
-    recordings = {"21 EEG, 6 EOG, gaze": {}, **CHEAP}
-    rows = {"``auto``, live": [], "``auto``, offline, same fit": []}
-    for options in recordings.values():
-        values = []
-        for sim in (simulate(seed, **options) for seed in SEEDS):
-            corrector = mo.make_corrector().fit(sim.raw.copy().crop(tmax=60))
-            rest, clean, stream = (
-                sim.raw.copy().crop(60),
-                truth(sim).crop(60),
-                corrector.stream(),
-            )
-            data = np.hstack([stream.process(rest.get_data()), stream.flush()])
-            results = mne.io.RawArray(data, rest.info), corrector.apply(rest)
-            values.append([snr(result, clean) for result in results])
-        for row, column in zip(rows.values(), np.transpose(values), strict=True):
-            row.append(spread(column))
-    write(
-        "auto_live",
-        ["SNR (dB)", *recordings],
-        [[name, *row] for name, row in rows.items()],
-    )
-
-
-def real():
-    """Measure real blinks, and simulated eyes on a real background."""
-    folder, eeglab = recorded.data_folder(), recorded.load("eeglab")
-    eyelid = mne.io.read_raw(folder / "eyelid" / "eyelid_raw.fif", preload=True)
-    recordings = {
-        "EEGLAB sample, FPz": (eeglab, "FPz"),
-        "The same without its EOG": (eeglab.copy().pick("eeg"), "FPz"),
-        "One frontal EEG, EOG, eyelid": (
-            eyelid.rename_channels({"EAR-avg_ear": "eyelid"}),
-            "EEG-E8",
-        ),
-    }
+def responses():
+    """Measure what is kept of brain responses, and the error of phase."""
+    titles = {"lambda": "Lambda wave kept at Oz (%)", "erp": "ERP kept at Fz (%)"}
     rows = []
-    for method in ("auto", "eye", "ica", "sobi", "sgeyesub", "regression"):
-        row = [f"``{method}``"]
-        for raw, site in recordings.values():
-            try:
-                after = ours(method)(raw)
-            except ValueError:
-                row.append("")
-                continue
-            left = evaluation.locked_residual(raw, after).residual
-            change = evaluation.quiet_change(raw, after, band=(8, 30))[site]
-            row.append(f"{left:.0f} / {change:.0f}")
-        rows.append(row)
-    write("auto_real", ["Blink left / 8-30 Hz changed (%)", *recordings], rows)
-
-    closed = recorded.load("eyes_closed", 0.1)
-    scenarios = {
-        "Free viewing, gaze": {},
-        "Free viewing": {"gaze": False},
-        "Fixation": {"scenario": "fixation", "gaze": False},
-    }
-    rows = []
-    for method in ("auto", "ica", "sobi", "sgeyesub"):
-        row = [f"``{method}``"]
-        for options in scenarios.values():
-            sims = (
-                simulation.add_eye_activity(closed, **options, rng=s) for s in SEEDS
-            )
-            row.append(spread([snr(ours(method)(s.raw), closed) for s in sims]))
-        try:
-            after = ours(method)(closed)
-        except ValueError:
-            after = None
-        if after is not None:
-            alpha = [
-                raw.compute_psd(fmin=8, fmax=13).get_data().sum(1)
-                for raw in (closed, after)
-            ]
-        rows.append(
-            [*row, f"{100 * abs(alpha[1] / alpha[0] - 1).max():.1f}" if after else ""]
-        )
-    header = ["SNR (dB)", *scenarios, "No eyes added: most change in alpha power (%)"]
-    write("auto_background", header, rows)
+    for response, title in titles.items():
+        shares = np.min([kept(seed, response) for seed in SEEDS], axis=0)
+        rows.append([title, *(f"{share:.0f}" for share in shares)])
+    errors = [phase_errors(RECORDINGS[name]) for name in LAYOUTS]
+    for freq in errors[0].index:
+        cells = (f"{e.auto[freq]:.1f} / {e.ica[freq]:.1f}" for e in errors)
+        rows.append([f"Phase error at {freq:g} Hz (°): auto / ica", *cells])
+    write("auto_responses", ["Measure", *LAYOUTS], rows)
 
 
 if __name__ == "__main__":
     mne.set_log_level("error")
     warnings.simplefilter("ignore")
-    sections = {
-        f.__name__: f for f in (comparison, robustness, trackers, harm, live, real)
-    }
+    sections = {f.__name__: f for f in (comparison, robustness, trackers, responses)}
     for section in sys.argv[1:] or sections:
+        start = process_time()
         (sections | {"rivals": rivals})[section]()
+        print(f"== {section}: {process_time() - start:.0f} s", flush=True)
