@@ -21,6 +21,7 @@ _STANDS_OUT = 3.0  # standard deviations of the peaks that give the steps' sizes
 # Those peaks are the background's own, unless this share of them is this clear.
 _CLEAR_SHARE, _CLEAR = 0.1, 4.5
 _UNDETECTED = 3.0  # the most steps for each saccade that was detected
+_FAINT = 4.0  # the least variance of the steps on a further axis, over the background's
 _UNEXPECTED = np.exp(-25.0)  # the prior odds where none is expected: 7.5 deviations
 _CERTAIN = 30.0  # the log-likelihood ratio beyond which more adds little
 _LARGE = 100.0  # the variance of such a step, over the background's
@@ -75,6 +76,9 @@ def step_variances(
         * np.median(noise, axis=1, keepdims=True) ** 2
         * expected
     )
+    moves = horizontal | (np.arange(len(usual)) == 0) | (usual[:, 0] > _FAINT)
+    moves[~horizontal & (np.arange(len(usual)) > 0)] &= peaks.any()
+    heights, unseen = heights * moves[:, None], unseen * moves[:, None]
     return timeline.smooth(heights, _SPREAD), unseen * (hidden & ~horizontal[:, None])
 
 
