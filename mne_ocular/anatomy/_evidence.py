@@ -36,6 +36,8 @@ def misfits(patterns: Array, noise: Array, ocular: Array, model: Topographies) -
     if not can_be_checked(model):
         return np.zeros(patterns.shape[1])
     basis = _informative(noise, model.reference)
+    if not basis.size:
+        return np.zeros(patterns.shape[1])
     variances, axes = np.linalg.eigh(basis.T @ noise @ basis)
     basis = basis @ axes
     seen = basis.T @ patterns

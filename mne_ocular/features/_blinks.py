@@ -39,9 +39,11 @@ _QUARTILE = 1.4  # a background's standard deviation, over the lower quartile of
 # Blinks come when they will, so nearly as many have no other activity around them as
 # chance allows. Of the blink-like moments of a discharge, far fewer do.
 _ALONE = 0.65
-# The crests of a rhythm are less than so many times what goes on around them, at these
-# seconds before and after. The second serves if some peak is certain.
-_CREST, _FLANKS = (4.5, 3.0), (0.2, 0.8)
+# A crest of a rhythm or a burst is less than so many times the RMS at these seconds on
+# both sides of it, and has a trough there that is deeper than this share of its height.
+_CREST, _FLANKS, _TROUGH = 4.3, (0.2, 0.8), 0.4
+_LUCK = 3.0  # added to the first for a single peak, and less for more
+_DISTINCT = 0.3  # the share of the larger blinks that are no such crests
 _TRIED = 3  # sets of proposed blinks
 _SETTLED = 0.2  # the share of the blinks that may change in a last round
 _SAMPLED = 6000  # samples that give a covariance
@@ -97,6 +99,19 @@ class _Peaks:
         quick = np.median(self.falls) <= _FALL
         return bool(quick and _TOPS[0] < np.median(self.tops) < _TOPS[1])
 
+    def _stand_out(self, signal: Array, bumps: Array, timeline: Timeline) -> Array:
+        """Tell which peaks have calm around them, or in a run, no troughs among them."""
+        peaks = self.spans[:, 1:2]
+        flank = np.arange(*(timeline.samples(seconds) for seconds in _FLANKS))
+        around = bumps.take(peaks + np.r_[-flank, flank], mode="clip")
+        least = _CREST + _LUCK / np.sqrt(len(peaks))
+        calm = self.heights * self.noise > least * np.sqrt(np.mean(around**2, axis=1))
+        reach = timeline.samples(2 * _BASELINE)
+        wide = signal.take(peaks + np.arange(-reach, reach + 1), mode="clip")
+        wide -= np.median(wide, axis=1, keepdims=True)
+        near = wide[:, reach - flank[-1] : reach + flank[-1]]
+        return calm | (-near.min(axis=1) < _TROUGH * wide[:, reach])
+
     def are_clear(self, inverted: Array, timeline: Timeline) -> bool:
         """Tell whether these are more than the background's own peaks.
 
@@ -105,15 +120,11 @@ class _Peaks:
         if not self.strongest().are_lid_like():
             return False
         bumps = inverted - timeline.smooth(inverted, _SLOW)
-        level = np.median(self.heights)
-        flank = np.arange(*(timeline.samples(seconds) for seconds in _FLANKS))
-        around = bumps.take(self.spans[:, 1:2] + np.r_[-flank, flank], mode="clip")
-        height = level * self.noise
-        if self.heights.max() > _CERTAIN:
-            crest = _CREST[1] * spread(around.ravel())
-            return bool(height > min(crest, _CERTAIN * spread(bumps)))
-        if height < _CREST[0] * spread(around.ravel()):
+        if np.mean(self._stand_out(-inverted, bumps, timeline)) < _DISTINCT:
             return False
+        if self.heights.max() > _CERTAIN:
+            return True
+        level = np.median(self.heights)
         others = _peaks(inverted, bumps, timeline, self.noise).heights
         return bool(len(self.heights) / 2 > 3 * np.sum(others > 0.9 * level) + 3)
 
@@ -202,7 +213,15 @@ class _Search:
             misfit = sensors.misfits(patterns, background, model, pattern[:, None])
             # A wink has another pattern than the mean, which the anatomy can vouch for.
             same |= sensors.can_check & (misfit < 0) & (peaks.heights > _CERTAIN)
-            peaks = peaks[same & (misfit < 1)]
+            # The lid twitches in a large saccade, whose step then outweighs it.
+            before, after = (
+                self.signals[:, peaks.spans[:, end] - end // 2] for end in (0, 2)
+            )
+            twitch = np.linalg.norm(after - before, axis=0) > np.linalg.norm(
+                patterns, axis=0
+            )
+            twitch &= weights @ patterns < _LARGE
+            peaks = peaks[same & (misfit < 1) & ~twitch]
             ocular = np.column_stack([pattern, sensors.sideways()])
             alone, chance = stand_alone(
                 self.bumps, timeline, peaks.spans[:, 1], white, ocular

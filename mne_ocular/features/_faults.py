@@ -26,6 +26,7 @@ _BEYOND_EYES = 100.0  # times its usual change, for a channel that alone sees th
 _FLAT = 0.04  # of the usual roughness, below which a channel has no signal
 _NOISY = 6.0  # times that roughness; the eyes are never so rough for long
 _LASTING = 0.5  # s for which either must hold
+_MOSTLY = 0.4  # of the time
 _OUTLIER = 30.0  # times the median bin's size; larger ones count as this large
 _LOAD = 1e-3  # of the median variance, added to steady the regression
 _EMPTY = 1e-7  # of the median variance: a direction that the reference has taken out
@@ -76,6 +77,8 @@ def find_faults(data: Array, timeline: Timeline, alone: Array, alike: Array) -> 
         if (found == failed).all():
             break
         failed = found
+    # What is left of a channel that fails so often is not to be trusted either.
+    failed = failed | (np.mean(failed & ~flat.all(axis=0), axis=1) > _MOSTLY)[:, None]
     return Faults(bins, failed, flat, precision)
 
 

@@ -20,7 +20,7 @@ from ._subspace import Excerpt, Subspace
 
 _AROUND_BLINKS = (0.02, 0.03)  # s before and after a detected blink
 _AROUND_SACCADES = 0.015  # s
-_LARGE = 4.0  # standard deviations, from which a change on the axes is judged
+_LARGE = 3.0  # standard deviations, from which a change on the axes is judged
 _TRANSIENT = 0.12  # s on each side of it, for which the verdict holds
 _BRIDGED = 1.0  # s, the longest loss of track across which gaze is a straight line
 _FREE_VIEWING = 2.0  # saccades a second; a tracker that shows so many misses few
@@ -210,7 +210,7 @@ def observe(
     highpass = replace(had, lowpass=0.0, notch=0.0)
     onsets, spikes = np.sort(saccades[:, 0]), None
     known = fitted[1] if fitted else None
-    if fit := known or fit_spikes(recording, events, signals, onsets):
+    if len(onsets) and (fit := known or fit_spikes(recording, events, signals, onsets)):
         spikes = find_spikes(recording, signals, fit, onsets, decimator.any(unseen))
         train = decimator.down(spikes.between, np.float32)[0]
         for row, weight in zip(

@@ -18,7 +18,9 @@ from ._remainder import ocular_remainder
 
 _ENOUGH = 15.0  # s, from which a recording gives its own background
 _CORNER = 0.12  # Hz; slower change between saccades is never taken for the eyes'
-_DRIFT = Filter(0.05, "causal1")  # keeps errors from adding up in data with no high-pass
+_DRIFT = Filter(
+    0.05, "causal1"
+)  # keeps errors from adding up in data with no high-pass
 _IN_BLINKS = 0.2  # the weight of what is left of the signal once a blink is taken out
 _AT_EDGES = 0.7  # the weight of a segment's first samples, once their level is known
 _ROUNDS = 2  # of estimating the position, the blinks and the step variances
@@ -152,7 +154,10 @@ def rescaled_gaze(
     errors = pyramid.split(timeline.bridge(signals - tracked, unknown))
     for band, error, mask in zip(bands, errors, pyramid.marked(~unknown), strict=True):
         x, y = band[:, mask], error[:, mask]
-        products, power = x * y.astype(float), np.sum(x * x, axis=1, dtype=float) + 1e-20
+        products, power = (
+            x * y.astype(float),
+            np.sum(x * x, axis=1, dtype=float) + 1e-20,
+        )
         change = products.sum(axis=1) / power
         chance = 9 * np.sum(products**2, axis=1) / power**2  # three standard errors
         change *= (1 - chance / (change**2 + 1e-20)).clip(0)
