@@ -19,7 +19,7 @@ from ._gaze import (
     warn_unmatched,
 )
 from ._marked import with_marked_blinks
-from ._matching import identify_filter, stated_filter
+from ._matching import identify_eog_filter, identify_filter, stated_filter
 from ._saccades import local_spread, step_sizes
 from ._signals import Signals
 
@@ -42,6 +42,7 @@ __all__ = [
     "fitted_lid",
     "gaze_leak",
     "has_eye_activity",
+    "identify_eog_filter",
     "identify_filter",
     "level_and_filter",
     "lid_closure",

@@ -1,11 +1,12 @@
 """The EOG, with the filter that only the targets have been through."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from .._utils import Array, logger
 from ..recording import Filter, Recording
-from ._matching import identify_filter
+from ._matching import identify_eog_filter
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +26,15 @@ class MatchedEOG:
         recording = self.recording
         if self.expected is None or not recording.roles.eog:
             return Filter()
-        eog = recording.read(recording.roles.eog_channels)
-        if found := identify_filter(recording, eog, self.expected, electrodes=True):
+        if found := identify_eog_filter(recording, self.expected):
             logger.info(f"Matching the EOG to the data: {found}")
         return found
 
-    def channels(self) -> Array:
-        """Read the channels of ``roles.eog_channels``, shape (n, n_times)."""
+    def channels(self, names: Sequence[str] = ()) -> Array:
+        """Read some of ``roles.eog_channels``, or all, shape (n, n_times)."""
         recording = self.recording
         return self.filter.apply(
-            recording.read(recording.roles.eog_channels), recording.timeline
+            recording.read(names or recording.roles.eog_channels), recording.timeline
         )
 
     def derivations(self) -> Array:

@@ -12,6 +12,7 @@ import scipy
 from .._utils import Array
 from ..numerics.decimator import Decimator
 from ..numerics.robust import covariance, quantile, spread
+from ..numerics.rows import by_rows
 from ..numerics.timeline import Timeline
 
 _RATE = 16.0  # Hz; the changes from one bin of this rate to the next are judged
@@ -53,8 +54,8 @@ def find_faults(data: Array, timeline: Timeline, alone: Array, alike: Array) -> 
     beyond any eye's size. ``alike`` marks those whose sizes can be compared.
     """
     bins = Decimator(timeline, _RATE)
-    line, means = bins.coarse, bins.down(data, np.float32)
-    change = line.diff(means)
+    line = bins.coarse
+    change = line.diff(bins.down(data, np.float32))
     usual = quantile(abs(change[:, :: max(line.n_times // 2048, 1)]), 0.68)
     flat, noisy = _out_of_contact(data, bins, alike)
     typical = np.where(alike, _median(usual[alike]), usual)[:, None]
@@ -115,8 +116,14 @@ def _out_of_contact(data: Array, bins: Decimator, alike: Array) -> tuple[Array, 
     """Mark where a channel stays far smoother than usual, and far rougher."""
     line = bins.coarse
     index = bins.to_fine(np.arange(line.n_times)).clip(1, max(data.shape[1] - 2, 1))
-    roughness = data.take(index - 1, 1) + data.take(index + 1, 1, mode="clip")
-    roughness = abs(roughness - 2 * data.take(index, 1, mode="clip"))
+
+    def second_difference(rows: slice) -> Array:
+        before, at, after = (
+            data[rows].take(index + lag, 1, mode="clip") for lag in (-1, 0, 1)
+        )
+        return abs(before + after - 2 * at)
+
+    roughness = by_rows(second_difference, len(data))
     few = roughness[:, :: max(line.n_times // 2048, 1)]
     few = few[:, few.any(axis=0) | ~few.any()]  # a recording may be padded with zeros
     usual = quantile(few, 0.75)
@@ -132,7 +139,8 @@ def _out_of_contact(data: Array, bins: Decimator, alike: Array) -> tuple[Array, 
         mask = np.zeros_like(marked)
         for row in np.flatnonzero(marked.sum(axis=1) >= share * width):
             counts = scipy.ndimage.convolve1d(marked[row] * 1, np.ones(width, int))
-            mask[row] = line.widen(counts >= share * width, _LASTING / 2 + _MARGIN)
+            if (lasting := counts >= share * width).any():
+                mask[row] = line.widen(lasting, _LASTING / 2 + _MARGIN)
         found.append(mask)
     return found[0], found[1]
 

@@ -119,9 +119,7 @@ def condition_gaze(
     if fitted and fitted.declared == declared:
         expected = fitted.filter
     blind = lost | timeline.mask(blinks)
-    found = identify_filter(
-        recording, np.where(blind, np.nan, position), expected, electrodes=False
-    )
+    found = identify_filter(recording, np.where(blind, np.nan, position), expected)
     logger.info(
         f"Gaze: {lost.mean():.1%} lost or hidden, trailing by {1e3 * lag:.0f} ms; "
         f"filter given to it: {found}"

@@ -72,29 +72,49 @@ def stated_filter(recording: Recording) -> Filter:
 
 
 def identify_filter(
-    recording: Recording, references: Array, expected: Filter, *, electrodes: bool
+    recording: Recording, references: Array, expected: Filter
 ) -> Filter:
     """Find the filter that makes references of shape (n, n_times) match the targets.
 
     The expected filter stands unless the signals clearly speak for another. Gaps
-    in the references are NaN. Electrodes, unlike gaze, may have been filtered with
-    the targets, and are left as they are unless that would do real harm.
+    in the references are NaN.
     """
-    found = _identify_highpass(recording, references, expected, electrodes)
+    means = recording.survey.downsample(references)
+    return _identify_slow(recording, means, expected, electrodes=False)
+
+
+def identify_eog_filter(recording: Recording, expected: Filter) -> Filter:
+    """Find the filter that makes the EOG match the targets.
+
+    Electrodes, unlike gaze, may have been filtered with the targets, and are left as
+    they are unless that would do real harm.
+    """
+    means = recording.survey.of(recording.roles.eog_channels)
+    found = _identify_slow(recording, means, expected, electrodes=True)
+    return _identify_fast(recording, found)
+
+
+def _identify_slow(
+    recording: Recording, means: Array, expected: Filter, *, electrodes: bool
+) -> Filter:
+    """Find the high-pass from the references' means in the survey's bins."""
+    survey = recording.survey
+    gaps = survey.timeline.widen(missing(means), _GAP_MARGIN) | survey.excluded
+    if (~gaps).sum() < SHORT * survey.timeline.sfreq:
+        return replace(expected, cropped=())
+    x = survey.timeline.bridge(means, gaps)
+    found = _identify_highpass(recording, x, gaps, expected, electrodes)
     if 0 < found.highpass <= _CUTOFFS[-1] and found.design == "fir":
-        found = replace(found, cropped=_cropped_ends(recording, references, found))
-    return _identify_fast(recording, references, found) if electrodes else found
+        found = replace(found, cropped=_cropped_ends(recording, x, gaps, found))
+    return found
 
 
 def _cropped_ends(
-    recording: Recording, references: Array, found: Filter
+    recording: Recording, x: Array, gaps: Array, found: Filter
 ) -> tuple[tuple[bool, bool], ...]:
     """Tell, for both ends of each segment, whether it was cut after the high-pass."""
     timeline = recording.survey.timeline
     if np.diff(timeline.edges).min() < SHORT * timeline.sfreq:
-        return ()
-    x, gaps = _downsampled(recording, references)
-    if (~gaps).sum() < SHORT * timeline.sfreq:
         return ()
     weights, mixtures = _best_coupled(recording, timeline.diff(x), gaps)
     y = mixtures @ recording.survey.of(recording.roles.targets)
@@ -112,22 +132,11 @@ def _cropped_ends(
     return tuple(ends)
 
 
-def _downsampled(recording: Recording, references: Array) -> tuple[Array, Array]:
-    """Return the references at the survey's rate with their gaps bridged, and those."""
-    survey = recording.survey
-    x = survey.downsample(references)
-    gaps = survey.timeline.widen(missing(x), _GAP_MARGIN) | survey.excluded
-    return survey.timeline.bridge(x, gaps), gaps
-
-
 def _identify_highpass(
-    recording: Recording, references: Array, expected: Filter, electrodes: bool
+    recording: Recording, x: Array, gaps: Array, expected: Filter, electrodes: bool
 ) -> Filter:
     """Maximise Whittle's likelihood of the best-coupled targets over the designs."""
     timeline = recording.survey.timeline
-    x, gaps = _downsampled(recording, references)
-    if (~gaps).sum() < SHORT * timeline.sfreq:
-        return expected
     x = timeline.diff(x)
     weights, mixtures = _best_coupled(recording, x, gaps)
     x, y = weights @ x, mixtures @ recording.survey.of(recording.roles.targets)
@@ -238,20 +247,16 @@ def _best_coupled(recording: Recording, x: Array, gaps: Array) -> tuple[Array, A
     return keep @ weights.T, keep / scales
 
 
-def _identify_fast(recording: Recording, references: Array, found: Filter) -> Filter:
-    """Add the low-pass and notch that the targets show and the references do not."""
+def _identify_fast(recording: Recording, found: Filter) -> Filter:
+    """Add the low-pass and notch that the targets show and the EOG does not."""
     timeline = recording.timeline
     length = min(timeline.samples(1.0), int(np.median(np.diff(timeline.edges))))
     blocks = _windows(timeline, length)
     if len(blocks) < 4 or length < timeline.samples(0.5):
         return found
     names = recording.roles.frontal or recording.roles.targets[:4]
-    data = np.stack(
-        [
-            np.vstack([recording.read(names, a, b), references[:, a:b]])
-            for a, b in blocks
-        ]
-    )
+    both = [*names, *recording.roles.eog_channels]
+    data = np.stack([recording.read(both, a, b) for a, b in blocks])
     freqs, power = _spectrum(data, timeline.sfreq)
     ratio = power[len(names) :].mean(axis=0) / (
         power[: len(names)].mean(axis=0) + np.finfo(float).tiny

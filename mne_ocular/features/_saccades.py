@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from .._utils import Array
-from ..numerics.correlation import correlate, pad
+from ..numerics.correlation import correlate_centred, pad
 from ..numerics.robust import covariance, spread, trimmed_covariance, whitener
 from ..numerics.timeline import Timeline, missing
 from ._evidence import Sensors, stand_alone
@@ -31,15 +31,17 @@ _SHRINKAGE = 0.02  # of the median variance
 def saccades_in_gaze(gaze: Array, timeline: Timeline) -> Array:
     """Threshold gaze velocity by its own noise, after Engbert and Kliegl (2003)."""
     lost = missing(gaze)
+    gaze = (gaze - gaze[:, [lost.argmin()]]).astype(np.float32)
     position = timeline.smooth(timeline.bridge(gaze, lost), 0.004)
+    del gaze
     velocity = timeline.diff(position)
     # A tracker without noise, or one that repeats its samples, has no spread.
-    noise = np.maximum(spread(velocity[:, ~lost]), 1e-3 * abs(velocity).max() + 1e-300)
+    noise = np.maximum(spread(velocity, ~lost), 1e-3 * abs(velocity).max() + 1e-30)
     speed = np.linalg.norm(velocity / noise[:, None], axis=0)
     spans = _fast_spans(speed, timeline, ~timeline.widen(lost, 0.02))
     # Noise spikes return to where they started; a saccade does not.
     margin = timeline.samples(0.02)
-    jitter = spread((position - timeline.shift(position, 2 * margin))[:, ~lost])
+    jitter = spread(position - timeline.shift(position, 2 * margin), ~lost)
     jitter = np.maximum(jitter, noise)
     moved = _change(position, spans, timeline, margin) / jitter[:, None]
     return spans[np.linalg.norm(moved, axis=0) > 4]
@@ -71,8 +73,10 @@ def saccades_in_electrodes(
         peaks = scipy.signal.find_peaks(
             speed * usable, _STEP, distance=timeline.samples(_APART)
         )[0]
+        units = filters / (np.linalg.norm(filters, axis=1, keepdims=True) + 1e-30)
+        shown = units @ signals
         small, large = (
-            _are_steps(filters, signals, timeline, peaks, size[:, peaks], pace)
+            _are_steps(shown, timeline, peaks, size[:, peaks], pace)
             for pace in (1.0, _LARGE)
         )
         peaks = peaks[small | large & (speed[peaks] > _CERTAIN)]
@@ -127,21 +131,18 @@ def step_kernel(timeline: Timeline) -> Array:
 
 def step_sizes(data: Array, timeline: Timeline) -> Array:
     """Estimate, at each sample, the height of a step there."""
-    taps = step_kernel(timeline)[:, None]
-    reach = len(taps) // 2
-    return timeline.map(
-        lambda x: correlate(pad(x, reach, reach, "edge"), taps, 1), data
-    )
+    taps = step_kernel(timeline)
+    return timeline.map(lambda x: correlate_centred(x, taps, "edge"), data)
 
 
 def local_spread(data: Array, timeline: Timeline, usable: Array) -> Array:
     """Give the background's standard deviation, raised wherever it has waxed."""
-    overall = spread(data[:, usable])[:, None] + 1e-30
+    overall = spread(data, usable)[:, None] + 1e-30
     width = timeline.samples(_LOCAL)
     count = data.shape[1] // width
     if count < 3:
         return overall
-    blocks = abs(data[:, : count * width]).reshape(len(data), count, width)[..., ::2]
+    blocks = abs(data[:, : count * width].reshape(len(data), count, width)[..., ::2])
     # The lower third is the background's even among three saccades a second.
     third = blocks.shape[-1] // 3
     low = np.partition(blocks, third)[..., third]
@@ -151,12 +152,7 @@ def local_spread(data: Array, timeline: Timeline, usable: Array) -> Array:
 
 
 def _are_steps(
-    filters: Array,
-    signals: Array,
-    timeline: Timeline,
-    peaks: Array,
-    sizes: Array,
-    pace: float,
+    shown: Array, timeline: Timeline, peaks: Array, sizes: Array, pace: float
 ) -> Array:
     """Tell which changes are made at once and then held, unlike waves and spikes."""
     lags = np.arange(1, timeline.samples(pace * _HELD) + 1)
@@ -164,8 +160,7 @@ def _are_steps(
         np.einsum(
             "fp,fpl->pl",
             sizes * (abs(sizes) > abs(sizes).max(axis=0) / 2),
-            np.tensordot(filters, signals.take(index, 1, mode="clip"), 1)
-            / (np.linalg.norm(filters, axis=1)[:, None, None] + 1e-30),
+            shown.take(index, 1, mode="clip"),
         )
         for index in (peaks[:, None] + lags, peaks[:, None] - lags)
     )

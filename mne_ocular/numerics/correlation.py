@@ -11,6 +11,7 @@ from .._utils import Array
 Padding = Literal["edge", "symmetric"]
 
 _WIDTH = 16  # outputs of one frame, at least, which fill the processor's registers
+_CHUNK = 2**17  # values at a time, so that a padded copy stays in the cache
 _MANY_ROWS = 64  # from which one product takes a frame of all rows
 
 
@@ -43,6 +44,17 @@ def correlate(data: Array, taps: Array, step: int) -> Array:
         start = (count - group) * step
         result[:, -width:] = rows[:, start : start + length] @ matrix
     return result.reshape(*data.shape[:-1], count * n_outputs)
+
+
+def correlate_centred(data: Array, taps: Array, mode: Padding) -> Array:
+    """Centre an odd number of taps on each sample of the last axis."""
+    reach, rows = len(taps) // 2, data.reshape(-1, data.shape[-1])
+    result = np.empty(rows.shape, np.result_type(data, np.float32))
+    size = max(_CHUNK // rows.shape[1], 1)
+    for first in range(0, len(rows), size):
+        padded = pad(rows[first : first + size], reach, reach, mode)
+        result[first : first + size] = correlate(padded, taps[:, None], 1)
+    return result.reshape(data.shape)
 
 
 @lru_cache(maxsize=64)

@@ -59,9 +59,8 @@ class Decimator:
 
     def any(self, mask: Array) -> Array:
         """Mark each coarse sample whose stretch holds a marked fine one."""
-        return np.logical_or.reduceat(
-            mask, self.to_fine(np.arange(self.coarse.n_times))
-        )
+        last = np.array([0, 1])  # a stop may be where the next segment starts
+        return self.coarse.mask(self.to_coarse(self.fine.spans(mask) - last) + last)
 
     def down(
         self, data: Array | Reader, dtype: type = np.float64, out: Array | None = None
@@ -79,7 +78,7 @@ class Decimator:
         if out is None:
             out = np.empty((len(read(0, 1)), self.coarse.n_times), dtype)
         # What a reader gives may have been mixed from many more rows.
-        length = max((4096 if callable(data) else 2**16) // factor, 256)
+        length = max((8192 if callable(data) else 2**16) // factor, 256)
         for start, stop in self.coarse.blocks(length):
             begin = int(self.to_fine(np.array(start)))
             if not reach:

@@ -2,9 +2,9 @@
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._utils import Array
+from .correlation import correlate
 
 _FAINT = 1e-7  # a precision that keeps a level defined where nothing else does
 
@@ -37,8 +37,8 @@ def smooth_walk(
     """
     order = len(whitening) - 1
     products = scipy.linalg.toeplitz(np.r_[whitening[0], np.zeros(order)], whitening)
-    windows = sliding_window_view(np.r_[weights, np.zeros(order)], order + 1)
-    bands = (np.ascontiguousarray(windows) @ (products * whitening).T).T
+    padded = np.r_[weights, np.zeros(order)]
+    bands = correlate(padded, (products * whitening).T, 1).reshape(-1, order + 1).T
     stiffness = 1 / variances[1:]
     bands[0] += pinned + _FAINT * whitening[0] ** 2
     bands[0, 1:] += stiffness

@@ -6,6 +6,8 @@ import numpy as np
 
 from .._utils import Array
 
+_SAMPLED = 8192  # values that suffice for a median deviation
+
 
 def quantile(data: Array, share: float) -> Array:
     """Give ``np.quantile`` along the last axis; NumPy sorts faster than it selects."""
@@ -22,9 +24,13 @@ def median(data: Array) -> Array:
     return quantile(data, 0.5)
 
 
-def spread(data: Array) -> Array:
-    """Estimate the standard deviation along the last axis from the median deviation."""
-    data = data[..., :: max(data.shape[-1] // 8192, 1)]
+def spread(data: Array, mask: Array | None = None) -> Array:
+    """Estimate the standard deviation of the (marked) samples on the last axis."""
+    if mask is None:
+        data = data[..., :: max(data.shape[-1] // _SAMPLED, 1)]
+    else:
+        index = np.flatnonzero(mask)
+        data = data.take(index[:: max(len(index) // _SAMPLED, 1)], axis=-1)
     return 1.4826 * median(abs(data - median(data)[..., None]))
 
 
@@ -34,7 +40,7 @@ def covariance(data: Array, mask: Array | None = None) -> Array:
     for start in range(0, data.shape[1], 4096):
         block = data[:, start : start + 4096]
         if mask is not None:
-            block = block[:, mask[start : start + 4096]]
+            block = block.compress(mask[start : start + 4096], axis=1)
         block = block.astype(float, copy=False)
         total += block @ block.T
     return total / max(data.shape[1] if mask is None else np.count_nonzero(mask), 1)

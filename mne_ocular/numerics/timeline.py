@@ -9,12 +9,13 @@ import numpy as np
 import scipy
 
 from .._utils import Array
-from .correlation import correlate, pad
+from .correlation import correlate_centred, pad
 
 
 def runs(mask: Array) -> Array:
     """Return the start and stop of each run of True, shape (n_runs, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +97,7 @@ class Timeline:
             n_times, radius = part.shape[-1], int(4 * width + 0.5)
             if width <= 16:
                 taps = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
-                padded = pad(part, radius, radius, "symmetric")
-                return correlate(padded, taps[:, None] / taps.sum(), 1)
+                return correlate_centred(part, taps / taps.sum(), "symmetric")
             # The cosine transform implies the same mirrored ends, at any width.
             if n_times > 8 * radius:
                 length = scipy.fft.next_fast_len(n_times + radius, real=True)

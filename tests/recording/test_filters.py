@@ -4,7 +4,7 @@ import pytest
 import scipy
 from contract import EEG, EOG, SFREQ, pair
 
-from mne_ocular.features import identify_filter
+from mne_ocular.features import identify_eog_filter
 from mne_ocular.numerics.timeline import Timeline
 from mne_ocular.recording import Filter, Recording
 
@@ -35,6 +35,6 @@ def _amplifier(raw):
 )
 def test_the_filter_that_the_eog_lacks_is_found(prepare, cutoff, design):
     recording = Recording(prepare(pair(highpass=None)[0]))
-    found = identify_filter(recording, recording.read(EOG), Filter(), electrodes=True)
+    found = identify_eog_filter(recording, Filter())
     assert found.design == design
     assert found.highpass == pytest.approx(cutoff, rel=0.25)

@@ -92,6 +92,7 @@ def _matched_means(features: Features) -> Array:
     roles, survey = features.recording.roles, features.recording.survey
     means = survey.downsampled[survey.rows(roles.electrodes)]
     if features.eog.filter:
-        rows = [roles.electrodes.index(name) for name in roles.eog_channels]
-        means[rows] = survey.downsample(features.eog.channels())
+        for name in roles.eog_channels:  # one at a time, since they are at full rate
+            channel = features.eog.channels([name])
+            means[roles.electrodes.index(name)] = survey.downsample(channel)[0]
     return means

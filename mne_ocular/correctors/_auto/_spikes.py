@@ -79,11 +79,11 @@ def fit_spikes(
     cleaning = _cleaning(lags / recording.sfreq, flank)
     trials = np.empty((len(signals.names), len(onsets), cleaning.shape[1]), np.float32)
     steps = np.empty((len(signals.names), len(onsets)))
+    across = np.r_[-np.ones(flank), np.zeros(len(lags) - 2 * flank), np.ones(flank)]
     for rank, onset in enumerate(onsets):
         trial = recording.read(signals.names, onset + lags[0], onset + lags[-1] + 1)
         trial = trial[:, ::stride] / signals.scales
-        trials[:, rank] = trial @ cleaning
-        steps[:, rank] = trial[:, -flank:].mean(axis=1) - trial[:, :flank].mean(axis=1)
+        trials[:, rank], steps[:, rank] = trial @ cleaning, trial @ across / flank
     found = mean_spike(trials, steps, reach)
     if found is None:
         return None
@@ -112,8 +112,9 @@ def mean_spike(
     directions = np.linalg.svd(steps, full_matrices=False)[2][:2]
     averaging = np.linalg.pinv(np.vstack([np.ones(count), directions]))[:, 0]
     inner, shifts = np.arange(reach, length - reach), np.zeros(count, int)
+    shifted = np.lib.stride_tricks.sliding_window_view(trials, len(inner), 2)
     for rank in range(4):
-        aligned = np.take_along_axis(trials, (inner + shifts[:, None])[None], 2)
+        aligned = shifted[:, np.arange(count), reach + shifts]
         mean = averaging.astype(np.float32) @ aligned
         left, sizes, right = np.linalg.svd(white @ mean, full_matrices=False)
         # Aligning noise would make a waveform of it, so judge the mean before that.

@@ -13,6 +13,7 @@ from ._sources import Timing
 CROSSOVERS = (0.05, 0.013)  # s, of the Gaussians that part the bands near 4 and 14 Hz
 _STUDIED = 240.0  # s of data that suffice
 _STRETCH = 20.0  # s, of each of the stretches that make them up
+_WHOLE = 0.8  # the share of full stretches from which the shorter ones are left out
 _EMPTY = 1e-9  # the relative variance of a direction that a reference has taken out
 
 
@@ -65,6 +66,10 @@ class Excerpt:
         if count >= len(blocks):
             return cls(np.arange(timeline.n_times), timeline)
         active = np.add.reduceat((timing.blinks | timing.saccades) * 1, blocks[:, 0])
+        # Stretches of one length are filtered all at once, which is much quicker.
+        whole = np.diff(blocks)[:, 0] == np.diff(blocks).max()
+        if whole.mean() > _WHOLE and whole.sum() >= count:
+            blocks, active = blocks[whole], active[whole]
         even = np.linspace(0, len(blocks) - 1, count - count // 3).astype(int)
         blocks = blocks[np.union1d(even, np.argsort(-active)[: count // 3])]
         edges = np.r_[0, np.cumsum(np.diff(blocks))]
@@ -74,7 +79,7 @@ class Excerpt:
 
     def __call__(self, data: Array) -> Array:
         """Cut the stretches out of signals."""
-        return data if data.shape[-1] == len(self.index) else data[..., self.index]
+        return data if data.shape[-1] == len(self.index) else data.take(self.index, -1)
 
 
 def whitening(samples: Array) -> Array:
@@ -95,7 +100,7 @@ def quiet_samples(data: Array, timeline: Timeline, busy: Array, reach: float) ->
     for mask in (timeline.widen(busy, reach), busy, np.zeros_like(busy)):
         if len(index := np.flatnonzero(~mask)) > 0.05 * len(mask):
             break
-    return data[:, index[:: max(len(index) // 8000, 1)]]
+    return data.take(index[:: max(len(index) // 8000, 1)], axis=1)
 
 
 def band_whitening(data: Array, timeline: Timeline, busy: Array) -> list[Array]:

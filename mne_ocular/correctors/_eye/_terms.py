@@ -85,7 +85,7 @@ def make_terms(
         adapt &= eyelid.known
         if not roles.gaze:
             seen = np.where(eyelid.known, closure, np.nan)[None]
-            had = identify_filter(recording, seen, had, electrodes=False)
+            had = identify_filter(recording, seen, had)
         # The potential leads or trails the opening, by less than a sample can say.
         speed = timeline.diff(timeline.smooth(closure, _SPEED_SMOOTHING))
         lids = [closure, speed * recording.sfreq / _UNIT_SPEED, eyelid.rest / size]
