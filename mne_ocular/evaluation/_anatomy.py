@@ -10,6 +10,7 @@ from .._utils import Array
 from ..anatomy import LeadField
 from ..recording import Recording
 from ..simulation._add import channel_gain, is_placed
+from ._growth import FLAT
 from ._inputs import NothingToMeasureError, read_finite
 
 # Globes and lids give three patterns that both eyes share, and a wink gives a fourth.
@@ -42,9 +43,12 @@ def model_gain(
     names = [info["ch_names"][row] for row in rows]
     # The first half minute shows the reference.
     data = recording.read(names, 0, min(recording.n_times, round(30 * recording.sfreq)))
+    sizes = data.std(axis=1)
+    flat = np.flatnonzero(sizes < FLAT * np.median(sizes))
+    reference = names[flat[0]] if len(flat) == 1 else "auto"
     with mne.use_log_level("error"):
         start = mne.io.RawArray(data, mne.pick_info(info, rows))
-        return names, channel_gain(start, select, "auto", {})
+        return names, channel_gain(start, select, reference, {})
 
 
 def measure_unexplained(before: Recording, after: Recording) -> Unexplained:

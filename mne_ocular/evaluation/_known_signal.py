@@ -38,6 +38,7 @@ def known_signal_kept(
     and without the signal. The corrector is not fitted again.
     """
     placed, patterns = model_gain(before, _patches)
+    patterns = _within_rank(before, placed, patterns)
     if not (peaks := abs(patterns).max(axis=0)).all():
         raise NothingToMeasureError("The channels do not see the frontal cortex.")
     patterns = patterns * AMPLITUDE / peaks
@@ -71,6 +72,15 @@ def known_signal_kept(
 def _patches(field: LeadField) -> Array:
     moments = np.array([patch(centre, _RADIUS) for centre, _ in SIGNALS.values()])
     return np.tensordot(field.brain, moments, ([1, 2], [1, 2]))
+
+
+def _within_rank(recording: Recording, names: list[str], patterns: Array) -> Array:
+    """Make patterns obey what the data obey, such as interpolated or flat channels."""
+    stop = min(recording.n_times, recording.timeline.samples(_SHORTEST))
+    powers, axes = np.linalg.eigh(np.atleast_2d(np.cov(recording.read(names, 0, stop))))
+    # Single-precision files leave rounding of about 1e-14 of the power in every axis.
+    axes = axes[:, powers > 1e-10 * powers[-1]]
+    return axes @ (axes.T @ patterns)
 
 
 def _middle(recording: Recording) -> tuple[Any, int]:

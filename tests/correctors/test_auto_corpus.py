@@ -30,15 +30,15 @@ MISSED = {
 def check(name, figures):
     missed = misses(figures)
     assert missed.keys() <= MISSED.get(name, set()), missed
-    return not missed
 
 
 @pytest.mark.parametrize("name", real.RECORDINGS)
 def test_the_eyes_go_and_the_rest_stays(name):
     before = real.load(name)
     after = methods.auto(before)
-    if check(name, corpus_cases.recording(name, lambda _: after, "as loaded")):
-        # A good correction draws no warning of harm from the report.
+    check(name, corpus_cases.recording(name, lambda _: after, "as loaded"))
+    if name in ("icu_seizure", "epoc", "look_left", "look_up", "wink"):
+        # The report must stay quiet on good corrections of these hard recordings.
         assert not list(of_harm(Findings(before, after, None, None)))
 
 

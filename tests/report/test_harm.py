@@ -76,6 +76,15 @@ def test_the_known_signal_is_lost_as_far_as_the_reference_holds_it(sim):
     assert in_epochs == pytest.approx(signals, abs=3)
 
 
+def test_the_known_signal_suits_a_flat_reference_and_interpolated_channels(sim):
+    raw = sim.raw.copy().pick("eeg").crop(tmax=30)
+    raw.info["bads"] = ["P3"]
+    raw.interpolate_bads(origin=(0, 0.015, 0.04)).set_eeg_reference(["Cz"])
+    corrector = mo.make_corrector().fit(raw)
+    findings = Findings(raw, corrector.apply(raw.copy()), corrector, None)
+    assert findings.known_signal["Theta at Fz"] == pytest.approx(100, abs=10)
+
+
 def test_conditions_are_counted_and_unequal_blinking_is_warned_of(sim):
     blinks = sim.events.onset[sim.events.description == "blink"]
     blinks = blinks[(blinks > 1) & (blinks < 58)]
