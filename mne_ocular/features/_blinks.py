@@ -18,7 +18,7 @@ _FAST, _SLOW = 0.012, 0.15  # s, of the Gaussians between which a blink has its 
 # Standard deviations of the background in that band.
 _CANDIDATE = 3.5
 _CERTAIN = 9.0  # background does not get this far, even where it waxes and wanes
-_SMALLEST = 0.25  # of the typical blink's height
+_SMALLEST = 0.33  # of the typical blink's height
 _LARGE = 0.65  # of that height, for a blink amid other activity
 _WIDTHS = (0.045, 0.5)  # s, at half height
 _LONGEST = 0.9  # s; what lasts longer is a closure or a held gaze, not a blink
@@ -62,6 +62,17 @@ class Blinks:
     spans: Array
     weights: Array
     doubtful: int = 0
+    pattern: Array | None = None
+    background: Array | None = None
+
+    def filter_among(self, rows: list[int]) -> Array:
+        """Give the weights of the best such filter that reads only these rows."""
+        if self.background is None or self.pattern is None or not rows:
+            return self.weights
+        white = whitener(self.background[np.ix_(rows, rows)], _SHRINKAGE)
+        direction, weights = white @ self.pattern[rows], np.zeros(len(self.weights))
+        weights[rows] = direction @ white / (direction @ direction + 1e-300)
+        return weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,7 +255,8 @@ class _Search:
             return nothing
         # Among faint blinks, a peak is likelier to be one than among large ones.
         least = np.clip(np.median(strong.heights) / 2, _CANDIDATE, 5.0)
-        return Blinks(peaks[(alone | large) & (peaks.heights > least)].spans, weights)
+        spans = peaks[(alone | large) & (peaks.heights > least)].spans
+        return Blinks(spans, weights, pattern=pattern, background=background)
 
     def _peaks(self, weights: Array) -> _Peaks:
         weights = weights.astype(self.signals.dtype)

@@ -1,5 +1,6 @@
 """Gather the eye events of a recording from whichever channels show them."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -41,7 +42,19 @@ class Events:
     @property
     def blink_filter(self) -> dict[str, float]:
         """Weights of electrodes whose sum shows a typical blink as a peak near 1."""
-        return dict(zip(self.signals.names, self._blinks.weights.tolist(), strict=True))
+        roles, signals = self._recording.roles, self.signals
+        near = {*roles.frontal, *roles.lateral, *roles.eog_channels}
+        rows = signals.rows([name for name in signals.names if name in near])
+        weights = self._blinks.filter_among(rows) / signals.scales[:, 0]
+        return {
+            signals.names[row]: float(weights[row])
+            for row in rows or range(len(weights))
+        }
+
+    @property
+    def blink_weights(self) -> Array:
+        """The same for all rows of ``signals``, which shuts out more of the cortex."""
+        return self._blinks.weights
 
     @property
     def doubtful(self) -> int:
@@ -52,7 +65,7 @@ class Events:
     def saccades(self) -> Array:
         """The spans of the saccades: from gaze, and elsewhere from the electrodes."""
         spans = self.gaze_saccades
-        shut = self._recording.timeline.mask(self.blinks, 0.02, 0.03)
+        shut = self._recording.timeline.mask(self.blinks, 0.01, 0.02)
         if (unwatched := _unwatched(self._tracked, self._recording.timeline)).any():
             spans = np.vstack([spans, _outside(self.electrode_saccades, ~unwatched)])
         return _outside(spans[np.argsort(spans[:, 0])], shut)
@@ -155,7 +168,7 @@ class Events:
         if 0 < seen.sum() < len(seen) / 2:
             moving = ~_clear(blinks[:, :2], timeline.mask(self.gaze_saccades))
             blinks = blinks[~(seen & moving)]
-        return Blinks(blinks, found.weights / signals.scales[:, 0], found.doubtful)
+        return replace(found, spans=blinks)
 
     def blink_trace(self) -> Array:
         """Cut the blinks from the frontal EEG, zero elsewhere, shape (1, n_times)."""

@@ -113,10 +113,11 @@ def _subspace(seen: Observation) -> Subspace | None:
 
 def _lid(seen: Observation, steps: Array, timeline: Timeline, blinks: Array) -> Array:
     """Give the lid's steps as the detector saw them, or as a tracker's gaps imply."""
-    detector, signals = seen.features.events.blink_filter, seen.signals
-    weights = [detector.get(name, 0.0) for name in signals.names] * signals.scales[:, 0]
-    if weights.any():
-        return weights.astype(np.float32) @ steps
+    events = seen.features.events
+    if events.blink_weights.any():
+        weights = np.zeros(len(steps), np.float32)
+        weights[seen.signals.rows(events.signals.names)] = events.blink_weights
+        return weights @ steps
     return step_sizes(timeline.smooth(blinks * 1.0, _FIXATION), timeline)
 
 
