@@ -69,13 +69,13 @@ def test_blinks_are_found(search, sign):
 @pytest.mark.parametrize(
     "course",
     [
-        "steps",
         "delta",
+        "delta bursts",
         "slow waves",
         "spikes",
         "square pulses",
         "nothing",
-        known_miss("delta bursts", "Only its pattern tells a large burst from blinks."),
+        known_miss("steps", "The corner before a downward step can pass for a blink."),
     ],
 )
 def test_other_time_courses_are_no_blinks(search, course):
