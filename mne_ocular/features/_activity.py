@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._utils import Array
+from ..numerics.rows import by_rows
 from ..recording import Recording
 from ._events import Events
 
@@ -24,10 +26,14 @@ def _eog_dominates(recording: Recording) -> bool:
         return False
     # The change over half a second shows slow movement, and still hides drift.
     timeline = survey.timeline
-    change = survey.downsampled - timeline.shift(
-        survey.downsampled, timeline.samples(0.5)
-    )
-    power = np.var(change[:, ~timeline.widen(survey.excluded, 0.5)], axis=1)
+    counted = ~timeline.widen(survey.excluded, 0.5)
+
+    def power_of(rows: slice) -> Array:
+        means = survey.downsampled[rows]
+        change = means - timeline.shift(means, timeline.samples(0.5))
+        return change.compress(counted, axis=1).var(axis=1)
+
+    power = by_rows(power_of, len(survey.names))
     eog = power[survey.rows(roles.eog_channels)].max()
     alike = (
         survey.scales(roles.targets)[:, 0] == survey.scales(roles.eog_channels[:1])[0]

@@ -137,7 +137,7 @@ def _out_of_contact(data: Array, bins: Decimator, alike: Array) -> tuple[Array, 
         (roughness > _NOISY * np.where(alike, typical, np.inf)[:, None], 0.5),
     ):
         mask = np.zeros_like(marked)
-        for row in np.flatnonzero(marked.sum(axis=1) >= share * width):
+        for row in np.flatnonzero(np.count_nonzero(marked, axis=1) >= share * width):
             counts = scipy.ndimage.convolve1d(marked[row] * 1, np.ones(width, int))
             if (lasting := counts >= share * width).any():
                 mask[row] = line.widen(lasting, _LASTING / 2 + _MARGIN)

@@ -179,9 +179,9 @@ def find_lag(
         electrodes[:, part], usable[part], Timeline(timeline.sfreq, edges)
     )
     x = np.pad(x[:, part], ((0, 0), (reach, reach)))
-    score = np.array(
-        [np.sum((x[:, k : k + y.shape[1]] @ y.T) ** 2) for k in range(2 * reach + 1)]
-    )
+    score = np.zeros(2 * reach + 1)
+    for lagged in np.lib.stride_tricks.sliding_window_view(x, y.shape[1], axis=1):
+        score += np.sum((np.ascontiguousarray(lagged) @ y.T) ** 2, axis=1)
     best = int(score.argmax())
     # Slow pursuit fits almost as well at any lag, and needs none.
     if not 0 < best < 2 * reach or score[best] < max(

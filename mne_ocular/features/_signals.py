@@ -70,8 +70,8 @@ def read_signals(
     def read(start: int, stop: int) -> Array:
         segment = recording.timeline.edges.searchsorted(start, "right") - 1
         block = recording.read(names, start, stop)
-        block -= levels[:, [segment * (recording.kind == "raw")]]
-        return block
+        level = levels[:, [segment * (recording.kind == "raw")]]
+        return np.subtract(block, level, out=np.empty(block.shape, np.float32))
 
     data = decimator.down(read, np.float32, _empty(len(names), timeline.n_times))
     data /= scales.astype(np.float32)

@@ -45,8 +45,9 @@ class Transients:
     def _changes(self, samples: Array) -> Array:
         kernel = step_kernel(self.signals.timeline)
         index = samples[:, None] + np.arange(len(kernel)) - len(kernel) // 2
-        around = self.signals.data.take(index, axis=1, mode="clip")
-        return (around @ kernel.astype(around.dtype)).astype(float)
+        data = self.signals.data
+        taps = kernel.astype(data.dtype)
+        return np.array([row.take(index, mode="clip") @ taps for row in data], float)
 
     @cached_property
     def _background(self) -> Array:

@@ -1,6 +1,7 @@
 """Move signals between a timeline and one with a lower rate."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -30,20 +31,8 @@ class Decimator:
         self.factor = factor = max(int(fine.sfreq / rate + 1e-6), 1)
         lengths = -(-np.diff(fine.edges) // factor)
         self.coarse = Timeline(fine.sfreq / factor, np.r_[0, np.cumsum(lengths)])
-        # Row k weighs coarse sample j + k - _LOBES + 1 into the fine ones after j.
-        lag = np.arange(factor) / factor - np.arange(1 - _LOBES, _LOBES + 1)[:, None]
-        kernel = np.sinc(lag) * np.sinc(lag / _LOBES)
-        self._kernel = kernel / kernel.sum(axis=0)
         self._band = band
-        self._taps = np.r_[self._kernel[::-1].ravel(), 0] / factor
-        if band and band[1] <= fine.sfreq / 2:
-            width = (band[1] - band[0]) / (fine.sfreq / 2)
-            length, beta = scipy.signal.kaiserord(_STOPPED, width)
-            self._taps = scipy.signal.firwin(
-                length | 1, np.mean(band), window=("kaiser", beta), fs=fine.sfreq
-            )
-        elif factor == 1:
-            self._taps = np.ones(1)
+        self._kernel, self._taps = _design(fine.sfreq, factor, band)
 
     def to_fine(self, samples: Array) -> Array:
         """Convert coarse sample numbers to fine ones."""
@@ -113,6 +102,24 @@ class Decimator:
         fine = correlate(block, self._kernel, 1)
         skip = start - int(self.to_fine(np.array(a)))
         return fine[:, skip : skip + stop - start]
+
+
+@lru_cache(maxsize=64)
+def _design(
+    sfreq: float, factor: int, band: tuple[float, float] | None
+) -> tuple[Array, Array]:
+    """Give the kernel that interpolates, and the low-pass that decimates."""
+    # Row k weighs coarse sample j + k - _LOBES + 1 into the fine ones after j.
+    lag = np.arange(factor) / factor - np.arange(1 - _LOBES, _LOBES + 1)[:, None]
+    kernel = np.sinc(lag) * np.sinc(lag / _LOBES)
+    kernel /= kernel.sum(axis=0)
+    if band and band[1] <= sfreq / 2:
+        width = (band[1] - band[0]) / (sfreq / 2)
+        length, beta = scipy.signal.kaiserord(_STOPPED, width)
+        window = ("kaiser", beta)
+        taps = scipy.signal.firwin(length | 1, np.mean(band), window=window, fs=sfreq)
+        return kernel, taps
+    return kernel, np.r_[kernel[::-1].ravel(), 0] / factor if factor > 1 else np.ones(1)
 
 
 def _padded(

@@ -29,7 +29,8 @@ class Pyramid:
         bands = []
         for step in self._steps[first:]:
             coarse = step.down(data, data.dtype.type)
-            bands.append(data - step.up(coarse))
+            smooth = step.up(coarse)
+            bands.append(np.subtract(data, smooth, out=smooth))
             data = coarse
         return [*bands, data.copy()]
 

@@ -41,6 +41,6 @@ def wiener_gains(power: Array, weights: Array, dof: float, doubt: float) -> Arra
         place.dtype
     )
     for table, row, part in zip(tables, index, place, strict=True):
-        part *= np.diff(table)[row]
-        part += table[row]
+        part *= np.diff(table).take(row)
+        part += table.take(row)
     return place

@@ -116,7 +116,7 @@ def watch_blind(
         line = pyramid.timelines[rank]
         variances = _variance(band, masks[rank])
         levels[rank] = quantile(variances, _TYPICAL)
-        power = (1 / variances).astype(band.dtype) @ (band * band)
+        power = (1 / variances).astype(band.dtype) @ np.square(band, out=band)
         power = line.smooth(power, _WINDOW / line.sfreq)
         excess[rank] = (power - _USUAL[0] * len(band) - _USUAL[1]).clip(0)
     for rank in range(first - 1, -1, -1):

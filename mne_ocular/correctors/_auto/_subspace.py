@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._utils import Array
 from ...numerics.robust import covariance
+from ...numerics.rows import groups
 from ...numerics.timeline import Timeline
 from ._sources import Timing
 
@@ -106,9 +107,12 @@ def quiet_samples(data: Array, timeline: Timeline, busy: Array, reach: float) ->
 def band_whitening(data: Array, timeline: Timeline, busy: Array) -> list[Array]:
     """Whiten the background of the middle and of the fast band."""
     smooth = timeline.smooth(data, CROSSOVERS[1])
-    fast = whitening(quiet_samples(data - smooth, timeline, busy, CROSSOVERS[1]))
-    smooth -= timeline.smooth(data, CROSSOVERS[0])
-    return [whitening(quiet_samples(smooth, timeline, busy, CROSSOVERS[0])), fast]
+    fast = quiet_samples(data, timeline, busy, CROSSOVERS[1])
+    fast -= quiet_samples(smooth, timeline, busy, CROSSOVERS[1])
+    for rows in groups(len(data)):
+        smooth[rows] -= timeline.smooth(data[rows], CROSSOVERS[0])
+    middle = quiet_samples(smooth, timeline, busy, CROSSOVERS[0])
+    return [whitening(middle), whitening(fast)]
 
 
 def make_subspace(
