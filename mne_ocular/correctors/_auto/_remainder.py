@@ -29,14 +29,16 @@ def ocular_remainder(
     overwhelming: Array,
     share: float,
     moving: Array,
+    active: Array,
 ) -> Array:
     """Give the ocular part of ``rest``, which has shape (k, n_times).
 
     It has no more than a ``share`` of the power of the ``known`` ocular signal, unless
     it exceeds the ``noise``, shape (n_bands, k), ``overwhelming`` times.
-    ``moving`` is the share of each axis's known power that is not from blinks.
+    ``moving`` is the share of each axis's known power that is not from blinks,
+    and ``active`` marks the eyes' events.
     """
-    bands = pyramid.split(rest)
+    bands, events = pyramid.split(rest), pyramid.marked(active)
     for rank, pilot in enumerate(pyramid.split(known)):
         line, band = pyramid.timelines[rank], bands[rank]
         variance = noise[rank, :, None].astype(band.dtype)
@@ -46,8 +48,8 @@ def ocular_remainder(
         )
         power /= blind.leakage(rank, power.sum(axis=0), allowed.sum(axis=0))
         limit = share * allowed * (1 if line.sfreq > _UNDERSHOOT else moving[:, None])
-        if line.sfreq < _FASTEST:
-            limit = np.maximum(limit, power - overwhelming)
+        plausible = events[rank] | (line.sfreq < _FASTEST)
+        limit = np.maximum(limit, (power - overwhelming).clip(0) * plausible)
         gain = wiener_gains(power, np.ones(line.n_times), 2.2 * _WINDOW, _EXCEEDS)
         gain = np.minimum(gain, limit / (limit + 1))
         # Where taking the known signal out would add power, the data do not hold it.

@@ -16,13 +16,14 @@ from ._blink_shapes import blink_waveforms
 from ._gaze_steps import follow_steps, reweighted, step_variances
 from ._remainder import ocular_remainder
 
-_ENOUGH = 15.0  # s, from which a recording gives its own background
+_ENOUGH = 10.0  # s, from which a recording gives its own background
 _CORNER = 0.12  # Hz; slower change between saccades is never taken for the eyes'
 _DRIFT = Filter(
     0.05, "causal1"
 )  # keeps errors from adding up in data with no high-pass
 _IN_BLINKS = 0.2  # the weight of what is left of the signal once a blink is taken out
 _AT_EDGES = 0.7  # the weight of a segment's first samples, once their level is known
+_SPIKE = 0.02  # s around a saccade, in which its spike potential lies
 _ROUNDS = 2  # of estimating the position, the blinks and the step variances
 # Power, over the background's, that is ocular with no saccade or blink to show for it.
 # EOG electrodes tell the eyes from the frontal pole, which EEG alone hardly does.
@@ -130,6 +131,7 @@ def estimate_sources(
         np.where(has_eog | main & moves, _OVERWHELMING[has_eog], np.inf)[:, None],
         _MISSED[used],
         moving * (moves or has_eog),
+        timeline.widen(timing.saccades, _SPIKE) | timing.gaps | timing.blinks,
     )
     near = timeline.smooth(timing.blinks.astype(np.float32), 0.03)
     movements += remainder * (1 - near)
