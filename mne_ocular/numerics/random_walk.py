@@ -27,6 +27,7 @@ def smooth_walk(
     weights: Array,
     variances: Array,
     pinned: Array | float = 0.0,
+    bends: Array | None = None,
 ) -> Array:
     r"""Give the posterior mean of a walk x, seen through coloured noise in data z.
 
@@ -34,6 +35,7 @@ def smooth_walk(
     x_t^2`, with the ``whitening`` filter a, the ``weights`` w, the ``variances`` q and
     the precisions p by which x is ``pinned`` to zero. An infinite variance parts the
     walk in two. A Kalman filter and smoother would give the same, sample by sample.
+    ``bends`` gives the second differences a variance too.
     """
     order = len(whitening) - 1
     products = scipy.linalg.toeplitz(np.r_[whitening[0], np.zeros(order)], whitening)
@@ -44,6 +46,9 @@ def smooth_walk(
     bands[0, 1:] += stiffness
     bands[0, :-1] += stiffness
     bands[1, :-1] -= stiffness
+    if bends is not None and len(data) > 2:
+        for lag, taps in enumerate(([1, 4, 1], [-2, -2], [1])):
+            bands[lag, : len(data) - lag] += np.convolve(1 / bends[1:-1], taps)
     return scipy.linalg.solveh_banded(
         bands,
         apply_precision(whitening, weights, data),
