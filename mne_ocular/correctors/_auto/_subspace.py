@@ -14,7 +14,7 @@ from ._sources import Timing
 CROSSOVERS = (0.05, 0.013)  # s, of the Gaussians that part the bands near 4 and 14 Hz
 _STUDIED = 240.0  # s of data that suffice
 _STRETCH = 20.0  # s, of each of the stretches that make them up
-_WHOLE = 0.8  # the share of full stretches from which the shorter ones are left out
+_WHOLE = 0.9  # the share of full stretches from which the shorter ones are left out
 _EMPTY = 1e-9  # the relative variance of a direction that a reference has taken out
 
 
@@ -67,12 +67,12 @@ class Excerpt:
         if count >= len(blocks):
             return cls(np.arange(timeline.n_times), timeline)
         active = np.add.reduceat((timing.blinks | timing.saccades) * 1, blocks[:, 0])
-        # Stretches of one length are filtered all at once, which is much quicker.
-        whole = np.diff(blocks)[:, 0] == np.diff(blocks).max()
-        if whole.mean() > _WHOLE and whole.sum() >= count:
-            blocks, active = blocks[whole], active[whole]
         even = np.linspace(0, len(blocks) - 1, count - count // 3).astype(int)
         blocks = blocks[np.union1d(even, np.argsort(-active)[: count // 3])]
+        # Stretches of one length are filtered all at once, which is much quicker.
+        whole = np.diff(blocks)[:, 0] == np.diff(blocks).max()
+        if whole.mean() > _WHOLE:
+            blocks = blocks[whole]
         edges = np.r_[0, np.cumsum(np.diff(blocks))]
         return cls(
             np.flatnonzero(timeline.mask(blocks)), Timeline(timeline.sfreq, edges)
