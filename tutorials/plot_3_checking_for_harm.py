@@ -85,7 +85,8 @@ for label, raw in recordings.items():
 # the average blink that is left, and ``quiet_change`` is the change at 8 to 30 Hz
 # between eye events. Both are in percent, and NaN if there is nothing to measure. Read
 # them together: doing nothing changes nothing, and removing everything leaves no blink.
-# Both rest on detected eye events, so they do not replace the first two checks.
+# Both rest on detected eye events, so they do not replace the first two checks. In the
+# seizure, whatever was detected as a blink is brain activity, and should all be left.
 
 for label, raw in recordings.items():
     methods = [corrected[label][0], icas[label], "sobi", "regression"]
