@@ -74,10 +74,14 @@ def mne_regression(raw):
     """Run MNE's regression on bipolar EOG."""
     if "eog" not in raw:
         raise ValueError("It needs EOG.")
-    raw = raw.copy().pick(["eeg", "eog"]).set_eeg_reference([])
+    paired = raw.copy().pick(["eeg", "eog"]).set_eeg_reference([])
     anodes, cathodes = zip(*simulation.eog_derivations(6).values(), strict=True)
-    raw = mne.set_bipolar_reference(raw, list(anodes), list(cathodes))
-    return mne.preprocessing.EOGRegression().fit(raw).apply(raw)
+    paired = mne.set_bipolar_reference(paired, list(anodes), list(cathodes))
+    raw = raw.copy()  # the cache needs the same channels back
+    raw["eeg"] = (
+        mne.preprocessing.EOGRegression().fit(paired).apply(paired).get_data("eeg")
+    )
+    return raw
 
 
 def gratton(raw):
