@@ -151,7 +151,7 @@ def remainder_of(added, known, overwhelming, blind):
     noise = np.array([band.var(axis=1) for band in PYRAMID.split(brain(1))])
     rest, moving = brain(1) + added, np.ones(1)
     return ocular_remainder(
-        rest, known[None], PYRAMID, noise, blind, overwhelming, 1.0, moving
+        rest, known[None], PYRAMID, noise, blind, overwhelming, 1.0, moving, NEVER
     )[0]
 
 
