@@ -18,7 +18,8 @@ _FAST, _SLOW = 0.012, 0.15  # s, of the Gaussians between which a blink has its 
 # Standard deviations of the background in that band.
 _CANDIDATE = 3.5
 _CERTAIN = 9.0  # background does not get this far, even where it waxes and wanes
-_SMALLEST = 0.33  # of the typical blink's height
+# Of the typical blink's height: for one that the anatomy can vouch for, and any other.
+_SMALLEST = (0.2, 0.33)
 _LARGE = 0.65  # of that height, for a blink amid other activity
 _WIDTHS = (0.045, 0.5)  # s, at half height
 _LONGEST = 0.9  # s; what lasts longer is a closure or a held gaze, not a blink
@@ -45,7 +46,8 @@ _CREST, _FLANKS, _TROUGH = 4.3, (0.2, 0.8), 0.4
 _LUCK = 3.0  # added to the first for a single peak, and less for more
 _DISTINCT = 0.3  # the share of the larger blinks that are no such crests
 _TRIED = 3  # sets of proposed blinks
-_SETTLED = 0.2  # the share of the blinks that may change in a last round
+# A round is the last if this share of its blinks were known, and as many stand alone.
+_SETTLED = 0.75
 _SAMPLED = 6000  # samples that give a covariance
 _SAME = 0.4  # the share of a blink's whitened power that the mean pattern explains
 _SHRINKAGE = 0.02  # of the median variance
@@ -111,17 +113,22 @@ class _Peaks:
         return bool(quick and _TOPS[0] < np.median(self.tops) < _TOPS[1])
 
     def _stand_out(self, signal: Array, bumps: Array, timeline: Timeline) -> Array:
-        """Tell which peaks have calm around them, or in a run, no troughs among them."""
+        """Tell which peaks have calm around them or, in a run, no troughs."""
         peaks = self.spans[:, 1:2]
         flank = np.arange(*(timeline.samples(seconds) for seconds in _FLANKS))
         around = bumps.take(peaks + np.r_[-flank, flank], mode="clip")
         least = _CREST + _LUCK / np.sqrt(len(peaks))
         calm = self.heights * self.noise > least * np.sqrt(np.mean(around**2, axis=1))
-        reach = timeline.samples(2 * _BASELINE)
-        wide = signal.take(peaks + np.arange(-reach, reach + 1), mode="clip")
-        wide -= np.median(wide, axis=1, keepdims=True)
-        near = wide[:, reach - flank[-1] : reach + flank[-1]]
-        return calm | (-near.min(axis=1) < _TROUGH * wide[:, reach])
+        near = signal.take(peaks + np.arange(-flank[-1], flank[-1]), mode="clip")
+        further = flank[-1] + np.arange(timeline.samples(_BASELINE))
+        level = np.minimum(
+            *(
+                np.median(signal.take(peaks + side * further, mode="clip"), axis=1)
+                for side in (-1, 1)
+            )
+        )
+        height = signal[peaks[:, 0]] - level
+        return calm | (level - near.min(axis=1) < _TROUGH * height)
 
     def are_clear(self, inverted: Array, timeline: Timeline) -> bool:
         """Tell whether these are more than the background's own peaks.
@@ -161,8 +168,9 @@ def blinks_in_electrodes(
         search = _Search(signals, bumps, timeline, usable, sensors, lost)
         del smooth
         proposals, doubtful = search.propose()
-        for spans in proposals[:_TRIED]:
-            found = search.refine(spans)
+        for rank, spans in enumerate(proposals[:_TRIED]):
+            # Where larger deflections were refused, faint ones are likely their kin.
+            found = search.refine(spans, _CERTAIN if rank else 0.0)
             if len(found.spans):
                 return replace(found, doubtful=doubtful)
             doubtful = max(doubtful, found.doubtful)
@@ -200,12 +208,16 @@ class _Search:
                 proposals.append((power, peaks.spans))
         return [spans for _, spans in sorted(proposals, key=lambda p: -p[0])], doubtful
 
-    def refine(self, spans: Array) -> Blinks:
-        """Learn the pattern of some blinks, find all that share it, and judge them."""
+    def refine(self, spans: Array, highest: float) -> Blinks:
+        """Learn the pattern of some blinks, find all that share it, and judge them.
+
+        The largest must exceed ``highest`` standard deviations.
+        """
         sensors, timeline = self.sensors, self.timeline
         nothing = Blinks(_NONE, np.zeros(len(self.bumps)))
+        busy = spans
         for _ in range(3):
-            quiet = self.usable & ~timeline.mask(spans[:, ::2], 0.1, 0.1)
+            quiet = self.usable & ~timeline.mask(busy[:, ::2], 0.1, 0.1)
             background = covariance(
                 self._thinned(quiet if quiet.mean() > 0.1 else self.usable)
             )
@@ -215,7 +227,8 @@ class _Search:
                 return nothing
             weights = direction @ white / (direction @ direction)
             peaks = self._peaks(weights)
-            peaks = peaks[weights @ self._at(peaks) > _SMALLEST]
+            least = np.where(sensors.can_check & (peaks.heights > _CERTAIN), *_SMALLEST)
+            peaks = peaks[weights @ self._at(peaks) > least]
             patterns = self._at(peaks)
             seen = white @ patterns
             along = (direction @ seen) ** 2 / (direction @ direction)
@@ -224,13 +237,12 @@ class _Search:
             misfit = sensors.misfits(patterns, background, model, pattern[:, None])
             # A wink has another pattern than the mean, which the anatomy can vouch for.
             same |= sensors.can_check & (misfit < 0) & (peaks.heights > _CERTAIN)
-            # The lid twitches in a large saccade, whose step then outweighs it.
+            # The lid twitches in a large saccade, whose sideways step outweighs it.
             before, after = (
                 self.signals[:, peaks.spans[:, end] - end // 2] for end in (0, 2)
             )
-            twitch = np.linalg.norm(after - before, axis=0) > np.linalg.norm(
-                patterns, axis=0
-            )
+            step = after - before - np.outer(pattern, weights @ (after - before))
+            twitch = np.linalg.norm(step, axis=0) > np.linalg.norm(patterns, axis=0)
             twitch &= weights @ patterns < _LARGE
             peaks = peaks[same & (misfit < 1) & ~twitch]
             ocular = np.column_stack([pattern, sensors.sideways()])
@@ -239,12 +251,14 @@ class _Search:
             )
             large = weights @ self._at(peaks) > _LARGE
             strong = peaks[alone & self.usable[peaks.spans[:, 1]]].strongest()
-            changed = len(np.setxor1d(strong.spans[:, 1] // 4, spans[:, 1] // 4))
-            spans = strong.spans
-            if not len(spans) or changed < _SETTLED * len(spans):
+            settled = len(strong.spans) < len(spans) / _SETTLED
+            spans, busy = strong.spans, peaks.spans[alone]
+            if not len(spans) or (settled and alone.mean() > _SETTLED):
                 break
         if alone[large].sum() <= _ALONE * chance[large].sum():
             return replace(nothing, doubtful=int(large.sum()))
+        if strong.heights.max(initial=0) <= highest:
+            return nothing
         inverted = -timeline.smooth(
             weights.astype(self.signals.dtype) @ self.signals, _FAST
         )

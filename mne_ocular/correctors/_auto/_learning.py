@@ -36,6 +36,7 @@ _BLOCK = 2.0  # s; sums over such stretches are independent
 _OUTLYING = 4.0  # times the median power, from which a sample counts for less
 _OWN = 0.15  # the most that the eyes put in the blind channels, over that on an axis
 _SHRINKAGE = 0.02  # of the median variance
+_STRONG = 10.0  # a source's variance over what is left on its axis
 _STEPS = 0.3  # the share of the steps' covariance in that of the slow band
 
 
@@ -196,7 +197,9 @@ def _refined(
     rest = whitened(seen.slow) - patterns.astype(np.float32) @ ocular
     starts = np.arange(0, rest.shape[1], timeline.samples(_BLOCK))
     white = whitener(covariance(subspace.blind @ rest), _SHRINKAGE) @ subspace.blind
-    for axis in np.flatnonzero(subspace.horizontal | (np.arange(len(ocular)) == 0)):
+    strong = ocular.var(axis=1) > _STRONG * (subspace.filters[0] @ rest).var(axis=1)
+    strong |= subspace.horizontal | (np.arange(len(ocular)) == 0)
+    for axis in np.flatnonzero(strong):
         source, blind = ocular[axis], white.astype(np.float32) @ rest
         power = np.einsum("ct,ct->t", blind, blind)
         limit = _OUTLYING * np.median(power) + _OWN * source**2 / np.var(
