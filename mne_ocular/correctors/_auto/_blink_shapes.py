@@ -7,11 +7,12 @@ from ...numerics.random_walk import smooth_walk
 from ...numerics.timeline import Timeline
 
 _SPREAD = 0.02  # s over which a blink's speed is averaged to give its step variance
-_BACKGROUND = 1.0  # times the squared speed between blinks, which is not the lid's
+_FASTER = 2.5  # the lid's squared speed, over what smoothing leaves of it
+_BACKGROUND = 0.4  # times the squared speed between blinks, which is not the lid's
 # No blink has more on a further axis than so many times this quantile of their shares.
 _UNUSUAL, _USUAL = 3.0, 0.75
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
-_SHARPER = 1.5  # the lid's squared acceleration, over what smoothing leaves of it
+_SHARPER = 20.0  # the lid's squared acceleration, over what smoothing leaves of it
 _STRAIGHTEST = 0.1  # the least of that, over the background's
 _SLOWEST = 1e-3  # of the background's innovation variance, the least step variance
 _PINNED = 1e4  # over that variance: the precision that holds a blink to zero elsewhere
@@ -72,7 +73,7 @@ def _step_variances(
     speed = timeline.smooth(timeline.diff(signals), _SPREAD / 2) ** 2
     usual = np.median(speed[:, ~inside | inside.all()][:, ::4], axis=1) / _MEDIAN_SQUARE
     variances = timeline.smooth(speed, _SPREAD) - _BACKGROUND * usual[:, None]
-    variances = variances.clip(0) * inside
+    variances = _FASTER * variances.clip(0) * inside
     sums = np.add.reduceat(variances, timeline.spans(inside)[:, 0], axis=1)
     shares = np.quantile(sums / (sums[0] + 1e-30), _USUAL, axis=1)[:, None]
     limit = _UNUSUAL * shares * timeline.smooth(variances[0], _SPREAD)

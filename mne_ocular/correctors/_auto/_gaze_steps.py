@@ -22,6 +22,7 @@ _STANDS_OUT = 3.0  # standard deviations of the peaks that give the steps' sizes
 _CLEAR_SHARE, _CLEAR = 0.1, 4.5
 _UNDETECTED = 3.0  # the most steps for each saccade that was detected
 _FAINT = 4.0  # the least variance of the steps on a further axis, over the background's
+_UNLIKELY = 0.05  # the probability of a step, below which there is none
 _UNEXPECTED = np.exp(-25.0)  # the prior odds where none is expected: 7.5 deviations
 _CERTAIN = 30.0  # the log-likelihood ratio beyond which more adds little
 _LARGE = 100.0  # the variance of such a step, over the background's
@@ -42,9 +43,9 @@ def step_variances(
     """Give the variance of each sample's step, and of one hidden by a blink.
 
     A matched filter gives the likelihood of a step at each sample. The prior comes
-    from the steps that stand out where saccades are ``expected``.
-    ``hidden`` marks the blinks, in
-    which only a ``horizontal`` axis can show a step. ``count`` saccades were detected.
+    from the steps that stand out where saccades are ``expected``. ``hidden`` marks the
+    blinks, in which only a ``horizontal`` axis can show a step. ``count`` saccades were
+    detected.
     """
     sizes = np.array(
         [_matched(*pair, timeline) for pair in zip(signals, whitening, strict=True)]
@@ -67,7 +68,9 @@ def step_variances(
     evidence = (share * scores - np.log1p(usual)).sum(axis=0, dtype=float) / 2
     odds = np.exp(_CERTAIN * np.arcsinh(evidence / _CERTAIN))  # which cannot overflow
     odds *= np.where(expected, 2 * rate + _UNEXPECTED, _UNEXPECTED)
-    posterior = odds / (1 + np.convolve(odds, np.ones(width), "same"))
+    posterior = odds / (1 + _summed(odds, width))
+    # Many faint chances of a step would add up, and let the position follow any wave.
+    posterior /= 1 + (_UNLIKELY / (_summed(posterior, width) + 1e-30)) ** 2
     # The squared height, halfway between what this step shows and what is usual
     heights = posterior.astype(np.float32) * share * (scores + usual) / 2 * noise**2
     unseen = (
@@ -105,6 +108,11 @@ def follow_steps(
 def reweighted(position: Array, timeline: Timeline) -> Array:
     """Give the step variances that an estimate of the position implies."""
     return _REWEIGHT * timeline.smooth(timeline.diff(position), _SPREAD) ** 2
+
+
+def _summed(values: Array, width: int) -> Array:
+    """Sum around each sample. A running sum would lose small values after large."""
+    return scipy.ndimage.convolve1d(values, np.ones(width), mode="constant")
 
 
 def _matched(signal: Array, whitening: Array, timeline: Timeline) -> Array:

@@ -19,7 +19,7 @@ def report(seen: Observation) -> None:
     )
     if events.doubtful > max(len(events.blinks), 2):
         logger.warning(
-            f"Leaving {counted(events.doubtful, 'deflection')} with the shape of a "
+            f"Leaving {counted(events.doubtful, 'deflections')} with the shape of a "
             "blink, since the cortex explains them better than the eyes do. If they "
             "are blinks, check the channels' names and positions, or name an EOG."
         )

@@ -26,6 +26,7 @@ SOURCES = BLINK, HORIZONTAL, VERTICAL, SPIKE = (
     "spike potential",
 )
 _NEGLIGIBLE = 1e-3  # of the largest source's size, below which a source has no name
+_SHORTEST = 0.25  # s, about one blink
 _OUTRIGHT = 10.0  # the variance, over the background's, of an axis that an Evoked loses
 
 
@@ -157,6 +158,13 @@ class AutoModel(Model):
         """Yield a signal for each column of ``mixing``."""
         if features.recording.kind == "evoked":
             return iter([(0, self._of_average(features.recording))]), None
+        if (
+            seconds := features.recording.n_times / features.recording.sfreq
+        ) < _SHORTEST:
+            raise ValueError(
+                f"The data are too short: 'auto' needs {_SHORTEST} s to correct, and there "
+                f"are {seconds:.2f} s. Correct before cropping, or use stream()."
+            )
         seen = observe(features, (self.gaze, self.spikes))
         report(seen)
         subspace = self.subspace.scaled(1 / seen.signals.scales)

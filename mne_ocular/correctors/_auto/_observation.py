@@ -22,7 +22,7 @@ _AROUND_BLINKS = (0.02, 0.03)  # s before and after a detected blink
 _AROUND_SACCADES = 0.015  # s
 _LARGE = 3.0  # standard deviations, from which a change on the axes is judged
 _TRANSIENT = 0.12  # s on each side of it, for which the verdict holds
-_BRIDGED = 1.0  # s, the longest loss of track across which gaze is a straight line
+_BRIDGED = 3.0  # s, the longest loss of track that is estimated as a whole
 _FREE_VIEWING = 2.0  # saccades a second; a tracker that shows so many misses few
 _TIMING_ERROR = 0.04  # s, by which a tracker may misplace a saccade
 
