@@ -45,7 +45,7 @@ def are_cortical(sources: Array, training: Training) -> Array:
     names = training.recording.roles.electrodes
     rows = [names.index(name) for name in events.signals.names]
     shown = sources[:, usable] - sources[:, usable].mean(axis=1, keepdims=True)
-    patterns = training.data[np.ix_(rows, usable)] @ shown.T
+    patterns = training.data[rows][:, usable] @ shown.T
     sensors, model = events.sensors, events.sensors.model
     if not sensors.can_check:
         return np.zeros(len(sources), bool)

@@ -5,6 +5,7 @@ pop, a glitch or a loose contact stays in one, and so cannot be predicted from t
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -45,6 +46,12 @@ class Faults:
     failed: Array
     flat: Array
     precision: Array
+
+    def in_samples(self, marked: Any) -> Array:
+        """Carry a mask of the bins over to the samples."""
+        return np.asarray(marked)[
+            self.bins.to_coarse(np.arange(self.bins.fine.n_times))
+        ]
 
 
 def find_faults(data: Array, timeline: Timeline, alone: Array, alike: Array) -> Faults:

@@ -85,7 +85,7 @@ def read_signals(
     for start, stop in timeline.spans(bursts):
         _bridge(data, start, stop, *timeline.segment_at(start))
     usable = ~bursts & ~decimator.any(~recording.unmarked())
-    padding = faults.flat.all(axis=0)[faults.bins.to_coarse(np.arange(len(usable)))]
+    padding = faults.in_samples(faults.flat.all(axis=0))
     usable &= ~padding | padding.all()
     return Signals(tuple(names), data, scales, decimator, faults, bursts, usable)
 

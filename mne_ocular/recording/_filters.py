@@ -77,7 +77,7 @@ class Filter:
 
     def apply(self, data: Array, timeline: Timeline) -> Array:
         """Filter signals of shape (n, n_times) in place, one at a time."""
-        if not self:
+        if not (self and len(data)):
             return data
 
         def run(part: Array) -> Array:

@@ -123,7 +123,8 @@ def draw_map(
 
 
 def _located(info: mne.Info) -> Array:
-    return np.nan_to_num([channel["loc"][:3] for channel in info["chs"]]).any(axis=1)
+    places = np.nan_to_num([channel["loc"][:3] for channel in info["chs"]])
+    return np.asarray(places.any(axis=1))
 
 
 def _positioned(info: mne.Info) -> mne.Info:

@@ -38,7 +38,9 @@ def _report_faults(seen: Observation) -> None:
     faults, names = seen.signals.faults, seen.signals.names
     # A channel that is always flat is the reference; if all are, the data are padded.
     failed = (
-        faults.failed & ~faults.flat.all(axis=0) & ~faults.flat.all(axis=1)[:, None]
+        faults.failed
+        & ~faults.flat.all(axis=0)
+        & ~faults.flat.all(axis=1, keepdims=True)
     )
     shares = failed.mean(axis=1)
     often = shares.max() >= _OFTEN

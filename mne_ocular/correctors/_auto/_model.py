@@ -158,12 +158,11 @@ class AutoModel(Model):
         """Yield a signal for each column of ``mixing``."""
         if features.recording.kind == "evoked":
             return iter([(0, self._of_average(features.recording))]), None
-        if (
-            seconds := features.recording.n_times / features.recording.sfreq
-        ) < _SHORTEST:
+        seconds = features.recording.n_times / features.recording.sfreq
+        if seconds < _SHORTEST:
             raise ValueError(
-                f"The data are too short: 'auto' needs {_SHORTEST} s to correct, and there "
-                f"are {seconds:.2f} s. Correct before cropping, or use stream()."
+                f"The data are too short: 'auto' needs {_SHORTEST} s to correct, and "
+                f"there are {seconds:.2f} s. Correct before cropping, or use stream()."
             )
         seen = observe(features, (self.gaze, self.spikes))
         report(seen)

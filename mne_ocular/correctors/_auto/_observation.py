@@ -24,6 +24,7 @@ _LARGE = 3.0  # standard deviations, from which a change on the axes is judged
 _TRANSIENT = 0.12  # s on each side of it, for which the verdict holds
 _BRIDGED = 3.0  # s, the longest loss of track that is estimated as a whole
 _FREE_VIEWING = 2.0  # saccades a second; a tracker that shows so many misses few
+_DRIFT = 1.5  # s, of the Gaussian that takes what is slower for drift
 _TIMING_ERROR = 0.04  # s, by which a tracker may misplace a saccade
 
 
@@ -153,9 +154,6 @@ class Observation:
                 1, keepdims=True, where=known
             )
         return data
-
-
-_DRIFT = 1.5  # s, of the Gaussian that takes what is slower for drift
 
 
 def observe(

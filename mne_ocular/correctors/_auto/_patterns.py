@@ -162,7 +162,7 @@ def choose_axes(
             if len(chosen) == 1 < most and (rest := beyond(plane)).size:
                 chosen, flags = [rest[:, 0], across], [False, True]
     others = np.hstack([blinks, movements])
-    rest = beyond(others).T if others.size else []
-    chosen += list(rest)[: max(most - len(chosen), 0)]
+    if others.size:
+        chosen += list(beyond(others).T)[: max(most - len(chosen), 0)]
     flags += [False] * (len(chosen) - len(flags))
     return np.reshape(chosen, (len(chosen), len(blinks))).T, np.array(flags, bool)

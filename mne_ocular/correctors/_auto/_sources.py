@@ -18,16 +18,17 @@ from ._remainder import ocular_remainder
 
 _ENOUGH = 10.0  # s, from which a recording gives its own background
 _CORNER = 0.12  # Hz; slower change between saccades is never taken for the eyes'
-_DRIFT = Filter(
-    0.05, "causal1"
-)  # keeps errors from adding up in data with no high-pass
+# In data with no high-pass, this one keeps the errors of many steps from adding up.
+_DRIFT = Filter(0.05, "causal1")
 _IN_BLINKS = 0.2  # the weight of what is left of the signal once a blink is taken out
 _AT_EDGES = 0.7  # the weight of a segment's first samples, once their level is known
 _SPIKE = 0.02  # s around a saccade, in which its spike potential lies
 _ROUNDS = 2  # of estimating the position, the blinks and the step variances
+_MOVING = 0.2  # saccades a second, from which the eyes are known to move a good deal
+_DETECTED = 0.03  # s by which a detected saccade may be off
+_IN_BLINK = 0.03  # s, of the Gaussian that shares a signal out at a blink's ends
 # Power, over the background's, that is ocular with no saccade or blink to show for it.
 # EOG electrodes tell the eyes from the frontal pole, which EEG alone hardly does.
-_MOVING = 0.2  # saccades a second, from which the eyes are known to move a good deal
 _OVERWHELMING = {True: 6.0, False: 50.0}
 # The share of the known ocular power that may have been missed, with gaze and without.
 _MISSED = {True: 0.2, False: 1.0}
@@ -94,7 +95,7 @@ def estimate_sources(
         if _gaze_errors(signals - tracked, timing)[main].min() > _NOISIEST_GAZE:
             tracked, timing = None, timing.untracked()
     if np.isnan(blind.levels).all():  # so nothing could check a faint step
-        detected = timeline.widen(timing.saccades, 0.03)
+        detected = timeline.widen(timing.saccades, _DETECTED)
         timing = replace(timing, expected=timing.expected & detected)
     used = tracked is not None
     rest = signals if tracked is None else signals - tracked
@@ -133,12 +134,12 @@ def estimate_sources(
         moving * (moves or has_eog),
         timeline.widen(timing.saccades, _SPIKE) | timing.gaps | timing.blinks,
     )
-    near = timeline.smooth(timing.blinks.astype(np.float32), 0.03)
+    near = timeline.smooth(timing.blinks.astype(np.float32), _IN_BLINK)
     movements += remainder * (1 - near)
     blinks += remainder * near
     if timing.gaps.any():  # what a gap has hidden is a movement
         moved = blinks * timeline.smooth(
-            (timing.gaps & ~timing.blinks).astype(np.float32), 0.03
+            (timing.gaps & ~timing.blinks).astype(np.float32), _IN_BLINK
         )
         blinks, movements = blinks - moved, movements + moved
     return Sources(blinks, movements, background, used)

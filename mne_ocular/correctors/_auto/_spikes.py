@@ -211,9 +211,7 @@ def _sound(signals: Signals) -> Array:
     """Mark the samples that are usable, and in which no live channel fails."""
     faults = signals.faults
     failing = (faults.failed & ~faults.flat).any(axis=0)
-    return (
-        signals.usable & ~failing[faults.bins.to_coarse(np.arange(len(signals.usable)))]
-    )
+    return signals.usable & ~faults.in_samples(failing)
 
 
 def _cleaning(times: Array, flank: int) -> Array:
