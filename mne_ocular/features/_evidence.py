@@ -95,7 +95,8 @@ class Sensors:
             scores *= _FOCAL / (1 - _FOCAL)
         else:
             scores = np.zeros(patterns.shape[1])
-        scores[self.largest_in_eog(patterns, _EOG_LARGER)] = 0
+        scores[self.largest_in_eog(patterns, _EOG_LARGER)] /= 2
+        scores[self.largest_in_eog(patterns, 2 * _EOG_LARGER)] = 0
         return scores
 
     def largest_in_eog(self, patterns: Array, times: float = 1.0) -> Array:

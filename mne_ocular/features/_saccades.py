@@ -22,6 +22,8 @@ _APART = 0.1  # s, the shortest fixation
 _SHARP, _HELD = 0.03, 0.12
 _AT_ONCE, _HOLDS = 0.55, 0.55
 _LARGE = 2.5  # times as long, for a large saccade with the lid's movement
+_FIXATION = 0.3  # s on each side of a step
+_CROOKED = 0.11  # the RMS about a straight line there, over the step's height
 _ALONE = 0.65  # the steps with no other activity around them, over what chance allows
 _LOCAL = 0.7  # s; three such stretches give the background's local size
 _STEADY = 1.25  # the factor by which that size varies in a steady background
@@ -109,12 +111,16 @@ def saccades_in_electrodes(
     if alone.sum() < _ALONE * chance.sum():
         return none
     peaks = peaks[alone]
+    filters = filters.astype(signals.dtype)
+    shown, sizes = filters @ signals, filters @ steps[:, peaks]
+    if not (len(peaks) and _hold_still(shown, sizes, peaks, timeline)):
+        return none
     minutes = usable.sum() / timeline.sfreq / 60
     if np.sum(speed[peaks] > _CLEAR) < 3 + _CHANCE * minutes and (
         np.sum(speed[peaks] > _CERTAIN) < 2
     ):
         return none
-    return _spans_around(peaks, filters @ signals, size[:, peaks], timeline)
+    return _spans_around(peaks, shown, sizes, timeline)
 
 
 def step_kernel(timeline: Timeline) -> Array:
@@ -169,6 +175,23 @@ def _are_steps(
     held = change[:, -max(len(lags) // 2, 1) :].mean(axis=1)
     first, last = timeline.edges.searchsorted([peaks - split, peaks + split], "right")
     return (held > _HOLDS * quick) & (quick > _AT_ONCE * held) & (first == last)
+
+
+def _hold_still(shown: Array, sizes: Array, peaks: Array, timeline: Timeline) -> bool:
+    """Tell whether the median event is a step between two straight stretches.
+
+    One flank of a spike or of its slow wave can pass for a step, but not all of it.
+    """
+    lags = np.arange(timeline.samples(_SHARP) + 1, timeline.samples(_FIXATION))
+    lags = np.r_[-lags[::-1], lags]
+    directions = sizes / np.sum(sizes**2, axis=0)
+    trials = np.einsum(
+        "fp,fpl->pl", directions, shown.take(peaks[:, None] + lags, 1, mode="clip")
+    )
+    wave = np.median(trials - np.median(trials, axis=1, keepdims=True), axis=0)
+    design = np.column_stack([np.sign(lags), lags**0, lags, abs(lags)])
+    weights = np.linalg.lstsq(design, wave, None)[0]
+    return bool(np.std(wave - design @ weights) < _CROOKED * 2 * weights[0])
 
 
 def _spans_around(

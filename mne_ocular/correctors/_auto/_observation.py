@@ -117,7 +117,7 @@ class Observation:
         events = self.features.events
         rows = self.signals.rows(events.signals.names)
         samples = samples if self.index is None else self.index[samples]
-        return events.transients.are_cortical(samples, patterns[rows, :2])
+        return events.transients.are_cortical(samples, patterns[rows, :1])
 
     def _cortical(self, projected: Array, subspace: Subspace) -> Array:
         """Give the power on the axes around the large changes that are cortical."""
