@@ -181,8 +181,10 @@ def _directed_saccades(
         return spans[:, 0], np.empty(0)
     if watched:
         signals = recording.gaze()[[axis]]
+    elif roles.lateral:
+        signals = timeline.smooth(np.diff(recording.read(roles.lateral), axis=0), 0.01)
     else:
-        names = list(dict.fromkeys(roles.lateral + roles.frontal + roles.eog_channels))
+        names = list(dict.fromkeys(roles.frontal + roles.eog_channels))
         signals = timeline.smooth(recording.read(names) / recording.scales(names), 0.01)
     margin = timeline.samples(0.01)
     ends = (spans + np.array([-margin, margin])).clip(0, recording.n_times - 1)

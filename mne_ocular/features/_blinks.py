@@ -166,6 +166,7 @@ class _Search:
             return nothing
         # Among faint blinks, a peak is likelier to be one than among large ones.
         least = np.clip(np.median(strong.heights) / 2, CANDIDATE, 5.0)
+        large |= peaks.heights > 4 * CERTAIN  # which no discharge leaves in the filter
         spans = peaks[(alone | large) & (peaks.heights > least)].spans
         return Blinks(spans, weights, pattern=pattern, background=background)
 

@@ -13,12 +13,13 @@ FAST, SLOW = 0.012, 0.15  # s, of the Gaussians between which a blink has its po
 # Standard deviations of the background in that band.
 CANDIDATE = 3.5
 CERTAIN = 9.0  # background does not get this far, even where it waxes and wanes
+_FAINTEST = 4.8  # for the median of blinks that are not certain
 WIDTHS = (0.045, 0.5)  # s, at half height
 LONGEST = 0.9  # s; what lasts longer is a closure or a held gaze, not a blink
 _APART = 0.15  # s from one peak to the next
 # A lid falls fast. The median blink takes no longer than this from a fifth of its
-# height to four fifths; a K-complex or a delta wave does.
-_FALL = 0.125  # s
+# height to four fifths; a K-complex or a delta wave does. A step's corner takes less.
+_FALL = (0.015, 0.125)  # s
 # A blink leaves the baseline and returns to it. Its height over the baseline, and its
 # lesser flank, are at least these shares of its greater. A wave reaches a half of the
 # first, and the lid's overshoot in a saccade less than half of the second.
@@ -68,7 +69,7 @@ class Peaks:
         """Tell whether there are peaks, and the median one is quick and rounded."""
         if not len(self.falls):
             return False
-        quick = np.median(self.falls) <= _FALL
+        quick = _FALL[0] < np.median(self.falls) <= _FALL[1]
         return bool(quick and _TOPS[0] < np.median(self.tops) < _TOPS[1])
 
     def _stand_out(self, signal: Array, bumps: Array, timeline: Timeline) -> Array:
@@ -101,7 +102,8 @@ class Peaks:
             return False
         if self.heights.max() > CERTAIN:
             return True
-        level = np.median(self.heights)
+        if (level := np.median(self.heights)) < _FAINTEST:
+            return False
         others = blink_shaped_peaks(inverted, bumps, timeline, self.noise).heights
         return bool(len(self.heights) / 2 > 3 * np.sum(others > 0.9 * level) + 3)
 

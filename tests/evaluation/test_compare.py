@@ -27,7 +27,7 @@ def test_rows_hold_the_single_measures(viewing):
         "SNR2": snr["SNR2"],
         "blink_residual": locked_residual(*pair, picks="Fp1").residual,
         "saccade_residual": locked_residual(*pair, "saccade", picks="Fp1").residual,
-        "quiet_change": quiet_change(*pair, band=(8, 30))["Fp1"],
+        "quiet_change": quiet_change(*pair, band=(8, 30), picks="Fp1")["Fp1"],
     }
     assert row[list(expected)].to_dict() == pytest.approx(expected)
     assert row[["method", "error", "note"]].tolist() == ["regression", "", ""]
