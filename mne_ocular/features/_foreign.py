@@ -13,6 +13,7 @@ from ..recording import Recording
 
 _OTHER_ORGANS = re.compile(r"(?<![a-z])(ecg|ekg|emg)(?![a-z])", re.IGNORECASE)
 _STEPWISE = 0.85  # the share of equal changes in a trigger, counter or battery level
+_SMOOTH = 0.5  # the share of a smooth signal's changes that the next one continues
 # No scalp potential changes by so many times the median channel's change, in such a
 # share of the time: rarely by the first, as a photodiode does, or usually by the
 # second.
@@ -69,7 +70,11 @@ def _foreign_channels(recording: Recording) -> dict[str, str]:
     moves = np.ptp(survey.downsampled, axis=1)[survey.rows(names)] > 0
     # Data that were held or repeated to reach their rate are stepwise in all channels.
     if np.median(equal) < _STEPWISE / 2:
-        for name in np.compress((equal > _STEPWISE) & moves, names):
+        # An EOG without noise rests between its events too, but then moves smoothly.
+        onward = np.mean(steps[:, 1:] * steps[:, :-1] > 0, axis=1)
+        rests = np.isin(names, roles.eog_channels) & (usual[:, 0] == 0)
+        smooth = rests & (onward > _SMOOTH * (1 - equal))
+        for name in np.compress((equal > _STEPWISE) & moves & ~smooth, names):
             found[str(name)] = "moves only in steps, like a trigger or counter"
     typical = median(change[: len(eeg)])
     if np.count_nonzero(typical) >= _FEWEST:
