@@ -11,6 +11,7 @@ from ...live import Engine
 from ...recording import Blocks, Filter, Recording, Setup
 from .._model import IdleModel, Model, Solution
 from ._background import Background
+from ._edges import fast_edges
 from ._gaze import GazeFit
 from ._learning import components, learn
 from ._messages import report
@@ -97,7 +98,7 @@ class AutoModel(Model):
             eog_filter=features.eog.filter,
             kept=keep,
         )
-        blocks = _upsampled(seen, rows)
+        blocks = _upsampled(seen, rows, learnt.subspace)
         return Solution(
             model, features, model._mixed(blocks, seen), features.count_events()
         )
@@ -169,7 +170,7 @@ class AutoModel(Model):
         subspace = self.subspace.scaled(1 / seen.signals.scales)
         sources = seen.sources(subspace, self.background)
         rows = components(seen, sources, len(self.gaze.weights) if self.gaze else 0)
-        return _upsampled(seen, rows), seen
+        return _upsampled(seen, rows, subspace), seen
 
     def _of_average(self, recording: Recording) -> Array:
         """Take the strong axes whole, since an average shows no single events."""
@@ -185,11 +186,14 @@ class AutoModel(Model):
         return result
 
 
-def _upsampled(seen: Observation, rows: Array) -> Blocks:
+def _upsampled(seen: Observation, rows: Array, subspace: Subspace) -> Blocks:
     """Yield the components, and last the spikes, at the recording's rate."""
+    edges = fast_edges(seen, subspace)
     for start, stop in seen.features.recording.blocks():
         block = np.zeros((len(rows) + 1, stop - start))
         block[:-1] = seen.signals.decimator.up(rows, start, stop)
+        if edges is not None:
+            block[len(edges) : 2 * len(edges)] += edges[:, start:stop]
         if seen.spikes:
             block[-1] = seen.spikes.between(start, stop)
         yield start, block

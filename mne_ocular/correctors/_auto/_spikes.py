@@ -71,7 +71,7 @@ def fit_spikes(
         [onsets + lags[0], onsets + lags[-1]], "right"
     )
     onsets = onsets[
-        (first == last) & _sound(signals)[signals.decimator.to_coarse(onsets)]
+        (first == last) & sound_samples(signals)[signals.decimator.to_coarse(onsets)]
     ]
     if len(onsets) < _FEWEST:
         return None
@@ -154,7 +154,7 @@ def find_spikes(
         waveform,
         decimator.to_coarse(onsets),
         rate,
-        _sound(signals)[samples],
+        sound_samples(signals)[samples],
     )
     return Spikes(fit, decimator, train[None].astype(np.float32))
 
@@ -207,7 +207,7 @@ def spike_train(
     )
 
 
-def _sound(signals: Signals) -> Array:
+def sound_samples(signals: Signals) -> Array:
     """Mark the samples that are usable, and in which no live channel fails."""
     faults = signals.faults
     failing = (faults.failed & ~faults.flat).any(axis=0)

@@ -1,0 +1,47 @@
+"""The edges of sharp saccades, which reach above the band of the other estimates."""
+
+import numpy as np
+import scipy
+
+from ..._utils import Array
+from ...numerics.robust import spread
+from ._observation import Observation
+from ._spikes import sound_samples
+from ._subspace import Subspace
+
+_SHARP = 25.0  # standard deviations of the steps, from which a saccade may show there
+_AROUND = 0.03  # s on each side of a saccade, for which the band's limit rings
+_WINDOW = 0.02  # s over which the local power is taken
+_EXCEEDS = 6.0  # times the usual power, which muscle and hum reach by themselves
+
+
+def fast_edges(seen: Observation, subspace: Subspace) -> Array | None:
+    """Give what stands out above the band in saccades, on each axis, at the full rate.
+
+    The subspace is in the units of the signals. With no sharp saccade there is None.
+    """
+    signals, recording = seen.signals, seen.features.recording
+    timeline, decimator = recording.timeline, signals.decimator
+    weights = subspace.filters[-1]
+    steps = signals.timeline.diff(weights.astype(np.float32) @ signals.data)
+    sound = sound_samples(signals)
+    counted = seen.timing.saccades & sound
+    if not (abs(steps[:, counted]) > _SHARP * spread(steps)[:, None]).any():
+        return None
+    weights = weights / signals.scales.T
+    level = weights @ recording.survey.level(signals.names)
+    fast = np.empty((len(weights), recording.n_times), np.float32)
+    for start, stop in recording.blocks():
+        part = weights @ recording.read(signals.names, start, stop) - level
+        if spikes := seen.spikes:
+            part -= weights @ spikes.fit.pattern[:, None] * spikes.between(start, stop)
+        fast[:, start:stop] = part
+    fast[~np.isfinite(fast)] = 0
+    fast -= decimator.up(decimator.down(fast, np.float32))
+    width = timeline.samples(_WINDOW) | 1
+    power = scipy.ndimage.uniform_filter1d(fast * fast, width)
+    usual = _EXCEEDS * np.median(power[:, :: width + 2], axis=1, keepdims=True)
+    coarse = decimator.to_coarse(np.arange(recording.n_times))
+    unsound = timeline.widen(~sound[coarse], _AROUND, _AROUND)
+    within = timeline.mask(seen.saccades, _AROUND, _AROUND) & ~unsound
+    return fast * within * (1 - usual / np.maximum(power, usual + 1e-30))
