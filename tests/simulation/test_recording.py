@@ -309,7 +309,7 @@ def test_a_recorded_trace_drives_the_eyes(unit):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (dict(scenario="reading"), "scenario must be one of"),
+        (dict(scenario="driving"), "scenario must be one of"),
         (dict(eeg="10-30"), "eeg must be one of"),
         (dict(eeg=["Fz", "Fq"]), r"\['Fq'\] are not electrodes"),
         (dict(eeg=["Fz", "Fz"]), "each once"),
