@@ -71,8 +71,8 @@ class EyeModel(Model):
             lid=Lid.fit(features, gaze_terms, terms.adapt),
             adaptation=coupling.adaptation(used),
         )
-        if memory is not None:  # as ``predict`` does, so that both give the same
-            weights = coupling.follow(model.patterns.T, used, memory)
+        # Adapt from the fitted weights as ``predict`` does, so that both agree.
+        weights = coupling.follow(model.patterns.T, used, memory)
         artifact = model._artifact(recording, terms.values, coupling.knots, weights)
         return Solution(
             model, features, artifact, {"blinks": len(features.events.blinks)}
