@@ -12,7 +12,6 @@ from ._saccades import step_kernel
 from ._signals import Signals
 
 _SAMPLED = 3000  # moments that give the background's covariance
-_DOUBTFUL = 0.55  # the misfit from which a moment that is no event is left alone
 _DIRECTIONS = 8  # in which each pair of learnt patterns is mixed
 
 
@@ -41,7 +40,7 @@ class Transients:
             np.hstack([model.blinks, model.movements]),
             np.hstack([learnt, *mixtures]),
         )
-        return misfits >= _DOUBTFUL
+        return misfits >= 1
 
     def _changes(self, samples: Array) -> Array:
         kernel = step_kernel(self.signals.timeline)
