@@ -22,10 +22,11 @@ class Transients:
     signals: Signals
     sensors: Sensors
 
-    def are_cortical(self, samples: Array, learnt: Array) -> Array:
+    def are_cortical(self, samples: Array, learnt: Array, misfit: float = 1.0) -> Array:
         """Tell where cortex or one electrode explains the change better than the eyes.
 
-        ``learnt`` holds up to three patterns that are known to be ocular.
+        ``learnt`` holds up to three patterns that are known to be ocular. With a
+        ``misfit`` below 1, the eyes must explain it clearly better to keep it.
         """
         model = self.sensors.model
         angles = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
@@ -40,7 +41,7 @@ class Transients:
             np.hstack([model.blinks, model.movements]),
             np.hstack([learnt, *mixtures]),
         )
-        return misfits >= 1
+        return misfits >= misfit
 
     def _changes(self, samples: Array) -> Array:
         kernel = step_kernel(self.signals.timeline)

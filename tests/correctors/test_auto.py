@@ -53,6 +53,14 @@ def test_targets(options, target):
     assert snr(sim, corrected(sim.raw)) > target
 
 
+def test_sudden_saccades_leave_no_ring():
+    sim = short(scenario="saccade", rng=0)
+    both = np.vstack([error(sim, corrected(sim.raw)), sim.eye.get_data(FRONTAL)])
+    fast = mne.filter.filter_data(both, sim.raw.info["sfreq"], 40, None)
+    left, eye = np.split(fast, 2)
+    assert left.std() < 0.5 * eye.std()
+
+
 @pytest.mark.parametrize(
     "options",
     [

@@ -2,7 +2,7 @@
 
 import pytest
 from _suite import corpus_cases, methods, real
-from _suite.corpus_cases import BLINK_LEFT, CHANGE, GROWN, QUIET_CHANGE, SACCADE_LEFT
+from _suite.corpus_cases import BLINK_LEFT, GROWN, QUIET_CHANGE, SACCADE_LEFT
 from _suite.runner import misses
 
 from mne_ocular.report._findings import Findings
@@ -15,13 +15,10 @@ pytestmark = [
 ]
 # The limits that the method does not yet keep. doc/real_recordings.rst has the figures.
 MISSED = {
-    "icu_frontal_delta": {CHANGE},
     "icu_delta_with_blinks": {BLINK_LEFT, QUIET_CHANGE, GROWN},
     "motor_task": {SACCADE_LEFT},
     "clinic_blinks": {GROWN},
-    "muse_bad_contact": {GROWN},
     "openbci": {BLINK_LEFT, GROWN},
-    "look_left": {"Saccades called blink (%)"},
     "look_down": {GROWN},
     "roll": {GROWN},
 }

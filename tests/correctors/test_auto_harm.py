@@ -14,7 +14,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 # The limits that the method does not yet keep, by case.
 MISSED = {
     "blinks added to icu_seizure": {BLINK_LEFT},
-    "bursts, seed 1": {"Most changed channel (%)"},
     "faults": {"Hum (dB lost)"},
 }
 

@@ -94,7 +94,7 @@ def test_saccades_are_found(search):
         "delta bursts",
         "slow waves",
         "nothing",
-        known_miss("spikes", "The flank of a large spike can pass for a step."),
+        "spikes",
     ],
 )
 def test_other_time_courses_are_no_saccades(search, course):

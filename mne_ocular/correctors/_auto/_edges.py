@@ -12,15 +12,18 @@ from ._subspace import Subspace
 _SHARP = 25.0  # standard deviations of the steps, from which a saccade may show there
 _AROUND = 0.03  # s on each side of a saccade, for which the band's limit rings
 _WINDOW = 0.02  # s over which the local power is taken
-_EXCEEDS = 6.0  # times the usual power, which muscle and hum reach by themselves
+_EXCEEDS = 10.0  # times the usual power, which muscle and hum reach by themselves
 
 
 def fast_edges(seen: Observation, subspace: Subspace) -> Array | None:
     """Give what stands out above the band in saccades, on each axis, at the full rate.
 
-    The subspace is in the units of the signals. With no sharp saccade there is None.
+    The subspace is in the units of the signals. With no sharp saccade there is None,
+    and without EOG too, since only that tells the eyes from muscle up there.
     """
     signals, recording = seen.signals, seen.features.recording
+    if not recording.roles.eog:
+        return None
     timeline, decimator = recording.timeline, signals.decimator
     weights = subspace.filters[-1]
     steps = signals.timeline.diff(weights.astype(np.float32) @ signals.data)

@@ -21,7 +21,8 @@ from ._subspace import Excerpt, Subspace
 _AROUND_BLINKS = (0.02, 0.03)  # s before and after a detected blink
 _AROUND_SACCADES = 0.015  # s
 _LARGE = 3.0  # standard deviations, from which a change on the axes is judged
-_TRANSIENT = 0.12  # s on each side of it, for which the verdict holds
+_DOUBTFUL = 0.8  # its misfit to the eyes, from which it is left in the data
+_TRANSIENT = 0.08  # s on each side of it, for which the verdict holds
 _BRIDGED = 3.0  # s, the longest loss of track that is estimated as a whole
 _FREE_VIEWING = 2.0  # saccades a second; a tracker that shows so many misses few
 _DRIFT = 1.5  # s, of the Gaussian that takes what is slower for drift
@@ -112,12 +113,14 @@ class Observation:
             sources.movements[part] += kept.mean(axis=1, keepdims=True)
         return sources
 
-    def are_cortical(self, samples: Array, patterns: Array) -> Array:
+    def are_cortical(
+        self, samples: Array, patterns: Array, misfit: float = 1.0
+    ) -> Array:
         """Tell at which moments the cortex explains more than these ocular patterns."""
         events = self.features.events
         rows = self.signals.rows(events.signals.names)
         samples = samples if self.index is None else self.index[samples]
-        return events.transients.are_cortical(samples, patterns[rows, :1])
+        return events.transients.are_cortical(samples, patterns[rows, :1], misfit)
 
     def _cortical(self, projected: Array, subspace: Subspace) -> Array:
         """Give the power on the axes around the large changes that are cortical."""
@@ -129,7 +132,7 @@ class Observation:
             power * ~self.timing.blinks, _LARGE**2 + len(steps), distance=reach / 2
         )[0]
         marked = np.zeros_like(power)
-        peaks = peaks[self.are_cortical(peaks, subspace.patterns)]
+        peaks = peaks[self.are_cortical(peaks, subspace.patterns, _DOUBTFUL)]
         marked[peaks] = power[peaks]
         return scipy.ndimage.maximum_filter1d(marked, 2 * reach + 1)
 
