@@ -16,6 +16,7 @@ VERSION = "0.1.0"
 Array: TypeAlias = NDArray[Any]
 Verbose: TypeAlias = bool | str | int | None
 
+MAINS = (50.0, 60.0)  # Hz
 TINY = 1e-30  # keeps a quotient finite, for values that are of order one
 # In the annotation of a saved array, allows values that are not finite.
 MAY_BE_NAN = object()

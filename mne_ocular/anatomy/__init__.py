@@ -9,6 +9,7 @@ from ._evidence import (
 )
 from ._head import CENTRE, LeadField, lead_field, stored_head
 from ._montages import montage_positions, own_centre
+from ._sites import ten_five_sites
 from ._topographies import Topographies, distance_to_eyes, place_sensors, topographies
 
 __all__ = [
@@ -26,5 +27,6 @@ __all__ = [
     "place_sensors",
     "shares_explained",
     "stored_head",
+    "ten_five_sites",
     "topographies",
 ]

@@ -24,7 +24,8 @@ _MOST = 0.6
 
 
 @cache
-def _ten_five() -> dict[str, Array]:
+def ten_five_sites() -> dict[str, Array]:
+    """Give the 10-5 positions and the nasion, by their names in lower case."""
     sites = {"Nz": np.array([0.0, 0.114, 0.0]), **montage_positions("standard_1005")}
     return {name.lower(): position for name, position in sites.items()}
 
@@ -32,9 +33,11 @@ def _ten_five() -> dict[str, Array]:
 def _sites_in(label: str) -> list[str]:
     """Read the one or two 10-5 sites in labels like 'EEG FP1-REF' and 'Fp1-F7'."""
     words = re.findall("[a-z0-9]+", re.sub(r"^\W*eeg", "", label.lower()))
-    if not words or words[0] not in _ten_five():
+    if not words or words[0] not in ten_five_sites():
         return []
-    paired = len(words) > 1 and words[1] in _ten_five() and words[1] not in _REFERENCES
+    paired = (
+        len(words) > 1 and words[1] in ten_five_sites() and words[1] not in _REFERENCES
+    )
     return words[: 1 + paired]
 
 
@@ -47,7 +50,7 @@ def place_electrodes(info: mne.Info, names: Sequence[str]) -> dict[str, Array]:
     if sum(map(bool, sites.values())) < _MOST * len(names):
         sites = {name: pair for name, pair in sites.items() if len(pair) == 2}
     named = {
-        name: np.array([_ten_five()[site] for site in pair])
+        name: np.array([ten_five_sites()[site] for site in pair])
         for name, pair in sites.items()
         if pair
     }

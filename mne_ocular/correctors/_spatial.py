@@ -62,10 +62,6 @@ class Training:
         """The time axis of the copy."""
         return self.decimator.coarse
 
-    def treat(self, signals: Array) -> Array:
-        """Give other whole signals the copy's rate and filter."""
-        return self.filter.apply(self.decimator.down(signals), self.timeline)
-
     def mask(self, spans: Array, before: float = 0.0, after: float = 0.0) -> Array:
         """Mark spans of the recording in the copy, widened by some seconds."""
         return self.decimator.any(self.recording.timeline.mask(spans, before, after))

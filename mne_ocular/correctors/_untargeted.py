@@ -8,9 +8,6 @@ from ..features import Features
 from ..numerics.robust import whitener
 from ..recording import Blocks, Recording
 
-_TAILS = (0.05, 0.1)  # s before and after a blink in which the lid still moves
-_LEVEL_SIGMA = 0.02  # s of smoothing, of the level between which a blink is cut out
-_EDGE_SIGMA = 0.008  # s of smoothing, of what is cut out
 _DIMENSIONS = 6  # of the artifact, at most, that reference sensors are regressed on
 _WEAKEST = 1e-4  # of the strongest dimension's power
 
@@ -20,7 +17,7 @@ def with_borrowed(artifact: Blocks, features: Features) -> Blocks:
 
     A method that regresses on such a channel would flatten it.
     """
-    recording, timeline = features.recording, features.recording.timeline
+    recording = features.recording
     names = recording.roles.borrowed
     own = recording.read(names)
     if recording.kind == "evoked":
@@ -30,9 +27,7 @@ def with_borrowed(artifact: Blocks, features: Features) -> Blocks:
         )
         own[:] = 0
     else:
-        inside = timeline.mask(features.events.blinks, *_TAILS)
-        own -= timeline.bridge(timeline.smooth(own, _LEVEL_SIGMA), inside)
-        own = timeline.smooth(own * inside, _EDGE_SIGMA)
+        own = features.events.blinks_in(own)
     for start, block in artifact:
         yield start, np.vstack([block, own[:, start : start + block.shape[1]]])
 

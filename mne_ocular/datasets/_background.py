@@ -7,6 +7,7 @@ import numpy as np
 
 from .._utils import Array, Verbose
 from ..features import annotate_eye_events
+from ..numerics.timeline import runs
 from ._mne import Dataset, load_sample
 from ._stand_ins import SAMPLE_SITES
 
@@ -69,9 +70,8 @@ def _join(data: Array, keep: Array) -> Array:
     """Centre each kept stretch, and overlap its ends so that the power stays level."""
     n_fade = round(_FADE * _SFREQ)
     rise = np.sin(np.linspace(0, np.pi / 2, n_fade))
-    edges = np.flatnonzero(np.diff(keep, prepend=False, append=False))
     joined, end = np.zeros_like(data), 0
-    for start, stop in edges.reshape(-1, 2):
+    for start, stop in runs(keep):
         if stop - start >= _SHORTEST * _SFREQ:
             part = data[:, start:stop] - data[:, start:stop].mean(axis=1, keepdims=True)
             part[:, :n_fade] *= rise

@@ -141,7 +141,7 @@ class _Search:
                 return nothing
             weights = direction @ white / (direction @ direction)
             peaks = self._peaks(weights)
-            peaks = self._alike(peaks, pattern, background, weights)
+            peaks = self._alike(peaks, pattern, background, white, weights)
             ocular = np.column_stack([pattern, sensors.sideways()])
             alone, chance = stand_alone(
                 self.bumps, timeline, peaks.spans[:, 1], white, ocular
@@ -171,11 +171,15 @@ class _Search:
         return Blinks(spans, weights, pattern=pattern, background=background)
 
     def _alike(
-        self, peaks: Peaks, pattern: Array, background: Array, weights: Array
+        self,
+        peaks: Peaks,
+        pattern: Array,
+        background: Array,
+        white: Array,
+        weights: Array,
     ) -> Peaks:
         """Keep the peaks that have this pattern, or another of the lids'."""
-        sensors, white = self.sensors, whitener(background, _SHRINKAGE)
-        direction = white @ pattern
+        sensors, direction = self.sensors, white @ pattern
         least = np.where(sensors.can_check & (peaks.heights > CERTAIN), *_SMALLEST)
         peaks = peaks[weights @ self._at(peaks) > least]
         patterns = self._at(peaks)

@@ -18,6 +18,9 @@ from ._transients import Transients
 # So many channels are searched, or all if there are no more: first the nearest to the
 # eyes, then others from all over the head, which tell the eyes from the cortex.
 _SEARCHED, _NEAREST = 24, 10
+_TAILS = (0.05, 0.1)  # s before and after a blink in which the lid still moves
+_LEVEL_SIGMA = 0.02  # s of smoothing, of the level between which a blink is cut out
+_EDGE_SIGMA = 0.008  # s of smoothing, of what is cut out
 
 
 class Events:
@@ -173,13 +176,15 @@ class Events:
     def blink_trace(self) -> Array:
         """Cut the blinks from the frontal EEG, zero elsewhere, shape (1, n_times)."""
         recording = self._recording
-        timeline = recording.timeline
-        frontal = recording.read(recording.roles.frontal[:3]).mean(
-            axis=0, keepdims=True
-        )
-        inside = timeline.mask(self.blinks, 0.05, 0.1)
-        level = timeline.bridge(timeline.smooth(frontal, 0.02), inside)
-        return timeline.smooth((frontal - level) * inside, 0.008)
+        frontal = recording.read(recording.roles.frontal[:3])
+        return self.blinks_in(frontal.mean(axis=0, keepdims=True))
+
+    def blinks_in(self, data: Array) -> Array:
+        """Cut the blinks from whole signals, leaving zero elsewhere."""
+        timeline = self._recording.timeline
+        inside = timeline.mask(self.blinks, *_TAILS)
+        level = timeline.bridge(timeline.smooth(data, _LEVEL_SIGMA), inside)
+        return timeline.smooth((data - level) * inside, _EDGE_SIGMA)
 
 
 def find_events(recording: Recording) -> Events:

@@ -5,7 +5,6 @@ pop, a glitch or a loose contact stays in one, and so cannot be predicted from t
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy
@@ -47,12 +46,6 @@ class Faults:
     flat: Array
     precision: Array
 
-    def in_samples(self, marked: Any) -> Array:
-        """Carry a mask of the bins over to the samples."""
-        return np.asarray(marked)[
-            self.bins.to_coarse(np.arange(self.bins.fine.n_times))
-        ]
-
 
 def find_faults(data: Array, timeline: Timeline, alone: Array, alike: Array) -> Faults:
     """Find the faults in channels of shape (n, n_times).
@@ -69,7 +62,7 @@ def find_faults(data: Array, timeline: Timeline, alone: Array, alike: Array) -> 
     least = np.where(alone[:, None], _BEYOND_EYES, _LEAST) * typical
     failed = flat | noisy
     for _ in range(2):
-        precision = _precision(_predicted(change, failed, None), failed)
+        precision = _precision(np.where(failed, 0, change), failed)
         size = np.diag(precision)[:, None]
         weights = (precision / np.where(size > 0, size, np.inf)).astype(np.float32)
         error = weights @ change
@@ -167,10 +160,8 @@ def _precision(change: Array, failed: Array) -> Array:
     return axes[:, kept] / (variances[kept] + _LOAD * level) @ axes[:, kept].T
 
 
-def _predicted(change: Array, failed: Array, precision: Array | None) -> Array:
-    """Replace failed values by their conditional mean; by zero with no precision."""
-    if precision is None:
-        return np.where(failed, 0, change) if failed.any() else change
+def _predicted(change: Array, failed: Array, precision: Array) -> Array:
+    """Replace failed values by their conditional mean."""
     result = change.astype(float)
     starts = np.flatnonzero(np.diff(failed, prepend=False).any(axis=0))
     for start, stop in zip(starts, np.r_[starts[1:], failed.shape[1]], strict=False):

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from .._utils import Array
+from .._utils import MAINS, Array
 from ..numerics.timeline import Timeline, missing
 from ..recording import (
     DESIGNS,
@@ -42,7 +42,6 @@ _SPECTRUM = 2.0  # s, of the windows that show that fall
 _CHANNELS = 8  # about as many of the targets show it
 _REACH = 0.5  # periods of the cutoff, for which a high-pass feels the end of the data
 _CROPPED_GAIN = 1.05  # by which taking an end as cropped must lower the residual power
-_MAINS = (50.0, 60.0)  # Hz
 
 
 def stated_filter(recording: Recording) -> Filter:
@@ -277,7 +276,7 @@ def _identify_fast(recording: Recording, found: Filter) -> Filter:
         lowpass = 0.0
     lines = [
         line
-        for line in _MAINS
+        for line in MAINS
         if excess(abs(freqs - line) <= 1, abs(abs(freqs - line) - 7) <= 2)
     ]
     return replace(found, lowpass=lowpass, notch=lines[0] if lines else 0.0)

@@ -173,8 +173,8 @@ def _are_steps(
     change, split = after - before, timeline.samples(pace * _SHARP)
     quick = change[:, split - 1 : split + 1].mean(axis=1)
     held = change[:, -max(len(lags) // 2, 1) :].mean(axis=1)
-    first, last = timeline.edges.searchsorted([peaks - split, peaks + split], "right")
-    return (held > _HOLDS * quick) & (quick > _AT_ONCE * held) & (first == last)
+    whole = timeline.same_segment(peaks - split, peaks + split)
+    return (held > _HOLDS * quick) & (quick > _AT_ONCE * held) & whole
 
 
 def _hold_still(shown: Array, sizes: Array, peaks: Array, timeline: Timeline) -> bool:

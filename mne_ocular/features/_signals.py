@@ -24,8 +24,8 @@ _BURST = 75.0  # times the mean change in 0.1 s: more than the eyes or a seizure
 class Signals:
     """The channels ``names`` on ``decimator.coarse``, each divided by its ``scales``.
 
-    ``bursts`` marks where too many fail at once to be repaired. ``usable`` marks what
-    is neither in a burst nor annotated as bad.
+    ``usable`` marks what is not annotated as bad, nor in a burst, where too many
+    channels fail at once to be repaired.
     """
 
     names: tuple[str, ...]
@@ -33,7 +33,6 @@ class Signals:
     scales: Array
     decimator: Decimator
     faults: Faults
-    bursts: Array
     usable: Array
 
     @property
@@ -85,9 +84,9 @@ def read_signals(
     for start, stop in timeline.spans(bursts):
         _bridge(data, start, stop, *timeline.segment_at(start))
     usable = ~bursts & ~decimator.any(~recording.unmarked())
-    padding = faults.in_samples(faults.flat.all(axis=0))
+    padding = faults.bins.hold(np.asarray(faults.flat.all(axis=0)))
     usable &= ~padding | padding.all()
-    return Signals(tuple(names), data, scales, decimator, faults, bursts, usable)
+    return Signals(tuple(names), data, scales, decimator, faults, usable)
 
 
 def _empty(n_rows: int, n_times: int) -> Array:

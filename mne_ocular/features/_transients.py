@@ -12,7 +12,6 @@ from ._saccades import step_kernel
 from ._signals import Signals
 
 _SAMPLED = 3000  # moments that give the background's covariance
-_DIRECTIONS = 8  # in which each pair of learnt patterns is mixed
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +24,16 @@ class Transients:
     def are_cortical(self, samples: Array, learnt: Array, misfit: float = 1.0) -> Array:
         """Tell where cortex or one electrode explains the change better than the eyes.
 
-        ``learnt`` holds up to three patterns that are known to be ocular. With a
+        ``learnt`` holds patterns that are known to be ocular. With a
         ``misfit`` below 1, the eyes must explain it clearly better to keep it.
         """
         model = self.sensors.model
-        angles = np.arange(_DIRECTIONS) * np.pi / _DIRECTIONS
         learnt = learnt / (np.linalg.norm(learnt, axis=0) + 1e-30)
-        mixtures = [
-            learnt[:, [first, second]] @ [np.cos(angles), np.sin(angles)]
-            for first, second in zip(*np.triu_indices(learnt.shape[1], 1), strict=True)
-        ]
         misfits = self.sensors.misfits(
             self._changes(samples),
             self._background,
             np.hstack([model.blinks, model.movements]),
-            np.hstack([learnt, *mixtures]),
+            learnt,
         )
         return misfits >= misfit
 

@@ -46,6 +46,10 @@ class Decimator:
         offset = (samples - self.fine.edges[segment]) // self.factor
         return self.coarse.edges[segment] + offset
 
+    def hold(self, data: Array) -> Array:
+        """Give each fine sample the value of the coarse one at or before it."""
+        return data[..., self.to_coarse(np.arange(self.fine.n_times))]
+
     def any(self, mask: Array) -> Array:
         """Mark each coarse sample whose stretch holds a marked fine one."""
         last = np.array([0, 1])  # a stop may be where the next segment starts

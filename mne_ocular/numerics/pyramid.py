@@ -50,8 +50,7 @@ class Pyramid:
 
     def hold(self, data: Array, rank: int) -> Array:
         """Carry signals from the next slower timeline to ``timelines[rank]``."""
-        step = self._steps[rank]
-        return data[..., step.to_coarse(np.arange(step.fine.n_times))]
+        return self._steps[rank].hold(data)
 
     def highest(self, data: Array, rank: int) -> Array:
         """Carry the maximum from ``timelines[rank]`` to the next slower one, if any."""

@@ -46,6 +46,11 @@ class Timeline:
         """Return the start and stop of the segment that holds a sample."""
         return self.segments[int(self.edges.searchsorted(sample, "right")) - 1]
 
+    def same_segment(self, one: Array, other: Array) -> Array:
+        """Tell which pairs of samples have neither a join nor an end between them."""
+        first, last = self.edges.searchsorted([one, other], "right")
+        return first == last
+
     def blocks(self, length: int) -> Iterator[tuple[int, int]]:
         """Cut each segment into blocks of ``length`` samples and a shorter last one."""
         for first, last in self.segments:

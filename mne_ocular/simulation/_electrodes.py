@@ -7,7 +7,14 @@ import mne
 import numpy as np
 
 from .._utils import Array, check_option
-from ..anatomy import CENTRE, LeadField, lead_field, montage_positions, own_centre
+from ..anatomy import (
+    CENTRE,
+    LeadField,
+    lead_field,
+    montage_positions,
+    own_centre,
+    ten_five_sites,
+)
 
 # Head frame, metres: 2 cm above and below each pupil, and beside the canthi.
 EOG_POSITIONS = {
@@ -69,8 +76,7 @@ def eog_derivations(n_eog: int) -> dict[str, tuple[str, str]]:
 
 @cache
 def _template() -> dict[str, Array]:
-    named = {"Nz": (0.0, 0.114, 0.0), **montage_positions("standard_1005")}
-    return {k.lower(): np.array(v) for k, v in (named | EOG_POSITIONS).items()}
+    return ten_five_sites() | {k.lower(): np.array(v) for k, v in EOG_POSITIONS.items()}
 
 
 def find_position(name: str) -> Array | None:

@@ -11,7 +11,8 @@ from ...features import Features
 from ...recording import Recording, as_misc
 from .._base import Corrector, fit_of, is_fitted
 from .._model import Solution
-from ._model import SOURCES, AutoModel
+from ._model import AutoModel
+from ._owners import SOURCES
 
 _IN_VOLTS = ("eeg", "ecog", "seeg", "dbs")
 

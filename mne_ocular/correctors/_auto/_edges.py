@@ -44,7 +44,6 @@ def fast_edges(seen: Observation, subspace: Subspace) -> Array | None:
     width = timeline.samples(_WINDOW) | 1
     power = scipy.ndimage.uniform_filter1d(fast * fast, width)
     usual = _EXCEEDS * np.median(power[:, :: width + 2], axis=1, keepdims=True)
-    coarse = decimator.to_coarse(np.arange(recording.n_times))
-    unsound = timeline.widen(~sound[coarse], _AROUND, _AROUND)
+    unsound = timeline.widen(decimator.hold(~sound), _AROUND, _AROUND)
     within = timeline.mask(seen.saccades, _AROUND, _AROUND) & ~unsound
     return fast * within * (1 - usual / np.maximum(power, usual + 1e-30))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..._utils import Array
+from ..._utils import TINY, Array
 from ._background import Background
 from ._live_filters import Average, Window
 from ._subspace import Subspace
@@ -28,7 +28,6 @@ _OWN = 0.01  # the most that the eyes put in a blind filter, over that on the ax
 _LEAK = 12.0  # the most that cortex puts on an axis, over the mean in the blind filters
 _EXCESS_MEMORY = 0.15  # s
 _FREQS = np.geomspace(0.05, 30, 75)  # Hz, over which the background is summed
-_TINY = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +105,7 @@ class LiveEvidence:
         powers = np.square(self._parts.dot(self._steps(data)))
         on_axes, blind, ocular, rest = self._sums.dot(powers)
         # Real blinks vary, and get into blind filters while leaving little else.
-        excess = np.maximum(blind - _OWN * on_axes, 0) * rest / (rest + ocular + _TINY)
+        excess = np.maximum(blind - _OWN * on_axes, 0) * rest / (rest + ocular + TINY)
         excess = np.maximum(self._excess(excess[None]), _SUDDEN * excess)
         trust = sound / (1 + _LEAK * np.maximum(excess - self._usual, 0))
         own = powers[:k] * trust
@@ -126,4 +125,4 @@ class LiveEvidence:
 
 def wiener_gain(power: Array, noise: Array | float) -> Array:
     """Give the share of a power that exceeds the noise."""
-    return 1.0 - noise / np.maximum(power, noise + _TINY)
+    return 1.0 - noise / np.maximum(power, noise + TINY)

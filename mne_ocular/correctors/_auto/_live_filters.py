@@ -7,10 +7,9 @@ blocks of shape (n_rows, n_times), with at most ``BLOCK`` samples.
 import numpy as np
 import scipy
 
-from ..._utils import Array
+from ..._utils import MAINS, Array
 
 BLOCK = 128  # samples
-MAINS = (50.0, 60.0)  # Hz
 _PASSED = 25.0  # Hz, up to which the filter against hum is to change little
 _FILLED = 1e-20  # the empty share of an average that is as good as none
 _NOTCH = (30.0, 1.2)  # the quality of a notch, and the seconds for which it rings

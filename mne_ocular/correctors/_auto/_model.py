@@ -16,16 +16,11 @@ from ._gaze import GazeFit
 from ._learning import components, learn
 from ._messages import report
 from ._observation import Observation, observe
+from ._owners import BLINK, SOURCES, SPIKE, name_owners
 from ._spikes import SpikeFit
 from ._subspace import Subspace
 from ._version_1 import migrate
 
-SOURCES = BLINK, HORIZONTAL, VERTICAL, SPIKE = (
-    "blink",
-    "horizontal",
-    "vertical",
-    "spike potential",
-)
 _NEGLIGIBLE = 1e-3  # of the largest source's size, below which a source has no name
 _SHORTEST = 0.25  # s, about one blink
 _OUTRIGHT = 10.0  # the variance, over the background's, of an axis that an Evoked loses
@@ -76,7 +71,8 @@ class AutoModel(Model):
         spikes = seen.spikes.fit if seen.spikes else None
         spike = spikes.pattern if spikes else np.zeros(len(mixing))
         mixing = np.column_stack([mixing, spike])[: len(recording.roles.targets)]
-        owners = _owners(seen, learnt.subspace)
+        moves = bool(len(seen.saccades) or not len(seen.timing.peaks))
+        owners = name_owners(learnt.subspace.horizontal, gaze, moves=moves)
         powers = np.r_[rows.var(axis=1), seen.spikes.signal.var() if seen.spikes else 0]
         patterns, names = _named(mixing * np.sqrt(powers), owners, signals.scales)
         background, survey = learnt.sources.background, recording.survey
@@ -197,23 +193,6 @@ def _upsampled(seen: Observation, rows: Array, subspace: Subspace) -> Blocks:
         if seen.spikes:
             block[-1] = seen.spikes.between(start, stop)
         yield start, block
-
-
-def _owners(seen: Observation, subspace: Subspace) -> tuple[str, ...]:
-    """Name the source of each column. With no saccades, all belongs to the blinks."""
-    moves = len(seen.saccades) or not len(seen.timing.peaks)
-    axes = [
-        HORIZONTAL if across else VERTICAL if moves else BLINK
-        for across in subspace.horizontal
-    ]
-    terms = []
-    if seen.gaze:  # the terms that hold no vertical gaze are x and its square
-        count, n_axes = len(seen.gaze.terms), len(seen.gaze.fit.names)
-        terms = [
-            HORIZONTAL if n_axes == 1 or term in (0, 3) else VERTICAL
-            for term in range(count)
-        ]
-    return (*[BLINK] * len(axes), *axes, *terms, SPIKE)
 
 
 def _named(

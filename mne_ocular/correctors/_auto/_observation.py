@@ -116,7 +116,7 @@ class Observation:
     def are_cortical(
         self, samples: Array, patterns: Array, misfit: float = 1.0
     ) -> Array:
-        """Tell at which moments the cortex explains more than these ocular patterns."""
+        """Tell when the cortex explains more than the model and the first pattern."""
         events = self.features.events
         rows = self.signals.rows(events.signals.names)
         samples = samples if self.index is None else self.index[samples]

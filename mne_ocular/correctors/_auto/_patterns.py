@@ -109,8 +109,7 @@ def smooth_patterns(
     reach = timeline.samples(_SLOW)
     index = np.flatnonzero(~busy)
     index = index[:: max(len(index) // 3000, 1)]
-    first, last = timeline.edges.searchsorted([index - reach, index + reach], "right")
-    index = index[first == last]
+    index = index[timeline.same_segment(index - reach, index + reach)]
     if len(index) < 10 * len(data):
         return np.empty((len(data), 0))
     slow = covariance(

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from ..._utils import Array
+from ..._utils import MAINS, Array
 from ...features import Events, Signals
 from ...numerics.decimator import Decimator
 from ...numerics.random_walk import whitening_filter
@@ -17,7 +17,6 @@ from ...recording import Recording
 _RATE = 200.0  # Hz, the least at which the spike keeps its shape
 _SPAN = (0.02, 0.032)  # s before and after a saccade's onset
 _FLANK = 0.06  # s on each side of that, which give the level, the slope and the hum
-_MAINS = (50.0, 60.0)  # Hz
 _JITTER = 0.016  # s by which a detected onset may be off
 _FEWEST, _MOST = 20, 400  # saccades that the fit needs, and that suffice
 _CLEAR = 2.0  # the mean spike's power, over the most that chance leaves in a mean
@@ -67,12 +66,8 @@ def fit_spikes(
     )
     before, after = (timeline.samples(s) // stride + reach + flank for s in _SPAN)
     lags = np.arange(-before, after + 1) * stride
-    first, last = timeline.edges.searchsorted(
-        [onsets + lags[0], onsets + lags[-1]], "right"
-    )
-    onsets = onsets[
-        (first == last) & sound_samples(signals)[signals.decimator.to_coarse(onsets)]
-    ]
+    whole = timeline.same_segment(onsets + lags[0], onsets + lags[-1])
+    onsets = onsets[whole & sound_samples(signals)[signals.decimator.to_coarse(onsets)]]
     if len(onsets) < _FEWEST:
         return None
     onsets = onsets[:: -(-len(onsets) // _MOST)]
@@ -211,13 +206,13 @@ def sound_samples(signals: Signals) -> Array:
     """Mark the samples that are usable, and in which no live channel fails."""
     faults = signals.faults
     failing = (faults.failed & ~faults.flat).any(axis=0)
-    return signals.usable & ~faults.in_samples(failing)
+    return signals.usable & ~faults.bins.hold(np.asarray(failing))
 
 
 def _cleaning(times: Array, flank: int) -> Array:
     """Give the matrix that cuts the flanks off, and subtracts what they predict."""
     nyquist = 0.5 / (times[1] - times[0])
-    angles = 2 * np.pi * np.outer([f for f in _MAINS if f < 0.98 * nyquist], times)
+    angles = 2 * np.pi * np.outer([f for f in MAINS if f < 0.98 * nyquist], times)
     design = np.vstack([times**0, times, np.cos(angles), np.sin(angles)])
     outer = np.r_[:flank, -flank:0]
     cleaning = np.eye(len(times))

@@ -16,6 +16,7 @@ from ...recording import Filter, Layout, Roles
 from .._fields import build
 from ._background import Background
 from ._gaze import GazeFit
+from ._owners import name_owners
 from ._subspace import Subspace
 
 # Version 1 parted its bands at 8 and 35 Hz. These of its filters serve today's bands.
@@ -82,7 +83,7 @@ def migrate(state: dict[str, Any]) -> dict[str, Any]:
     refined = np.vstack([axes.mixing, axes.patterns[len(axes.mixing) :]])
     spike = np.zeros((len(axes.mixing), 1))
     mixing = np.hstack([axes.mixing, axes.mixing, axes.outside, spike])
-    owners = _owners(horizontal, gaze)
+    owners = name_owners(horizontal, gaze, moves=bool(gaze or horizontal.any()))
     variances = np.diagonal(axes.octaves, axis1=1, axis2=2).clip(1e-12)
     powers = _ACTIVE * np.diag(axes.eyes)
     # Version 1 did not keep how much of the first axis was blinks; take most of it.
@@ -181,16 +182,6 @@ def _named_basis(
     others = basis[:, chosen.shape[1] :]
     others[:] = others @ np.linalg.eigh(others.T @ eyes @ others)[1][:, ::-1]
     return basis, np.array(flags + [False] * k)[:k]
-
-
-def _owners(horizontal: Array, gaze: GazeFit | None) -> tuple[str, ...]:
-    """Name the source of each column. With no sign of saccades, all is the blinks'."""
-    other = "vertical" if gaze or horizontal.any() else "blink"
-    axes = ["horizontal" if across else other for across in horizontal]
-    terms = ["vertical"] * len(gaze.weights) if gaze else []
-    for term in (0, 3) if len(terms) > 2 else range(len(terms)):  # x and its square
-        terms[term] = "horizontal"
-    return (*["blink"] * len(axes), *axes, *terms, "spike potential")
 
 
 def _largest(

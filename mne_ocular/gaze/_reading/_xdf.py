@@ -98,10 +98,11 @@ def read_xdf_raw(
         is_micro = re.fullmatch("[uµμ]v|microvolt", unit) or is_large
         data[index] *= _VOLTS.get(unit, 1e-6 if is_micro else 1.0)
     raw = mne.io.RawArray(data, mne.create_info(names, clock.sfreq, kinds))
+    markers = _markers(streams)
     marks = [
         (start + (time - first) * (stop - start) / (last - first), str(code))
         for first, last, start, stop in clock.spans
-        for time, code in _markers(streams)
+        for time, code in markers
         if first <= time < last
     ]
     for join in clock.spans[1:, 2]:  # as MNE marks them when it concatenates
