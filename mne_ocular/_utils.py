@@ -36,6 +36,13 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def abridged(words: Sequence[str], most: int = 8) -> str:
+    """Join the first few words, and count the others: 'a, b and 7 more'."""
+    if len(words) <= most + 1:
+        return listed(words)
+    return listed([*words[:most], f"{len(words) - most} more"])
+
+
 def counted(count: int, plural: str) -> str:
     """Put a number before a regular plural: '1 blink', '2 blinks'."""
     return f"{count} {plural.removesuffix('s') if count == 1 else plural}"

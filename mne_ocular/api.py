@@ -62,7 +62,16 @@ def apply_ocular_correction(
     -------
     inst : Raw | Epochs | Evoked
         The same object, corrected, with a record of that in ``info["description"]``.
-        After an error it is as it was.
+
+    Notes
+    -----
+    The data keep their rank and reference. A stretch that the correction would make
+    much larger stays uncorrected, with a warning; with ``published=True`` there is only
+    the warning.
+
+    An error leaves the data as they were, unless it interrupts the write-back itself,
+    as Ctrl-C or a lack of memory can. They are then half corrected, which the error and
+    ``info["description"]`` both say, and have to be loaded again.
 
     Examples
     --------

@@ -23,27 +23,16 @@ from ..recording import (
     Filter,
     Recording,
     Setup,
-    add_record,
-    annotated,
     earlier_corrections,
     kind_of,
     label,
-    release_blinks,
-    starting_with,
-    subtract,
+    refuse_interrupted,
 )
 from . import _storage
-from ._advice import warn_before_fit, warn_of_eog_typed_as_eeg
+from ._advice import warn_before_fit
 from ._model import Fit, History, IdleModel, Model, Solution
 from ._paragraph import write_paragraph
-from ._untargeted import (
-    compensation_sensors,
-    sensor_weights,
-    with_borrowed,
-    with_sensors,
-)
-
-_LONG = 50_000_000  # values, from which work shows a progress bar
+from ._subtraction import prefixes, write_correction
 
 
 class NotFittedError(RuntimeError, AttributeError):
@@ -138,10 +127,16 @@ class Corrector:
     def apply(self, inst: Any, *, verbose: Verbose = None) -> Any:
         """Correct a recording in place.
 
-        Channels are matched by name. Corrected ``BAD_blink`` annotations become
-        ``blink``, and a baseline correction stays in force. A line that records the
-        correction is added to ``info["description"]``, and data that have been
-        corrected already are refused.
+        Channels are matched by name. The data keep their rank and reference, and a
+        baseline correction stays in force. A stretch that the correction would make
+        much larger stays uncorrected, with a warning. ``BAD_blink`` annotations become
+        ``blink`` where the blink is gone. A line that records the correction is added
+        to ``info["description"]``, and data that have been corrected already are
+        refused.
+
+        An error leaves the data as they were, unless it interrupts the write-back
+        itself, as Ctrl-C or a lack of memory can. They are then half corrected, which
+        the error and ``info["description"]`` both say, and have to be loaded again.
 
         Parameters
         ----------
@@ -194,7 +189,7 @@ class Corrector:
             self.method,
             self._approach(),
             options,
-            _prefixes(self.protect),
+            prefixes(self.protect),
         )
 
     def plot(self, *, show: bool = True) -> Any:
@@ -271,6 +266,11 @@ class Corrector:
 
     # What a method may define
 
+    @property
+    def _is_published(self) -> bool:
+        """Whether it follows its paper to the letter, harm and all."""
+        return False
+
     def _screen(self, recording: Recording) -> Recording:
         """Leave out the channels that are not what their type says."""
         return without_foreign_channels(recording)
@@ -328,7 +328,9 @@ class Corrector:
     # From the call to the write-back
 
     def _fit_on(self, inst: Any) -> Solution:
-        _prefixes(self.protect)
+        prefixes(self.protect)
+        kind_of(inst)
+        refuse_interrupted(inst.info)
         recording = Recording(
             inst,
             picks=self.picks,
@@ -370,6 +372,7 @@ class Corrector:
         """Check that the fit suits a recording, and gather its features."""
         setup = fit_of(self).setup
         recording = Recording(inst, setup.roles)
+        refuse_interrupted(recording.info)
         setup.check(recording, complete=self.picks is None)
         return self._features(_as_learnt(recording), setup.expected_filter(inst.info))
 
@@ -393,43 +396,15 @@ class Corrector:
     def _subtract(self, features: Features, artifact: Blocks) -> None:
         """Write the correction, and the record of it."""
         fit, recording = fit_of(self), features.recording
-        names, protected = fit.setup.roles.targets, self._protected(recording)
-        if not fit.idle:
-            warn_of_eog_typed_as_eeg(recording)
-            if borrowed := recording.roles.borrowed:
-                names, artifact = names + borrowed, with_borrowed(artifact, features)
-            if sensors := compensation_sensors(recording):
-                weights = sensor_weights(self._predict(features), recording)
-                names, artifact = names + sensors, with_sensors(artifact, weights)
-        changed = subtract(
-            recording, names, _with_progress(artifact, recording), protected
+        write_correction(
+            features,
+            artifact,
+            fit,
+            self._facts(),
+            protect=prefixes(self.protect),
+            bounded=not self._is_published,
+            complete=self.picks is None or not fit.setup.left_out(recording.info),
         )
-        add_record(recording.info, names if changed.any() else (), self._facts())
-        if not changed.any():
-            where = " in the data that it was fitted on" * fit.idle
-            logger.warning(
-                f"{self.method!r} found no eye activity to remove{where}; the data "
-                "are unchanged."
-            )
-            return
-        logger.info(f"Corrected {len(names)} channels with {self.method!r}")
-        if self.picks is None or not fit.setup.left_out(recording.info):
-            release_blinks(recording, changed, protected)
-
-    def _protected(self, recording: Recording) -> Array:
-        """Return the spans that are to stay as they are, each one sample or more."""
-        spans = [np.empty((0, 2), int)]
-        for prefix in _prefixes(self.protect):
-            spans.append(annotated(recording.inst, starting_with(prefix)))
-            if not len(spans[-1]):
-                mne.utils.warn(
-                    f"No annotation within the data starts with {prefix!r}, so protect "
-                    "leaves nothing uncorrected for it."
-                )
-        start, stop = np.vstack(spans).T
-        return np.column_stack([start, np.maximum(stop, start + 1)])[
-            start < recording.n_times
-        ]
 
     def _facts(self) -> dict[str, Any]:
         """Gather what the record in the data states."""
@@ -521,23 +496,3 @@ def correct(corrector: Corrector, inst: Any) -> None:
 def _as_learnt(recording: Recording) -> Recording:
     """Add the joins that nothing marks, and lift the marks that hide only blinks."""
     return with_marked_blinks(recording.split_at_steps())
-
-
-def _prefixes(protect: Any) -> tuple[str, ...]:
-    if protect is None:
-        return ()
-    alone = isinstance(protect, str) or not np.iterable(protect)
-    prefixes = (protect,) if alone else tuple(protect)
-    if not all(isinstance(prefix, str) and prefix for prefix in prefixes):
-        raise TypeError(f"protect takes descriptions of annotations; got {protect!r}.")
-    return prefixes
-
-
-def _with_progress(blocks: Blocks, recording: Recording) -> Blocks:
-    if recording.n_times * len(recording.roles.targets) < _LONG:
-        yield from blocks
-        return
-    progress = mne.utils.ProgressBar(recording.n_times, mesg="Correcting")
-    for start, block in blocks:
-        yield start, block
-        progress.update(start + block.shape[1])

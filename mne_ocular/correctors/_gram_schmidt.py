@@ -1,6 +1,6 @@
 """Gram-Schmidt orthogonalisation against the EOG (Runnova et al.)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -10,7 +10,7 @@ from .._utils import Array, check_option
 from ..features import Features
 from ..live import Chunk, Engine
 from ..numerics.sliding import window_grams, window_products, window_sums
-from ..recording import Blocks, Filter, Recording, Setup
+from ..recording import Block, Blocks, Filter, Recording, Setup, repeatable
 from ._base import is_fitted
 from ._linear import (
     LinearCorrector,
@@ -82,7 +82,8 @@ class GramSchmidtModel(LinearModel):
             published=bool(options["published"]),
         )
 
-    def _artifact(self, recording: Recording, eog: Array) -> Blocks:
+    @repeatable
+    def _artifact(self, recording: Recording, eog: Array) -> Iterator[Block]:
         if self.window is None:
             yield from weighted(self.patterns, eog, recording)
             return

@@ -1,6 +1,6 @@
 """What the methods that subtract a weighted sum of the EOG share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from numbers import Real
@@ -12,7 +12,16 @@ from .._utils import Array, listed
 from ..features import Features
 from ..live import DRIFT_FILTER, Chunk, Engine
 from ..numerics.causal import CausalFilter
-from ..recording import Blocks, Filter, Recording, Roles, Setup, label
+from ..recording import (
+    Block,
+    Blocks,
+    Filter,
+    Recording,
+    Roles,
+    Setup,
+    label,
+    repeatable,
+)
 from ._base import PublishableCorrector, fit_of
 from ._model import Model, Solution
 
@@ -166,7 +175,8 @@ def describe_weights(model: Model, setup: Setup) -> str:
     return " ".join(sentences)
 
 
-def weighted(weights: Array, signals: Array, recording: Recording) -> Blocks:
+@repeatable
+def weighted(weights: Array, signals: Array, recording: Recording) -> Iterator[Block]:
     """Yield the product of weights and whole signals, a block at a time."""
     for start, stop in recording.blocks():
         yield start, weights @ signals[:, start:stop]

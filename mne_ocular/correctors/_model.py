@@ -30,9 +30,10 @@ class Model:
         check_fields(self, {})
 
     def predict(self, features: Features) -> Blocks:
-        """Yield the artifact on the targets, as ``recording.subtract`` takes it.
+        """Give the artifact on the targets.
 
-        Whatever can fail must do so before the second block is yielded.
+        The blocks are gone through twice, so make a generator of them ``repeatable``,
+        and do slow work before it.
         """
         raise NotImplementedError
 
@@ -69,7 +70,7 @@ class IdleModel(Model):
 
     def predict(self, features: Features) -> Blocks:
         """Yield nothing."""
-        return iter(())
+        return ()
 
     def live(self, setup: Setup) -> Engine:
         """Pass data on as they are."""

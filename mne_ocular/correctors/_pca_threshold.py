@@ -10,7 +10,7 @@ import scipy
 
 from .._utils import Array, check_option, logger
 from ..features import Features
-from ..recording import Blocks, Recording, Setup
+from ..recording import Block, Blocks, Recording, Setup, repeatable
 from ._base import PublishableCorrector, fit_of
 from ._linear import check_window, references
 from ._model import Model, Solution
@@ -84,6 +84,11 @@ class Rule:
                 )
                 decisions.append((trial, *times, kind, *facts))
             trials.append(_Trial(start, stop, patterns * scales, signals, decisions))
+        logger.info(
+            f"Found a component to remove in {_count_corrected(_decisions(trials))} of "
+            f"{len(trials)} {'windows' if recording.kind == 'raw' else 'trials'}; see "
+            f"trials_"
+        )
         return trials
 
     def _spans(self, recording: Recording) -> Iterator[tuple[int, int]]:
@@ -153,11 +158,11 @@ class PCAThresholdModel(Model):
             patterns = scales * np.sum(main, axis=0)[:, None]
         names = ("main removed component",) * patterns.shape[1]
         model = cls(patterns, names, rule, _decisions(trials))
-        return Solution(model, features, _cross_faded(trials, recording))
+        return Solution(model, features, _cross_faded(trials))
 
     def predict(self, features: Features) -> Blocks:
         """Yield the component that the rule removes from each trial."""
-        return _cross_faded(self.rule.decompose(features), features.recording)
+        return _cross_faded(self.rule.decompose(features))
 
     def describe(self, setup: Setup) -> str:
         """State the rule, and how often it removed something."""
@@ -259,7 +264,7 @@ class PCAThresholdCorrector(PublishableCorrector):
         trials = rule.decompose(features)
         model = replace(model, rule=rule, decisions=_decisions(trials))
         self._fit = replace(self._fit, model=model)
-        return _cross_faded(trials, features.recording)
+        return _cross_faded(trials)
 
 
 def _decisions(trials: list[_Trial]) -> tuple[_Decision, ...]:
@@ -270,7 +275,8 @@ def _count_corrected(decisions: tuple[_Decision, ...]) -> int:
     return len({trial for trial, *_, component, _, _ in decisions if component})
 
 
-def _cross_faded(trials: list[_Trial], recording: Recording) -> Blocks:
+@repeatable
+def _cross_faded(trials: list[_Trial]) -> Iterator[Block]:
     """Yield each trial's artifact, faded into that of the next where they overlap."""
     held, begin = np.empty((0, 0)), 0
     for start, _, patterns, signals, _ in trials:
@@ -283,11 +289,6 @@ def _cross_faded(trials: list[_Trial], recording: Recording) -> Blocks:
             yield begin, held[:, :done]
         held, begin = artifact, start
     yield begin, held
-    logger.info(
-        f"Removed a component from {_count_corrected(_decisions(trials))} of "
-        f"{len(trials)} {'windows' if recording.kind == 'raw' else 'trials'}; see "
-        f"trials_"
-    )
 
 
 def _types(recording: Recording) -> dict[str, Array]:

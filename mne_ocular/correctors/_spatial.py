@@ -1,5 +1,6 @@
 """What the methods share that remove fixed patterns, found by fixed spatial filters."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -9,7 +10,7 @@ from .._utils import Array
 from ..features import Events, Features
 from ..numerics.decimator import Decimator, Reader
 from ..numerics.timeline import Timeline
-from ..recording import Blocks, Filter, Recording
+from ..recording import Block, Blocks, Filter, Recording, repeatable
 from ._base import PublishableCorrector, from_model
 from ._model import Model
 
@@ -76,9 +77,12 @@ class SpatialModel(Model):
     def predict(self, features: Features) -> Blocks:
         """Yield the patterns, each times what its filter lets through."""
         if not len(self.filters):
-            return
-        read = _reader(features)
-        for start, stop in features.recording.blocks():
+            return ()
+        return self._artifact(features.recording, _reader(features))
+
+    @repeatable
+    def _artifact(self, recording: Recording, read: Reader) -> Iterator[Block]:
+        for start, stop in recording.blocks():
             yield start, self.patterns @ (self.filters @ read(start, stop))
 
 

@@ -1,12 +1,14 @@
 """Correct the channels that hold the eyes' signal but are none of a model's targets."""
 
+from collections.abc import Iterator
+
 import mne
 import numpy as np
 
 from .._utils import Array
 from ..features import Features
 from ..numerics.robust import whitener
-from ..recording import Blocks, Recording
+from ..recording import Block, Blocks, Recording, repeatable
 
 _DIMENSIONS = 6  # of the artifact, at most, that reference sensors are regressed on
 _WEAKEST = 1e-4  # of the strongest dimension's power
@@ -28,8 +30,13 @@ def with_borrowed(artifact: Blocks, features: Features) -> Blocks:
         own[:] = 0
     else:
         own = features.events.blinks_in(own)
+    return _with_rows(artifact, own)
+
+
+@repeatable
+def _with_rows(artifact: Blocks, rows: Array) -> Iterator[Block]:
     for start, block in artifact:
-        yield start, np.vstack([block, own[:, start : start + block.shape[1]]])
+        yield start, np.vstack([block, rows[:, start : start + block.shape[1]]])
 
 
 def compensation_sensors(recording: Recording) -> tuple[str, ...]:
@@ -69,7 +76,8 @@ def sensor_weights(artifact: Blocks, recording: Recording) -> Array:
     return weights
 
 
-def with_sensors(artifact: Blocks, weights: Array) -> Blocks:
+@repeatable
+def with_sensors(artifact: Blocks, weights: Array) -> Iterator[Block]:
     """Add a row for each of those sensors."""
     for start, block in artifact:
         yield start, np.vstack([block, weights @ block[: weights.shape[1]]])

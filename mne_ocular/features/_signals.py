@@ -44,17 +44,6 @@ class Signals:
         """Return the rows that hold these channels."""
         return [self.names.index(name) for name in names]
 
-    def spare_flat(self, artifact: Array, start: int) -> None:
-        """Zero, in a block of the first rows, what would go into a flat channel."""
-        bins, flat = self.faults.bins, self.faults.flat[: len(artifact)]
-        ends = np.array([start, start + artifact.shape[1] - 1])
-        first, last = bins.to_coarse(self.decimator.to_coarse(ends))
-        near = np.arange(max(first - 1, 0), min(last + 2, flat.shape[1]))
-        for row in np.flatnonzero(flat[:, near].any(axis=1)):
-            centres = self.decimator.to_fine(bins.to_fine(near))
-            samples = np.arange(ends[0], ends[1] + 1)
-            artifact[row] *= np.interp(samples, centres, ~flat[row, near])
-
 
 def read_signals(
     recording: Recording, names: Sequence[str], model: Topographies, placed: set[str]

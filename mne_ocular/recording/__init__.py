@@ -1,21 +1,29 @@
 """Turn Raw, Epochs and Evoked into channel roles, segments and blocks. Private."""
 
 from ._annotations import annotated, find_joins, starting_with
+from ._blink_marks import BlinkMarks
+from ._blocks import Block, Blocks, repeatable
 from ._filters import DESIGNS, SHORT, Filter, fir_highpass, highpass_response
 from ._lost import LOST, THRESHOLDS, marked_lost
-from ._record import add_record, earlier_corrections
+from ._misc import as_misc
+from ._rank import Dependencies
+from ._record import INTERRUPTED, add_record, earlier_corrections, refuse_interrupted
 from ._recording import Recording, kind_of
 from ._reference import Referencing
 from ._roles import Derivation, Roles, find_heads, find_roles, is_eog_name, label
 from ._setup import Layout, Setup
-from ._writing import Blocks, as_misc, release_blinks, subtract
+from ._writing import Subtraction
 
 __all__ = [
     "DESIGNS",
+    "INTERRUPTED",
     "LOST",
     "SHORT",
     "THRESHOLDS",
+    "BlinkMarks",
+    "Block",
     "Blocks",
+    "Dependencies",
     "Derivation",
     "Filter",
     "Layout",
@@ -23,6 +31,7 @@ __all__ = [
     "Referencing",
     "Roles",
     "Setup",
+    "Subtraction",
     "add_record",
     "annotated",
     "as_misc",
@@ -36,7 +45,7 @@ __all__ = [
     "kind_of",
     "label",
     "marked_lost",
-    "release_blinks",
+    "refuse_interrupted",
+    "repeatable",
     "starting_with",
-    "subtract",
 ]

@@ -8,6 +8,8 @@ from typing import Any
 import mne
 
 _PREFIX = "mne_ocular: "
+# What the record says for as long as the data are being changed.
+INTERRUPTED = {"INTERRUPTED": "these data are half corrected; load them again"}
 
 
 class _Description(str):
@@ -41,6 +43,15 @@ def add_record(info: mne.Info, corrected: Sequence[str], facts: dict[str, Any]) 
     line = _PREFIX + json.dumps({key: value for key, value in record.items() if value})
     before = info["description"]
     info["description"] = _Description(f"{before}\n{line}" if before else line)
+
+
+def refuse_interrupted(info: mne.Info) -> None:
+    """Refuse data whose correction was stopped halfway."""
+    if _PREFIX + json.dumps(INTERRUPTED)[:-1] in (info["description"] or ""):
+        raise ValueError(
+            "These data are half corrected, since a correction was interrupted while "
+            "it changed them; see info['description']. Load them again."
+        )
 
 
 def earlier_corrections(info: mne.Info, names: Sequence[str]) -> list[str]:

@@ -9,10 +9,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import Array, logger
+from .._utils import Array, abridged, counted, logger
 from ..numerics.decimator import Decimator
 from ..numerics.timeline import Timeline, missing, runs
 from ._annotations import bad_spans, find_joins
+from ._bound import BIN
 from ._lost import LOST, THRESHOLDS, marked_lost, without_baseline
 from ._repair import Patch, make_patches
 from ._roles import Derivation, Roles, find_roles, label
@@ -100,6 +101,17 @@ class Recording:
             vars(other).pop(name, None)
         return other
 
+    def describe(self, spans: Array) -> str:
+        """Say when some spans are: 'for 3.0 s in all (at 1.0-2.5 s and 7.0-8.5 s)'."""
+        if self.kind == "epochs":
+            trials = np.unique(spans[:, 0] // len(self.inst.times)).astype(str).tolist()
+            return f"in {counted(len(trials), 'epochs')} (index {abridged(trials, 5)})"
+        times = spans / self.sfreq + self.inst.times[0]
+        each = [f"{start:.1f} to {stop:.1f} s" for start, stop in times]
+        if len(each) == 1:
+            return f"from {each[0]}"
+        return f"for {np.diff(times).sum():.1f} s in all ({abridged(each, 3)})"
+
     def rows(self, names: Sequence[str]) -> Array:
         """Return the indices of channels in the data."""
         return np.array([self._index[name] for name in names], int)
@@ -125,7 +137,7 @@ class Recording:
         others where it alone is marked bad.
         """
         stop = self.n_times if stop is None else stop
-        data = self._stored(names, start, stop)
+        data = self.read_stored(names, start, stop)
         if self._patches or LOST in self._index:
             for name, row in zip(names, data, strict=True):
                 if name in self._patches:
@@ -136,10 +148,11 @@ class Recording:
 
     def _lost(self, start: int, stop: int) -> Array:
         if self.kind == "raw":
-            return self._stored([LOST], start, stop)[0]
+            return self.read_stored([LOST], start, stop)[0]
         return without_baseline(self.trials[:, self._index[LOST]]).ravel()[start:stop]
 
-    def _stored(self, names: Sequence[str], start: int, stop: int) -> Array:
+    def read_stored(self, names: Sequence[str], start: int, stop: int) -> Array:
+        """Copy out channels exactly as they are stored."""
         rows = self.rows(names)
         if not len(rows):
             return np.empty((0, stop - start))
@@ -175,7 +188,8 @@ class Recording:
         """Yield blocks within segments; all but a segment's last are this long."""
         length = BLOCK_VALUES // max(len(self.roles.electrodes), 1)
         length = int(np.clip(length, *_BLOCK_SAMPLES))
-        return self.timeline.blocks(max(length, self.timeline.samples(seconds)))
+        length = max(length, self.timeline.samples(seconds))
+        return self.timeline.blocks(length + -length % self.timeline.samples(BIN))
 
     def gaze(self) -> Array:
         """Read gaze with the eyes merged, NaN where lost, shape (n_axes, n_times)."""
@@ -260,7 +274,7 @@ class Recording:
                 stop = min(start + _BLOCK_SAMPLES[0], last + 1, self.n_times)
                 if start == stop:
                     continue
-                broken = ~np.isfinite(self._stored(electrodes, start, stop))
+                broken = ~np.isfinite(self.read_stored(electrodes, start, stop))
                 for row in np.flatnonzero(broken.any(axis=1)):
                     spans = start + runs(broken[row])
                     found.setdefault(electrodes[row], []).append(spans)
@@ -274,7 +288,7 @@ class Recording:
     @cached_property
     def _patches(self) -> dict[str, Patch]:
         electrodes = self.roles.electrodes
-        return make_patches(self._stored, self.timeline, electrodes, self._faulty)
+        return make_patches(self.read_stored, self.timeline, electrodes, self._faulty)
 
 
 def kind_of(inst: Any) -> str:

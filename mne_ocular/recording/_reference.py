@@ -54,7 +54,7 @@ class Referencing:
             eeg=eeg,
             null=_null(sample) if rank_known else np.zeros(len(eeg)),
             rank_known=rank_known,
-            vectors=_vectors(info, electrodes),
+            vectors=projector_vectors(info, electrodes),
             meg=_meg_processing(info) if {"mag", "grad"} & set(types) else None,
         )
 
@@ -80,7 +80,7 @@ class Referencing:
 
         With ``silent``, the info of a stream may say nothing of what was done.
         """
-        vectors, meg = _vectors(info, electrodes), _meg_processing(info)
+        vectors, meg = projector_vectors(info, electrodes), _meg_processing(info)
         compared = self.vectors is not None and (len(vectors) or not silent)
         if compared and not _same_span(vectors, self.vectors):
             raise ValueError(
@@ -147,7 +147,7 @@ def _silent(weights: Array, sample: Array, tolerance: float) -> bool:
     return bool(np.linalg.norm(weights @ sample) <= tolerance * size)
 
 
-def _vectors(info: mne.Info, names: tuple[str, ...]) -> Array:
+def projector_vectors(info: mne.Info, names: tuple[str, ...]) -> Array:
     """Return the active projectors' vectors at some channels, each of length one."""
     rows = [np.empty((0, len(names)))]
     for data in (proj["data"] for proj in info["projs"] if proj["active"]):

@@ -12,6 +12,7 @@ from ..numerics.timeline import Timeline
 
 BLOCK_VALUES = 2**18  # 2 MB, so that a block stays in the processor's cache
 ROUNDING = 1e-4  # relative amplitude; single-precision files stay below it
+NOT_IN_VOLTS = ("mag", "grad", "ref_meg", "csd")
 RATE = 16.0  # Hz, of the downsampled copy
 _WINDOW = 8  # samples of that copy over which peak-to-peak is taken
 _BURST_RATIO = 25.0  # times the channel's median peak-to-peak
@@ -47,7 +48,7 @@ class Survey:
         self.names = tuple(names)
         self._row = {name: row for row, name in enumerate(names)}
         self._types = np.array(
-            [kind if kind in ("mag", "grad", "csd") else "V" for kind in types]
+            [kind if kind in NOT_IN_VOLTS else "V" for kind in types]
         )
         self.in_volts = self._types == "V"
         step = timeline.samples(1 / RATE)

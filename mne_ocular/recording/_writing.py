@@ -1,77 +1,128 @@
-"""Write a correction back into the data, or signals into an object like it."""
+"""Check a correction, and write it back into the data."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import mne
 import numpy as np
 
 from .._utils import Array
 from ..numerics.timeline import Timeline
-from ._annotations import BAD_BLINK, SKIP, annotated
+from ._annotations import SKIP, annotated
+from ._blocks import Block, Blocks, recut
+from ._bound import Bins, Gate, Rules, Sums, find_gate
+from ._rank import Dependencies
 from ._recording import Recording
-from ._survey import sliced
-
-# Each is a first sample and an array of shape (n, n_samples), within one segment.
-Blocks: TypeAlias = Iterator[tuple[int, Array]]
+from ._survey import NOT_IN_VOLTS, sliced
 
 _FADE = 0.05  # s beside a protected span over which the correction sets in
+_LONG = 50_000_000  # values, from which work shows a progress bar
 
 
-def subtract(
-    recording: Recording, names: Sequence[str], artifact: Blocks, protected: Array
-) -> Array:
-    """Subtract blocks from channels, but for protected spans; mark what changed.
+@dataclass(frozen=True, eq=False)
+class Subtraction:
+    """An artifact that has been checked, and is ready to be taken from ``names``.
 
-    A block is written only once the next has been computed, so whoever computes them
-    may read back by one block. A baseline correction stays in force.
+    ``gate`` says where it would do harm. It is left out there if ``bounded``.
     """
-    inst, timeline, is_raw = recording.inst, recording.timeline, recording.kind == "raw"
-    rows, skipped = (
-        recording.rows(names),
-        annotated(inst, SKIP)[: None if is_raw else 0],
-    )
-    gain = _gain(timeline, protected)
-    changed = np.zeros(recording.n_times, bool)
-    probe = np.sqrt(np.arange(2.0, len(rows) + 2))  # no real pattern cancels in it
-    if (baseline := _baseline(recording)) is not None:
-        level = recording.trials[..., baseline].mean(axis=-1)[:, rows]
-    for start, block in _one_behind(artifact):
-        stop = start + block.shape[1]
-        if ((skipped[:, 0] <= start) & (start < skipped[:, 1])).any():
-            continue
-        if gain is not None:
-            block = block * gain[start:stop]
-        if not np.isfinite(size := probe @ block).all():
+
+    recording: Recording
+    names: tuple[str, ...]
+    blocks: Callable[[], Iterator[Block]]
+    gate: Gate
+    bounded: bool
+    changes: bool
+
+    @classmethod
+    def of(
+        cls,
+        recording: Recording,
+        names: Sequence[str],
+        artifact: Blocks,
+        protected: Array,
+        *,
+        bounded: bool,
+    ) -> "Subtraction":
+        """Go through an artifact without changing anything.
+
+        It is left out of the protected spans, and a baseline correction stays in force.
+        """
+        if isinstance(artifact, Iterator):  # which could be gone through only once
+            artifact = list(artifact)
+        dependencies = Dependencies.of(recording, names) if bounded else None
+        names = dependencies.names if dependencies else tuple(names)
+        bins, baseline = Bins(recording.timeline), _baseline(recording)
+        gain = _gain(recording.timeline, protected)
+        if recording.kind == "raw" and len(skips := annotated(recording.inst, SKIP)):
+            skipped = recording.timeline.mask(skips)
+            gain = ~skipped if gain is None else gain * ~skipped
+        spans = recording.timeline.segments if baseline else list(recording.blocks())
+
+        def blocks() -> Iterator[Block]:
+            for start, block in recut(artifact, spans):
+                with np.errstate(
+                    all="ignore"
+                ):  # the gate deals with what is not finite
+                    own = None if gain is None else gain[start:][: block.shape[1]]
+                    block = _prepared(block, own, baseline, dependencies)
+                yield start, block
+
+        read = partial(recording.read_stored, names)
+        sums = Sums.of(read, _shown(blocks(), recording, "Checking"), bins, len(names))
+        types = recording.info.get_channel_types(recording.rows(names))
+        rules = Rules(
+            counted=recording.usable,
+            in_volts=~np.isin(types, NOT_IN_VOLTS),
+            tied=dependencies.groups() if dependencies else (),
+            whole_segments=bool(baseline),
+            levels=bounded,
+            average=recording.kind == "evoked",
+        )
+        gate = find_gate(sums, rules)
+        if not bounded and sums.broken.any():
+            first = bins.bounds[sums.broken.any(axis=0).argmax()] / recording.sfreq
             raise FloatingPointError(
-                f"The correction is not finite near {start / recording.sfreq:.1f} s "
-                "and was stopped there. Reload the data, and report this as a bug."
+                f"The published algorithm's correction is not finite near {first:.1f} "
+                "s, so the data are unchanged. Leave published=True out."
             )
-        changed[start:stop] = size != 0
-        if is_raw:
-            data = inst[sliced(rows), start:stop][0]
-            data -= block
-            inst[sliced(rows), start:stop] = data
-        else:
-            trial, offset = divmod(start, len(inst.times))
-            recording.trials[trial, rows, offset : offset + stop - start] -= block
-    if baseline is not None:
-        level -= recording.trials[..., baseline].mean(axis=-1)[:, rows]
-        _restore_level(recording.trials, rows, np.nan_to_num(level), baseline, gain)
-    return changed
+        changes = (sums.changed & ~gate.off if bounded else sums.changed).any()
+        return cls(recording, names, blocks, gate, bounded, bool(changes))
+
+    def writes(self) -> Iterator[Callable[[], None]]:
+        """Yield what changes each block of the data. Nothing else ever does."""
+        rows = self.recording.rows(self.names)
+        for start, block in _shown(self.blocks(), self.recording, "Correcting"):
+            if self.bounded:
+                block = self.gate.apply(start, block)
+            yield partial(_subtract, self.recording, rows, start, block)
 
 
-def release_blinks(recording: Recording, changed: Array, protected: Array) -> None:
-    """Rename corrected ``BAD_blink`` to ``blink``, so that Epochs keeps them."""
-    if recording.kind != "raw":
-        return
-    descriptions = recording.inst.annotations.description
-    marked = [index for index, text in enumerate(descriptions) if BAD_BLINK.match(text)]
-    spans = annotated(recording.inst, BAD_BLINK)
-    for index, (start, stop) in zip(marked, spans, strict=True):
-        left_in = ((protected[:, 0] < stop) & (start < protected[:, 1])).any()
-        if changed[start : stop + 1].any() and not left_in:
-            descriptions[index] = "blink"
+def _subtract(recording: Recording, rows: Array, start: int, block: Array) -> None:
+    inst, stop = recording.inst, start + block.shape[1]
+    if recording.kind == "raw":
+        data = inst[sliced(rows), start:stop][0]
+        data -= block
+        inst[sliced(rows), start:stop] = data
+    else:
+        trial, offset = divmod(start, len(inst.times))
+        recording.trials[trial, rows, offset : offset + stop - start] -= block
+
+
+def _prepared(
+    block: Array,
+    gain: Array | None,
+    baseline: slice | None,
+    dependencies: Dependencies | None,
+) -> Array:
+    """Give a block its gain, a baseline of zero, and the rank of the data."""
+    own = np.ones(block.shape[1]) if gain is None else gain.astype(float)
+    if gain is not None:
+        block = block * own
+    if baseline and (share := own[baseline].mean()):
+        level = block[:, baseline].mean(axis=1, keepdims=True, dtype=float)
+        block = block - level / share * own
+    return dependencies.keep(block) if dependencies else block
 
 
 def _gain(timeline: Timeline, protected: Array) -> Array | None:
@@ -87,43 +138,6 @@ def _gain(timeline: Timeline, protected: Array) -> Array | None:
     return gain
 
 
-def _restore_level(
-    trials: Array, rows: Array, level: Array, baseline: slice, gain: Array | None
-) -> None:
-    """Raise each trial's baseline by a level, through the samples that may change."""
-    gains = np.ones((len(trials), 1)) if gain is None else gain.reshape(len(trials), -1)
-    for trial, shift, own in zip(trials, level, gains, strict=True):
-        if share := 1.0 if gain is None else own[baseline].mean(dtype=float):
-            trial[rows] += shift[:, None] / share * own
-
-
-def as_misc(recording: Recording, data: Array, names: Sequence[str]) -> Any:
-    """Wrap signals as misc channels, with the recording's kind, times and events."""
-    inst = recording.inst
-    info = mne.create_info(list(names), recording.sfreq, "misc")
-    info.set_meas_date(inst.info["meas_date"])
-    if recording.kind == "evoked":
-        return mne.EvokedArray(data, info, inst.times[0], inst.comment, inst.nave)
-    if recording.kind == "epochs":
-        return mne.EpochsArray(
-            data.reshape(len(names), len(inst), -1).swapaxes(0, 1),
-            info,
-            inst.events,
-            inst.tmin,
-            inst.event_id,
-            metadata=inst.metadata,
-            on_missing="ignore",
-            verbose="error",
-        )
-    raw = mne.io.RawArray(data, info, inst.first_samp, verbose="error")
-    marks = inst.annotations  # less their channels, which are not in the new Raw
-    onset = marks.onset - inst.first_time * (marks.orig_time is None)
-    return raw.set_annotations(
-        mne.Annotations(onset, marks.duration, marks.description, marks.orig_time),
-        emit_warning=False,
-    )
-
-
 def _baseline(recording: Recording) -> slice | None:
     """Return the samples of the baseline of Epochs or Evoked, if they have one."""
     if recording.kind == "raw" or recording.inst.baseline is None:
@@ -134,9 +148,12 @@ def _baseline(recording: Recording) -> slice | None:
     return slice(inside[0], inside[-1] + 1) if len(inside) else None
 
 
-def _one_behind(blocks: Blocks) -> Blocks:
-    held: list[tuple[int, Array]] = []
-    for block in blocks:
-        yield from held
-        held = [block]
-    yield from held
+def _shown(blocks: Iterator[Block], recording: Recording, text: str) -> Iterator[Block]:
+    """Show the progress through the blocks of a long recording."""
+    if recording.n_times * len(recording.roles.targets) < _LONG:
+        yield from blocks
+        return
+    progress = mne.utils.ProgressBar(recording.n_times, mesg=text)
+    for start, block in blocks:
+        yield start, block
+        progress.update(start + block.shape[1])

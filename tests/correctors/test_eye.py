@@ -194,6 +194,7 @@ def test_useless_gaze_is_told_and_the_blinks_still_go(spoil, warning):
     assert gain(result, raw, clean) > 3
 
 
+@pytest.mark.filterwarnings("ignore:.*would have made Pz much larger")
 def test_blinks_that_no_channel_shows_the_shape_of_are_told():
     raw = pair()[0].pick(["Pz", *GAZE])
     raw["Pz", :] = np.roll(pair()[1].get_data("Pz"), 1000)

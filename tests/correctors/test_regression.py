@@ -37,10 +37,18 @@ def test_equals_mne_on_a_real_recording(data_dir):
         path, eog=["EOG1", "EOG2"], preload=True, verbose="error"
     )
     raw.set_eeg_reference([])
-    expected = mne.preprocessing.EOGRegression().fit(raw).apply(raw).get_data()
-    assert_allclose(
-        raw.apply_ocular_correction("regression").get_data(), expected, atol=1e-13
-    )
+    model, before = mne.preprocessing.EOGRegression().fit(raw), raw.get_data()
+    expected = model.apply(raw).get_data()
+    corrector = mo.RegressionCorrector().fit(raw)
+    assert_allclose(corrector.coef_, model.coef_, atol=1e-9)
+    found = corrector.apply(raw).get_data()
+    # MNE's result has a step of 70 µV in FPz, which was not in the data.
+    added = abs(raw.times - 57) < 0.5
+    assert expected[0, added].std() > 2.5 * before[0, added].std()
+    assert_allclose(found[0, added], before[0, added], atol=1e-13)
+    rest = abs(raw.times - 57) > 2
+    assert_allclose(found[:, rest], expected[:, rest], atol=1e-13)
+    assert_allclose(found[1:], expected[1:], atol=1e-13)
 
 
 def test_bipolar_derivations_cancel_a_common_signal():

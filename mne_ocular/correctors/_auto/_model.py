@@ -1,5 +1,6 @@
 """What "auto" has learnt, and how it corrects a recording with that."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from ..._utils import Array, listed, logger
 from ...features import Features
 from ...live import Engine
-from ...recording import Blocks, Filter, Recording, Setup
+from ...recording import Block, Blocks, Filter, Recording, Setup, repeatable
 from .._model import IdleModel, Model, Solution
 from ._background import Background
 from ._edges import fast_edges
@@ -94,7 +95,7 @@ class AutoModel(Model):
             eog_filter=features.eog.filter,
             kept=keep,
         )
-        blocks = _upsampled(seen, rows, learnt.subspace)
+        blocks = _upsampled(seen, rows, fast_edges(seen, learnt.subspace))
         return Solution(
             model, features, model._mixed(blocks, seen), features.count_events()
         )
@@ -140,21 +141,19 @@ class AutoModel(Model):
             sentences.append(f"These were left in the data: {listed(kept)}.")
         return " ".join(sentences)
 
-    def _mixed(self, signals: Blocks, seen: Observation | None) -> Blocks:
-        """Mix the components into the targets, but not into one that is flat."""
+    @repeatable
+    def _mixed(self, signals: Blocks, seen: Observation | None) -> Iterator[Block]:
+        """Mix the components into the targets."""
         mixing = self.removing()
         if seen and seen.spikes and SPIKE not in self.kept:  # the fit may have had none
             mixing[:, -1] = seen.spikes.fit.pattern[: len(mixing)]
         for start, block in signals:
-            artifact = mixing @ block
-            if seen:
-                seen.signals.spare_flat(artifact, start)
-            yield start, artifact
+            yield start, mixing @ block
 
     def _estimate(self, features: Features) -> tuple[Blocks, Observation | None]:
         """Yield a signal for each column of ``mixing``."""
         if features.recording.kind == "evoked":
-            return iter([(0, self._of_average(features.recording))]), None
+            return [(0, self._of_average(features.recording))], None
         seconds = features.recording.n_times / features.recording.sfreq
         if seconds < _SHORTEST:
             raise ValueError(
@@ -166,7 +165,7 @@ class AutoModel(Model):
         subspace = self.subspace.scaled(1 / seen.signals.scales)
         sources = seen.sources(subspace, self.background)
         rows = components(seen, sources, len(self.gaze.weights) if self.gaze else 0)
-        return _upsampled(seen, rows, subspace), seen
+        return _upsampled(seen, rows, fast_edges(seen, subspace)), seen
 
     def _of_average(self, recording: Recording) -> Array:
         """Take the strong axes whole, since an average shows no single events."""
@@ -182,9 +181,9 @@ class AutoModel(Model):
         return result
 
 
-def _upsampled(seen: Observation, rows: Array, subspace: Subspace) -> Blocks:
+@repeatable
+def _upsampled(seen: Observation, rows: Array, edges: Array | None) -> Iterator[Block]:
     """Yield the components, and last the spikes, at the recording's rate."""
-    edges = fast_edges(seen, subspace)
     for start, stop in seen.features.recording.blocks():
         block = np.zeros((len(rows) + 1, stop - start))
         block[:-1] = seen.signals.decimator.up(rows, start, stop)

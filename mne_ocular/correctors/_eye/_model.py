@@ -1,5 +1,6 @@
 """The default form of EYE, for real data."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from ..._utils import Array, counted, listed, logger
 from ...features import Adaptation, Coupling, Features, second_order, warn_unmatched
 from ...live import Engine
-from ...recording import Blocks, Recording, Roles, Setup
+from ...recording import Block, Blocks, Recording, Roles, Setup, repeatable
 from .._fields import build
 from .._model import Model, Solution
 from ._lid import Lid
@@ -160,9 +161,10 @@ class EyeModel(Model):
             adaptation=Adaptation(live["colour"], live["information"], live["noise"]),
         )
 
+    @repeatable
     def _artifact(
         self, recording: Recording, terms: Array, knots: Array, weights: Array
-    ) -> Blocks:
+    ) -> Iterator[Block]:
         longest = recording.timeline.samples(
             _STRAIGHT * (self.memory or _LONGEST_MEMORY)
         )

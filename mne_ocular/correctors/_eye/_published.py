@@ -18,7 +18,7 @@ from ...live import Chunk, Engine
 from ...numerics.causal import hold
 from ...numerics.kalman import KalmanFilter
 from ...numerics.timeline import missing
-from ...recording import Blocks, Filter, Recording, Setup
+from ...recording import Block, Blocks, Filter, Recording, Setup, repeatable
 from .._model import Model, Solution
 from ._lid import Lid, LiveLid
 
@@ -67,8 +67,7 @@ class PublishedEyeModel(Model):
     def predict(self, features: Features) -> Blocks:
         """Yield the filter's estimate, offset included, from a fresh start."""
         terms, _, adapt, _ = _terms(features, self.lid.blink_filter, self.lid_size)
-        for first, block, _ in _run(features.recording, terms, adapt):
-            yield first, block
+        return _estimates(features.recording, terms, adapt)
 
     def live(self, setup: Setup) -> Engine:
         """Go on filtering from where the fit ended."""
@@ -87,6 +86,12 @@ class PublishedEyeModel(Model):
             lid=Lid.from_version_1(model, len(names[1:-1])),
             lid_size=model.get("lid_size", 1.0),
         )
+
+
+@repeatable
+def _estimates(recording: Recording, terms: Array, adapt: Array) -> Iterator[Block]:
+    for first, block, _ in _run(recording, terms, adapt):
+        yield first, block
 
 
 class _Live:

@@ -1,0 +1,36 @@
+"""Put signals into an object like a recording's."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+
+from .._utils import Array
+from ._recording import Recording
+
+
+def as_misc(recording: Recording, data: Array, names: Sequence[str]) -> Any:
+    """Wrap signals as misc channels, with the recording's kind, times and events."""
+    inst = recording.inst
+    info = mne.create_info(list(names), recording.sfreq, "misc")
+    info.set_meas_date(inst.info["meas_date"])
+    if recording.kind == "evoked":
+        return mne.EvokedArray(data, info, inst.times[0], inst.comment, inst.nave)
+    if recording.kind == "epochs":
+        return mne.EpochsArray(
+            data.reshape(len(names), len(inst), -1).swapaxes(0, 1),
+            info,
+            inst.events,
+            inst.tmin,
+            inst.event_id,
+            metadata=inst.metadata,
+            on_missing="ignore",
+            verbose="error",
+        )
+    raw = mne.io.RawArray(data, info, inst.first_samp, verbose="error")
+    marks = inst.annotations  # less their channels, which are not in the new Raw
+    onset = marks.onset - inst.first_time * (marks.orig_time is None)
+    return raw.set_annotations(
+        mne.Annotations(onset, marks.duration, marks.description, marks.orig_time),
+        emit_warning=False,
+    )
