@@ -191,6 +191,8 @@ def test_callback_as_mne_lsl_calls_it(name, data):
         ("gram_schmidt", {"window": 2, "published": True}),
     ],
 )
+# The published Gram-Schmidt is misled by the offsets.
+@pytest.mark.filterwarnings("ignore:The published algorithm")
 def test_live_equals_offline_on_the_calibration(method, options):
     raw = mixture(36).raw.apply_function(lambda x: x + 1e-4, picks="all")
     corrector = mo.make_corrector(method, **options).fit(raw)

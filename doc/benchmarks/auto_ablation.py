@@ -3,7 +3,6 @@
 import argparse
 import warnings
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import cache
 from unittest.mock import patch
 
@@ -16,15 +15,14 @@ from _suite.simulated import WEBCAM, simulate
 from _tables import write
 
 from mne_ocular.correctors._auto import _background, _learning, _observation, _sources
-from mne_ocular.features import Sensors, _signals
+from mne_ocular.features import Sensors, _weighing
 
 DURATION = 90  # seconds
-_find_faults, _make_subspace = _signals.find_faults, _learning.make_subspace
+_unshared, _make_subspace = _weighing._unshared, _learning.make_subspace
 
 
-def _no_faults(*arguments):
-    faults = _find_faults(*arguments)
-    return replace(faults, failed=np.zeros_like(faults.failed))
+def _no_faults(profile, sizes, known, *arguments):
+    return known, _unshared(profile, sizes, known, *arguments)[1]
 
 
 def _same_patterns(seen, subspace, sources):
@@ -52,7 +50,7 @@ STAGES = {
         (Sensors, "misfits", lambda _, patterns, *__: np.zeros(patterns.shape[1])),
         (Sensors, "within_reach", lambda _, patterns: np.ones(patterns.shape[1], bool)),
     ],
-    "Repair of faults": [(_signals, "find_faults", _no_faults)],
+    "Search for unshared faults": [(_weighing, "_unshared", _no_faults)],
     "Spike potential": [(_observation, "fit_spikes", lambda *_: None)],
     "Refined patterns and slow filter": [
         (_learning, "_refined", _same_patterns),

@@ -2,6 +2,7 @@
 
 import mne
 
+from .._utils import listed, logger
 from ..recording import Recording, earlier_corrections, find_heads, is_eog_name
 
 
@@ -18,6 +19,17 @@ def warn_before_fit(recording: Recording) -> None:
             f"The channels seem to be those of {len(heads)} people "
             f"({', '.join(head[0] for head in heads)}, ...), and only the first one's "
             "eyes are followed. Correct one at a time, with picks= and eog= for each."
+        )
+
+
+def tell_of_ignored(recording: Recording) -> None:
+    """Name the channels that a fit left out by itself, and that are not marked bad."""
+    info = recording.info
+    present = {*info["ch_names"]} - {*info["bads"]}
+    if names := [name for name in recording.roles.ignored if name in present]:
+        logger.warning(
+            f"Leaving {listed(names)} uncorrected, which the fit found to be bad or to "
+            "hold no EEG."
         )
 
 

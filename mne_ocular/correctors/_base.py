@@ -12,9 +12,11 @@ from .._threads import one_thread
 from .._utils import VERSION, Array, Verbose, logger
 from ..features import (
     Features,
+    Screened,
+    as_marked,
     extract_features,
     has_eye_activity,
-    with_marked_blinks,
+    screened,
     without_foreign_channels,
 )
 from ..live import LiveFit, Stream
@@ -29,7 +31,7 @@ from ..recording import (
     refuse_interrupted,
 )
 from . import _storage
-from ._advice import warn_before_fit
+from ._advice import tell_of_ignored, warn_before_fit
 from ._model import Fit, History, IdleModel, Model, Solution
 from ._paragraph import write_paragraph
 from ._subtraction import prefixes, write_correction
@@ -105,7 +107,8 @@ class Corrector:
         """Learn the correction from a recording, which is left as it is.
 
         Spans annotated as bad are skipped, except those marked for the eyes
-        (``BAD_blink``), and so are bursts far larger than any eye artifact.
+        (``BAD_blink``), and so is junk that is not marked. A bad channel that is not
+        marked is left out, with a warning that names it.
 
         Parameters
         ----------
@@ -271,10 +274,6 @@ class Corrector:
         """Whether it follows its paper to the letter, harm and all."""
         return False
 
-    def _screen(self, recording: Recording) -> Recording:
-        """Leave out the channels that are not what their type says."""
-        return without_foreign_channels(recording)
-
     def _check(self, recording: Recording) -> None:
         """Refuse a recording that this method cannot be fitted on."""
         roles = recording.roles
@@ -294,7 +293,7 @@ class Corrector:
                     "Raw or Epochs before averaging, or fit on them and apply to the "
                     "Evoked."
                 )
-        elif (seconds := recording.usable.sum() / recording.sfreq) < self._min_duration:
+        elif (seconds := _unmarked_seconds(recording)) < self._min_duration:
             raise ValueError(
                 f"The data are too short: {self.method!r} needs "
                 f"{self._min_duration:g} s to fit on and there are {seconds:.1f} s "
@@ -327,7 +326,8 @@ class Corrector:
 
     # From the call to the write-back
 
-    def _fit_on(self, inst: Any) -> Solution:
+    def _fit_on(self, inst: Any) -> tuple[Solution, Recording | None]:
+        """Fit; also give the view to correct, if it is not the one learnt from."""
         prefixes(self.protect)
         kind_of(inst)
         refuse_interrupted(inst.info)
@@ -346,12 +346,13 @@ class Corrector:
             )
         if not self._uses_tracker:
             recording = recording.with_roles(recording.roles.without_tracker())
-        recording = _as_learnt(self._screen(recording)).without_dead_references()
+        parts = self._screened(recording, None)
+        recording = parts.learnt
         self._check(recording)
         self._check_length(recording)
         warn_before_fit(recording)
         features = self._features(recording, Filter())
-        if self._expects_activity(features):
+        if self._has_enough(recording) and self._expects_activity(features):
             solution, eog_filter = self._learn(features), features.eog.filter
         else:
             solution = Solution(IdleModel.of(recording.roles), features)
@@ -366,7 +367,31 @@ class Corrector:
         )
         self._fit = Fit(setup, solution.model, history)
         logger.info(f"Fitted {self!r}")
-        return solution
+        return solution, None if parts.corrected is parts.learnt else parts.corrected
+
+    def _has_enough(self, recording: Recording) -> bool:
+        """Tell whether junk has left enough to learn from, and warn if it has not."""
+        seconds = np.count_nonzero(recording.usable) / recording.sfreq
+        if seconds >= self._min_duration or recording.kind == "evoked":
+            return True
+        mne.utils.warn(
+            f"Only {seconds:.1f} s of these data are sound, and {self.method!r} needs "
+            f"{self._min_duration:g} s to learn from, so nothing is removed. Mark the "
+            "channels that spoil the others bad before setting the reference."
+        )
+        return False
+
+    def _screened(self, recording: Recording, fit: Fit | None) -> Screened:
+        """Weigh a recording that is to be fitted on, or that a fit is applied to."""
+        if not fit:
+            if not self._is_published:
+                recording = without_foreign_channels(recording)
+            recording = recording.without_dead_references()
+        if self._is_published:
+            recording = as_marked(recording)
+            return Screened(recording, recording)
+        precision = fit.model.change_precision() if fit else None
+        return screened(recording, fitted=bool(fit), precision=precision)
 
     def _features_of(self, inst: Any) -> Features:
         """Check that the fit suits a recording, and gather its features."""
@@ -374,7 +399,10 @@ class Corrector:
         recording = Recording(inst, setup.roles)
         refuse_interrupted(recording.info)
         setup.check(recording, complete=self.picks is None)
-        return self._features(_as_learnt(recording), setup.expected_filter(inst.info))
+        tell_of_ignored(recording)
+        parts = self._screened(recording, fit_of(self))
+        eog_filter = setup.expected_filter(inst.info)
+        return self._features(parts.corrected, eog_filter)
 
     def _refuse_twice(self, recording: Recording) -> None:
         """Refuse data that have been corrected more often than those of the fit."""
@@ -417,6 +445,7 @@ class Corrector:
             "options": ", ".join(f"{name}={x!r}" for name, x in options.items()),
             "fit": fit.model.summary(roles),
             "eog": [label(pair) for pair in roles.eog],
+            "left out": list(roles.ignored),
             "found in the fit": fit.history.found if fit.history else {},
         }
 
@@ -435,9 +464,6 @@ class PublishableCorrector(Corrector):
 
     def _borrows_eog(self) -> bool:
         return self._is_published or self._weighs_eog
-
-    def _screen(self, recording: Recording) -> Recording:
-        return recording if self._is_published else super()._screen(recording)
 
     def _expects_activity(self, features: Features) -> bool:
         return self._is_published or super()._expects_activity(features)
@@ -487,12 +513,22 @@ def correct(corrector: Corrector, inst: Any) -> None:
         corrector.apply(inst)
         return
     with corrector._threads():
-        solution = corrector._fit_on(inst)
+        solution, recording = corrector._fit_on(inst)
     with one_thread():
-        artifact = solution.artifact or solution.model.predict(solution.features)
-        corrector._subtract(solution.features, artifact)
+        features, artifact = solution.features, solution.artifact
+        if recording is None:
+            artifact = artifact or solution.model.predict(features)
+        else:
+            setup = fit_of(corrector).setup
+            recording = recording.with_roles(setup.roles)
+            features = corrector._features(recording, setup.eog_filter)
+            artifact = corrector._predict(features)
+        corrector._subtract(features, artifact)
 
 
-def _as_learnt(recording: Recording) -> Recording:
-    """Add the joins that nothing marks, and lift the marks that hide only blinks."""
-    return with_marked_blinks(recording.split_at_steps())
+def _unmarked_seconds(recording: Recording) -> float:
+    """Give the time outside bad spans, with whatever junk has been cut from it."""
+    unmarked = (
+        recording.mask_in_whole(recording.unmarked()) | recording.whole.unmarked()
+    )
+    return np.count_nonzero(unmarked) / recording.sfreq

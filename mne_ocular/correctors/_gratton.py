@@ -123,7 +123,7 @@ class GrattonCorrector(PublishableCorrector):
 
     def _check_length(self, recording: Recording) -> None:
         super()._check_length(recording)
-        codes = recording.inst.events[:, 2]
+        codes = _codes(recording)
         if len(np.unique(codes)) == len(codes):
             raise ValueError(
                 "'gratton' needs several trials of a condition, and every epoch here "
@@ -140,6 +140,12 @@ class GrattonCorrector(PublishableCorrector):
         return GrattonModel.fit(features, self._is_published)
 
 
+def _codes(recording: Recording) -> Array:
+    """Give the event code of each trial that is in view."""
+    starts = recording.in_whole(recording.timeline.edges[:-1])
+    return recording.inst.events[starts // len(recording.inst.times), 2]
+
+
 def _split(features: Features, eog: Array, published: bool) -> Array:
     """Stack the EOG on the part of it that is due to blinks."""
     if not features.recording.roles.eog:
@@ -152,7 +158,7 @@ def _split(features: Features, eog: Array, published: bool) -> Array:
 
 def _deviations(recording: Recording, signals: Array) -> Array:
     """Take each condition's average over its usable samples out of the signals."""
-    codes = recording.inst.events[:, 2]
+    codes = _codes(recording)
     usable = recording.usable.reshape(len(codes), -1)
     trials = signals.reshape(len(signals), *usable.shape) * usable
     for code in np.unique(codes):

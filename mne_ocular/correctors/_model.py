@@ -41,6 +41,14 @@ class Model:
         """Start a live run, or raise a ValueError that says why this fit cannot."""
         raise NotImplementedError
 
+    def keeps_blinks(self) -> bool:
+        """Tell whether blinks are left in the data on purpose."""
+        return False
+
+    def change_precision(self) -> Array | None:
+        """Give the inverse covariance of the electrodes' changes, if it is kept."""
+        return None
+
     def summary(self, roles: Roles) -> str:
         """Say in a few words what the model rests on."""
         sources = [label(pair) for pair in roles.eog] or list(roles.frontal)

@@ -101,6 +101,10 @@ def write_paragraph(
                 f"The EOG was {listed(eog)}{had * bool(fit.setup.eog_filter)}."
             )
         sentences.append(fit.model.describe(fit.setup))
+        if roles.ignored:
+            sentences.append(
+                f"Left out, as bad or as holding no EEG: {listed(roles.ignored)}."
+            )
         if protect:
             sentences.append(f"Spans annotated {listed(protect)} were left unchanged.")
     text = " ".join(filter(None, sentences))

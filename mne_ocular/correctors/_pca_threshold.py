@@ -72,7 +72,9 @@ class Rule:
             data = read(roles.targets, start, stop) / scales
             patterns = np.zeros((len(data), len(types)))
             signals = np.zeros((len(types), stop - start))
-            first = start if recording.kind == "raw" else 0
+            first = int(recording.in_whole(np.array(start)))
+            if recording.kind != "raw":
+                trial, first = divmod(first, len(recording.inst.times))
             origin = 0.0 if recording.kind == "raw" else float(recording.inst.times[0])
             times = [
                 origin + n / recording.sfreq for n in (first, first + stop - start - 1)

@@ -15,16 +15,12 @@ from ..recording import (
     Subtraction,
     add_record,
     annotated,
+    describe_spans,
     starting_with,
 )
 from ._advice import warn_of_eog_typed_as_eeg
 from ._model import Fit
-from ._untargeted import (
-    compensation_sensors,
-    sensor_weights,
-    with_borrowed,
-    with_sensors,
-)
+from ._untargeted import with_untargeted
 
 
 def write_correction(
@@ -37,24 +33,20 @@ def write_correction(
     bounded: bool,
     complete: bool,
 ) -> None:
-    """Subtract the artifact on a fit's targets, and record ``facts`` in the info.
+    """Subtract the artifact on a fit's targets, and record ``facts`` of it.
 
     Harm is only warned of unless ``bounded``. Blinks lose their bad mark only if the
     targets are ``complete``, which means that no good channel is left uncorrected.
     """
     recording, method = features.recording, facts["method"]
-    names, protected = fit.setup.roles.targets, _protected(recording, protect)
+    protected = _protected(recording.whole, protect)
     if fit.idle:
         where = "in the data that it was fitted on"
         _leave(recording, facts, f"found no eye activity to remove {where}")
         return
     warn_of_eog_typed_as_eeg(recording)
-    on_targets = artifact
-    if borrowed := recording.roles.borrowed:
-        names, artifact = names + borrowed, with_borrowed(artifact, features)
-    if sensors := compensation_sensors(recording):
-        weights = sensor_weights(on_targets, recording)
-        names, artifact = names + sensors, with_sensors(artifact, weights)
+    others, artifact = with_untargeted(artifact, features)
+    names, artifact = fit.setup.roles.targets + others, recording.placed(artifact)
     subtraction = Subtraction.of(recording, names, artifact, protected, bounded=bounded)
     if len(harmful := subtraction.gate.spans()):
         _warn_of_harm(subtraction, method)
@@ -62,7 +54,8 @@ def write_correction(
         found = "nothing that is safe" if len(harmful) else "no eye activity"
         _leave(recording, facts, f"found {found} to remove")
         return
-    marks = BlinkMarks.of(recording, fit.setup.roles.targets) if complete else None
+    may_go = complete and not fit.model.keeps_blinks()
+    marks = BlinkMarks.of(recording, fit.setup.roles.targets) if may_go else None
     _write(subtraction, names, facts)
     logger.info(f"Corrected {len(names)} channels with {method!r}")
     if marks and (left := marks.release(np.vstack([protected, harmful]))):
@@ -129,7 +122,7 @@ def _warn_of_harm(subtraction: Subtraction, method: str) -> None:
     worst = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     harm = (
         f"{abridged([subtraction.names[row] for row in worst])} much larger "
-        f"{recording.describe(gate.spans())}"
+        f"{describe_spans(recording, gate.spans())}"
     )
     # A second that is a little too large happens by chance, so that is only logged.
     warn = mne.utils.warn if gate.severe else logger.warning

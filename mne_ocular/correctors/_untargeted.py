@@ -14,7 +14,19 @@ _DIMENSIONS = 6  # of the artifact, at most, that reference sensors are regresse
 _WEAKEST = 1e-4  # of the strongest dimension's power
 
 
-def with_borrowed(artifact: Blocks, features: Features) -> Blocks:
+def with_untargeted(
+    artifact: Blocks, features: Features
+) -> tuple[tuple[str, ...], Blocks]:
+    """Name those channels, and add their rows to the artifact on the targets."""
+    recording, blocks = features.recording, artifact
+    if borrowed := recording.roles.borrowed:
+        blocks = _with_borrowed(blocks, features)
+    if sensors := _compensation_sensors(recording):
+        blocks = _with_sensors(blocks, _sensor_weights(artifact, recording))
+    return borrowed + sensors, blocks
+
+
+def _with_borrowed(artifact: Blocks, features: Features) -> Blocks:
     """Add a row for each scalp channel that serves as EOG, with its blinks alone.
 
     A method that regresses on such a channel would flatten it.
@@ -39,7 +51,7 @@ def _with_rows(artifact: Blocks, rows: Array) -> Iterator[Block]:
         yield start, np.vstack([block, rows[:, start : start + block.shape[1]]])
 
 
-def compensation_sensors(recording: Recording) -> tuple[str, ...]:
+def _compensation_sensors(recording: Recording) -> tuple[str, ...]:
     """Name the reference sensors that a change of CTF grade mixes into the targets."""
     info = recording.info
     if not info["comps"] or not _is_meg(recording).any():
@@ -48,12 +60,12 @@ def compensation_sensors(recording: Recording) -> tuple[str, ...]:
     return tuple(info["ch_names"][row] for row in rows)
 
 
-def sensor_weights(artifact: Blocks, recording: Recording) -> Array:
+def _sensor_weights(artifact: Blocks, recording: Recording) -> Array:
     """Regress those sensors on the artifact, shape (n_sensors, n_targets).
 
     It goes by changes over 1/16 s, so that neither drift nor mains hum decides.
     """
-    names, meg = compensation_sensors(recording), _is_meg(recording)
+    names, meg = _compensation_sensors(recording), _is_meg(recording)
     step = recording.timeline.samples(1 / recording.survey.timeline.sfreq)
     gram, cross = np.zeros((meg.sum(),) * 2), np.zeros((len(names), meg.sum()))
     for start, block in artifact:
@@ -77,7 +89,7 @@ def sensor_weights(artifact: Blocks, recording: Recording) -> Array:
 
 
 @repeatable
-def with_sensors(artifact: Blocks, weights: Array) -> Iterator[Block]:
+def _with_sensors(artifact: Blocks, weights: Array) -> Iterator[Block]:
     """Add a row for each of those sensors."""
     for start, block in artifact:
         yield start, np.vstack([block, weights @ block[: weights.shape[1]]])

@@ -18,9 +18,9 @@ from ._gaze import (
     second_order,
     warn_unmatched,
 )
-from ._marked import with_marked_blinks
 from ._matching import identify_eog_filter, identify_filter, stated_filter
 from ._saccades import local_spread, step_sizes
+from ._screening import Screened, as_marked, screened
 from ._signals import Signals
 
 __all__ = [
@@ -31,11 +31,13 @@ __all__ = [
     "Eyelid",
     "Features",
     "GazeFrame",
+    "Screened",
     "Sensors",
     "Signals",
     "Track",
     "align_eyelid",
     "annotate_eye_events",
+    "as_marked",
     "blinks_in_eyelid",
     "extract_features",
     "find_events",
@@ -48,10 +50,10 @@ __all__ = [
     "lid_closure",
     "local_spread",
     "ruined_channels",
+    "screened",
     "second_order",
     "stated_filter",
     "step_sizes",
     "warn_unmatched",
-    "with_marked_blinks",
     "without_foreign_channels",
 ]

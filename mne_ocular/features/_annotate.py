@@ -9,6 +9,7 @@ from .._utils import Verbose, logger
 from ..recording import Recording, kind_of
 from ._events import find_events
 from ._foreign import without_foreign_channels
+from ._screening import screened
 
 
 @mne.verbose
@@ -50,12 +51,13 @@ def annotate_eye_events(
             "There is no good EEG, MEG or EOG channel in which to look for the eyes. "
             "Check info['bads'] and the channel types."
         )
-    recording = without_foreign_channels(recording)
+    recording = screened(without_foreign_channels(recording), fitted=False).corrected
     events = find_events(recording)
     logger.info(
         f"Found {len(events.blinks)} blinks and {len(events.saccades)} saccades"
     )
-    spans = np.vstack([events.blinks, events.saccades]) / recording.sfreq
+    spans = np.vstack([events.blinks, events.saccades]).astype(int)
+    spans = (recording.in_whole(spans - [0, 1]) + np.array([0, 1])) / recording.sfreq
     descriptions = ["blink"] * len(events.blinks) + ["saccade"] * len(events.saccades)
     origin = raw.info["meas_date"]
     onsets = spans[:, 0] + (0.0 if origin is None else raw.first_time)

@@ -14,6 +14,7 @@ from ._evidence import Sensors
 from ._saccades import saccades_in_electrodes, saccades_in_gaze
 from ._signals import Signals, read_signals
 from ._transients import Transients
+from ._weighing import weighed
 
 # So many channels are searched, or all if there are no more: first the nearest to the
 # eyes, then others from all over the head, which tell the eyes from the cortex.
@@ -114,8 +115,12 @@ class Events:
         return Transients(self.signals, self.sensors)
 
     def read(self, names: tuple[str, ...]) -> Signals:
-        """Copy electrodes in the band of the eyes, and repair their faults."""
-        return read_signals(self._recording, names, self._model, set(self._places))
+        """Copy electrodes in the band of the eyes, free of their faults."""
+        return read_signals(self._weighed, names)
+
+    @cached_property
+    def _weighed(self) -> Recording:
+        return weighed(self._recording)
 
     @cached_property
     def _places(self) -> dict[str, Array]:
@@ -140,7 +145,8 @@ class Events:
             order = np.argsort(distance_to_eyes(self._places), kind="stable")
         else:  # blinks make the changes of the nearest channels the least Gaussian
             means = survey.downsampled[survey.rows(others)]
-            change = abs(survey.timeline.diff(means)[:, ~survey.excluded])
+            counted = ~survey.excluded | survey.excluded.all()
+            change = abs(survey.timeline.diff(means)[:, counted])
             usual, rare = np.quantile(change, [0.5, 0.99], axis=1)
             order = np.argsort(-rare / (usual + 1e-300), kind="stable")
         ranks = np.linspace(_NEAREST, len(order) - 1, _SEARCHED - _NEAREST).astype(int)

@@ -1,7 +1,6 @@
 """Find channels that are typed as EEG or EOG and hold something else."""
 
 import re
-from dataclasses import replace
 
 import mne
 import numpy as np
@@ -14,11 +13,6 @@ from ..recording import Recording
 _OTHER_ORGANS = re.compile(r"(?<![a-z])(ecg|ekg|emg)(?![a-z])", re.IGNORECASE)
 _STEPWISE = 0.85  # the share of equal changes in a trigger, counter or battery level
 _SMOOTH = 0.5  # the share of a smooth signal's changes that the next one continues
-# No scalp potential changes by so many times the median channel's change, in such a
-# share of the time: rarely by the first, as a photodiode does, or usually by the
-# second.
-_TOO_LARGE = ((100.0, 0.025), (20.0, 0.5))
-_FEWEST = 3  # channels among which one can be called too large
 _HEARD = 60.0  # s of an EOG that are searched for heartbeats
 _QRS = 0.05  # s, the greatest width of an R wave at half its height
 _BEAT = (0.3, 1.6)  # s from one heartbeat to the next
@@ -29,24 +23,15 @@ def without_foreign_channels(recording: Recording) -> Recording:
     """Take such channels out of all roles, and name them in a warning."""
     if recording.kind == "evoked" or not (found := _foreign_channels(recording)):
         return recording
-    roles = recording.roles
-    targets = tuple(name for name in roles.targets if name not in found)
-    if not targets:
+    roles = recording.roles.without(recording.info, found)
+    if not roles.targets:
         return recording
     reasons = "; ".join(f"{name} {why}" for name, why in found.items())
     mne.utils.warn(
         f"Neither using nor changing channels that hold no EEG or EOG: {reasons}. Give "
         "them their type with set_channel_types, or add them to info['bads']."
     )
-    roles = replace(
-        roles,
-        targets=targets,
-        eog=tuple(pair for pair in roles.eog if not found.keys() & set(pair)),
-        frontal=tuple(name for name in roles.frontal if name not in found),
-        lateral=() if found.keys() & set(roles.lateral) else roles.lateral,
-        ignored=tuple(found),
-    )
-    return Recording(recording.inst, roles)  # whose survey is not misled by them
+    return recording.afresh(roles)
 
 
 def _foreign_channels(recording: Recording) -> dict[str, str]:
@@ -61,9 +46,7 @@ def _foreign_channels(recording: Recording) -> dict[str, str]:
     names = [*eeg, *roles.eog_channels]
     steps = survey.sample(names)
     steps = steps[:, steps.any(axis=0)]
-    change = survey.timeline.diff(survey.downsampled)[survey.rows(names)]
-    change = abs(change[:, :: max(change.shape[1] // 4096, 1) | 1])
-    if not (steps.size and change.size):
+    if not steps.size:
         return found
     usual = median(steps)[:, None]
     equal = np.mean(abs(steps - usual) <= 1e-6 * abs(usual), axis=1)
@@ -76,14 +59,6 @@ def _foreign_channels(recording: Recording) -> dict[str, str]:
         smooth = rests & (onward > _SMOOTH * (1 - equal))
         for name in np.compress((equal > _STEPWISE) & moves & ~smooth, names):
             found[str(name)] = "moves only in steps, like a trigger or counter"
-    typical = median(change[: len(eeg)])
-    if np.count_nonzero(typical) >= _FEWEST:
-        typical = np.quantile(typical[typical > 0], 0.4)
-        for times, share in _TOO_LARGE:
-            large = np.mean(change[: len(eeg)] > times * typical, axis=1) > share
-            if large.mean() < 0.15 or large.sum() == 1:  # or it is the eyes, say
-                for name in np.compress(large, eeg):
-                    found.setdefault(str(name), "is far too large")
     stop = min(recording.timeline.samples(_HEARD), recording.n_times)
     for name in roles.eog_channels:
         if is_heartbeat(recording.read([name], 0, stop)[0], recording.sfreq):

@@ -157,6 +157,43 @@ class Timeline:
         return result
 
 
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """Bins of about so many ``seconds``; the last in each segment may be shorter."""
+
+    fine: Timeline
+    seconds: float
+
+    @property
+    def step(self) -> int:
+        """The samples in a whole bin."""
+        return self.fine.samples(self.seconds)
+
+    @cached_property
+    def bounds(self) -> Array:
+        """The first sample of each bin, and the end of the last."""
+        starts = [np.arange(a, b, self.step) for a, b in self.fine.segments]
+        return np.r_[np.concatenate(starts), self.fine.n_times]
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The time axis of the bins."""
+        edges = self.bounds.searchsorted(self.fine.edges)
+        return Timeline(self.fine.sfreq / self.step, edges)
+
+    def between(self, start: int, stop: int) -> slice:
+        """Give the bins that start from one sample up to another."""
+        return slice(*self.bounds.searchsorted([start, stop]).tolist())
+
+    def any(self, mask: Array) -> Array:
+        """Mark the bins that hold a marked sample."""
+        return np.logical_or.reduceat(mask, self.bounds[:-1], axis=-1)
+
+    def spans(self, mask: Array) -> Array:
+        """Give the runs of marked bins in samples, shape (n_runs, 2)."""
+        return self.bounds[self.timeline.spans(mask)]
+
+
 def missing(data: Array) -> Array:
     """Mark the samples at which any row is NaN or infinite."""
     return np.asarray(~np.isfinite(data).all(axis=0))

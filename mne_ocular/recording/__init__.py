@@ -3,38 +3,50 @@
 from ._annotations import annotated, find_joins, starting_with
 from ._blink_marks import BlinkMarks
 from ._blocks import Block, Blocks, repeatable
+from ._bound import GROWTH, LEEWAY_VOLTS, MOST_GROWTH
+from ._excerpt import Excerpt
 from ._filters import DESIGNS, SHORT, Filter, fir_highpass, highpass_response
 from ._lost import LOST, THRESHOLDS, marked_lost
-from ._misc import as_misc
-from ._rank import Dependencies
+from ._presenting import as_misc, describe_spans
+from ._profile import Profile
 from ._record import INTERRUPTED, add_record, earlier_corrections, refuse_interrupted
 from ._recording import Recording, kind_of
 from ._reference import Referencing
 from ._roles import Derivation, Roles, find_heads, find_roles, is_eog_name, label
 from ._setup import Layout, Setup
+from ._survey import NOT_IN_VOLTS
+from ._weights import SAMPLED, Weights
 from ._writing import Subtraction
 
 __all__ = [
     "DESIGNS",
+    "GROWTH",
     "INTERRUPTED",
+    "LEEWAY_VOLTS",
     "LOST",
+    "MOST_GROWTH",
+    "NOT_IN_VOLTS",
+    "SAMPLED",
     "SHORT",
     "THRESHOLDS",
     "BlinkMarks",
     "Block",
     "Blocks",
-    "Dependencies",
     "Derivation",
+    "Excerpt",
     "Filter",
     "Layout",
+    "Profile",
     "Recording",
     "Referencing",
     "Roles",
     "Setup",
     "Subtraction",
+    "Weights",
     "add_record",
     "annotated",
     "as_misc",
+    "describe_spans",
     "earlier_corrections",
     "find_heads",
     "find_joins",

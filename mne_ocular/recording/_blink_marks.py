@@ -24,6 +24,7 @@ class BlinkMarks:
     recording: Recording
     spans: Array
     channel: str
+    way: int  # 0 if they point up there, and 1 if down
     heights: Array
 
     @classmethod
@@ -34,17 +35,19 @@ class BlinkMarks:
         if not len(spans := annotated(recording.inst, BAD_BLINK)):
             return None
         names = [name for name in recording.roles.frontal if name in names] or names
+        scales, recording = recording.scales(names), recording.whole
         some = _heights(recording, names, spans[:: len(spans) // _COMPARED + 1])
-        best = int(np.argmax(median(np.nan_to_num(some)) / recording.scales(names).T))
-        heights = _heights(recording, [names[best]], spans)[0]
-        return cls(recording, spans, names[best], heights)
+        sizes = median(np.nan_to_num(some)) / scales.T
+        way, best = divmod(int(sizes.argmax()), len(names))
+        heights = _heights(recording, [names[best]], spans)[way, 0]
+        return cls(recording, spans, names[best], way, heights)
 
     def release(self, uncorrected: Array) -> int:
         """Rename those that are now gone to ``blink``, and count the others.
 
         One that touches an ``uncorrected`` span is still there in some channel.
         """
-        now = _heights(self.recording, [self.channel], self.spans)[0]
+        now = _heights(self.recording, [self.channel], self.spans)[self.way, 0]
         gone = now < _GONE * self.heights
         descriptions = self.recording.inst.annotations.description
         marked = [i for i, text in enumerate(descriptions) if BAD_BLINK.match(text)]
@@ -58,15 +61,18 @@ class BlinkMarks:
 
 
 def _heights(recording: Recording, names: Sequence[str], spans: Array) -> Array:
-    """Give each span's largest distance from the line that joins its ends."""
+    """Give how far each span rises above both its ends, and falls below them.
+
+    The step of a saccade does neither. The shape is (2, n_names, n_spans).
+    """
     timeline = recording.timeline
-    around, heights = timeline.samples(_AROUND), np.empty((len(names), len(spans)))
+    around, heights = timeline.samples(_AROUND), np.empty((2, len(names), len(spans)))
     for rank, (start, stop) in enumerate(spans.tolist()):
         first, last = timeline.segment_at(min(start, timeline.n_times - 1))
         a, b = max(start - around, first), min(stop + around, last)
         data = recording.read_stored(names, a, b)
         data[~np.isfinite(data)] = np.nan
         data = scipy.ndimage.gaussian_filter1d(data, _SMOOTHING * timeline.sfreq)
-        data -= np.linspace(data[:, 0], data[:, -1], b - a, axis=1)
-        heights[:, rank] = abs(data).max(axis=1)
+        both = np.array([data, -data])
+        heights[..., rank] = both.max(axis=2) - both[..., [0, -1]].max(axis=2)
     return heights

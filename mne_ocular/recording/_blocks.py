@@ -39,8 +39,10 @@ def repeatable(
     return make
 
 
-def recut(blocks: Blocks, spans: Iterable[tuple[int, int]]) -> Iterator[Block]:
-    """Cut blocks anew into sorted spans, leaving out the spans that they miss.
+def recut(
+    blocks: Blocks, spans: Iterable[tuple[int, int]], n_rows: int
+) -> Iterator[Block]:
+    """Cut blocks anew into sorted spans, with zeros where there are none.
 
     A block is handed on only once the next has been computed, so whoever computes them
     may read back by one block while the data are being changed.
@@ -59,8 +61,8 @@ def recut(blocks: Blocks, spans: Iterable[tuple[int, int]]) -> Iterator[Block]:
             held = next(source, None)
         if len(parts) == 1 and parts[0][1].shape[1] == stop - start:
             yield parts[0]
-        elif parts:
-            joined = np.zeros((len(parts[0][1]), stop - start))
+        else:
+            joined = np.zeros((n_rows, stop - start))
             for first, part in parts:
                 joined[:, first - start :][:, : part.shape[1]] = part
             yield start, joined

@@ -7,7 +7,6 @@ of that second, so the data are read only once.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy
@@ -15,7 +14,7 @@ import scipy
 from .._utils import TINY, Array
 from ..numerics.robust import median
 from ..numerics.rows import groups
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Bins, Timeline
 from ._blocks import Block
 
 BIN = 0.125  # s
@@ -26,39 +25,14 @@ GROWTH = 1.8  # which keeps it under twice its size wherever the second starts
 # Times the channel's usual size, usual slow size and usual distance from its level.
 LEEWAY = (1.0, 2.0, 3.0)
 LEEWAY_VOLTS = 18e-6  # the most that the first of those may be
-_MOST = 4.0  # times its size before, whatever the leeway: a flat stretch stays flat
+MOST_GROWTH = (
+    4.0  # times its size before, whatever the leeway: a flat stretch stays flat
+)
 _SEVERE = 2.0  # times the limit, which chance does not explain
-_NOT_VOLTS = 1e-3  # V; data that are usually this large are in some other unit
+_NOT_VOLTS = 1e-3  # V; data with slow waves this large are in some other unit
 _STILL = 1e-4  # of a channel's usual size, below which a bin holds no signal
 _WINDOW = 8  # bins; a power of two
 _PATIENCE = 4  # rounds after which a stretch that is switched off grows ever faster
-
-
-@dataclass(frozen=True, eq=False)
-class Bins:
-    """Bins of ``BIN`` seconds, of which the last in each segment may be shorter."""
-
-    fine: Timeline
-
-    @property
-    def step(self) -> int:
-        """The samples in a whole bin."""
-        return self.fine.samples(BIN)
-
-    @cached_property
-    def bounds(self) -> Array:
-        """The first sample of each bin, and the end of the last."""
-        starts = [np.arange(a, b, self.step) for a, b in self.fine.segments]
-        return np.r_[np.concatenate(starts), self.fine.n_times]
-
-    @cached_property
-    def timeline(self) -> Timeline:
-        """The time axis of the bins."""
-        return Timeline(1 / BIN, self.bounds.searchsorted(self.fine.edges))
-
-    def of(self, start: int, block: Array) -> slice:
-        """Give the bins of a block that starts where one does."""
-        return slice(*self.bounds.searchsorted([start, start + block.shape[1]]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +52,7 @@ class Gate:
     def apply(self, start: int, block: Array) -> Array:
         """Switch a block off, with fades in the bins beside those that are off."""
         own, (first, last) = (
-            self.bins.of(start, block),
+            self.bins.between(start, start + block.shape[1]),
             self.bins.fine.segment_at(start),
         )
         stop = start + block.shape[1]
@@ -97,7 +71,7 @@ class Gate:
 
     def spans(self) -> Array:
         """Give the spans of samples in which some channel would have been harmed."""
-        return self.bins.bounds[self.bins.timeline.spans(np.any(self.harmful, axis=0))]
+        return self.bins.spans(np.any(self.harmful, axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +79,8 @@ class Sums:
     """The mean and the standard deviation in each bin, shape (2, n_channels, n_bins).
 
     The first of the two is as the channel is, and the second as it would be. Both are
-    NaN where nothing is to be subtracted, or where the channel itself is not finite.
-    ``broken`` marks where the artifact is not finite.
+    NaN where the channel itself is not finite. ``broken`` marks where the artifact is
+    not.
     """
 
     bins: Bins
@@ -122,13 +96,16 @@ class Sums:
         bins: Bins,
         n_channels: int,
     ) -> "Sums":
-        """Go through blocks that start where bins do."""
+        """Go through blocks that cover all bins, each starting where one does."""
         shape = (n_channels, bins.timeline.n_times)
-        means, deviations = np.full((2, 2, *shape), np.nan, np.float32)
+        means, deviations = np.empty((2, 2, *shape), np.float32)
         broken, level = np.zeros(shape, bool), None
         with np.errstate(all="ignore"):
             for start, block in artifact:
-                own, data = bins.of(start, block), read(start, start + block.shape[1])
+                own, data = (
+                    bins.between(start, start + block.shape[1]),
+                    read(start, start + block.shape[1]),
+                )
                 before = _moments(data, bins.step)
                 data -= block
                 after = _moments(data, bins.step)
@@ -198,7 +175,11 @@ def find_gate(sums: Sums, rules: Rules) -> Gate:
                 sums, rows, off[rows], usual[0, rows], leeway[:, rows]
             )
             severe |= rounds == 0 and excess > _SEVERE
-            harmful[rows] |= grown & ~off[rows]
+            grown &= ~off[rows]
+            # What is known to be bad goes first, which may spare its neighbours.
+            bad = grown & ~windows.counted
+            grown = np.where(bad.any(axis=1, keepdims=True), bad, grown)
+            harmful[rows] |= grown
             if rounds >= _PATIENCE:
                 width = 2 ** (rounds - _PATIENCE) * _WINDOW + 1
                 grown = scipy.ndimage.maximum_filter1d(grown, width)
@@ -210,9 +191,9 @@ def find_gate(sums: Sums, rules: Rules) -> Gate:
 
 def _leeway(usual: Array, rules: Rules) -> Array:
     """Give what each of a channel's three sizes may grow by."""
-    size, slow, distance = usual[1:] * (_MOST if rules.average else 1)
+    size, slow, distance = usual[1:] * (MOST_GROWTH if rules.average else 1)
     leeway = np.array([size, slow, np.hypot(size, distance)]) * np.c_[list(LEEWAY)]
-    if rules.in_volts.any() and median(usual[1, rules.in_volts]) < _NOT_VOLTS:
+    if rules.in_volts.any() and median(slow[rules.in_volts]) < _NOT_VOLTS:
         leeway[0, rules.in_volts] = leeway[0, rules.in_volts].clip(max=LEEWAY_VOLTS)
     leeway[2] += 0 if rules.levels else np.inf
     return np.maximum(leeway, leeway[0])
@@ -259,13 +240,13 @@ class _Windows:
         whole = ahead >= np.repeat(np.minimum(lengths, _WINDOW), lengths)
         self._starts = self._place[whole]
         self._counts = np.diff(bins.bounds).astype(float)
-        self._counted = np.logical_and.reduceat(counted, bins.bounds[:-1])
+        self.counted = ~bins.any(~counted)
 
     def usual(self, sums: Sums, rows: slice) -> Array:
         """Give each channel's level, and the median of each of its sizes."""
         means, deviations = sums.means[0, rows], sums.deviations[0, rows]
         known = deviations > 0
-        known &= self._counted | ~(known & self._counted).any(axis=1, keepdims=True)
+        known &= self.counted | ~(known & self.counted).any(axis=1, keepdims=True)
         level = _median_where(means, known)
         sizes = self._sizes([(known, means - level[:, None], deviations)], known)
         shown = self._sum(known) > 0
@@ -292,14 +273,14 @@ class _Windows:
             versions.append((known & near, means[0], deviations[0]))
         after = self._sizes(versions, known)
         limit = np.maximum(GROWTH * before, before + leeway[..., None])
-        limit[0] = np.minimum(limit[0], _MOST * before[0])
+        limit[0] = np.minimum(limit[0], MOST_GROWTH * before[0])
         if not (beyond := after > limit).any():
             return np.zeros_like(off), 0.0
         marked = np.zeros((len(rows), self._width + _WINDOW - 1))
         marked[:, self._starts + _WINDOW - 1] = beyond.any(axis=0)
         # What would go into a flat stretch is no sign of a bad correction.
         excess = after / np.maximum(limit, leeway[..., None] + TINY)
-        excess = excess[..., self._sum(~self._counted[None])[0] == 0]
+        excess = excess[..., self._sum(~self.counted[None])[0] == 0]
         return _moving_sum(marked)[:, self._place] > 0, float(excess.max(initial=0))
 
     def _sizes(self, versions: list[tuple[Array, Array, Array]], known: Array) -> Array:

@@ -14,12 +14,10 @@ import scipy
 from .._utils import Array
 from ._recording import Recording
 from ._reference import projector_vectors
+from ._sampling import stored_sample
 from ._survey import ROUNDING
 
 _FAMILIES = {"mag": "meg", "grad": "meg"}  # Maxwell filtering mixes these two types
-_STRETCH = 2.0  # s
-_STRETCHES = 64  # from all over the recording, from which samples are taken
-_SAMPLES, _SAMPLES_EACH = 1024, 4  # in all, or for each channel if that is more
 _SECONDS_EACH = 0.1  # for each channel; less of low-passed data may not show their rank
 _INVOLVED = (
     1e-3  # the weight, in a sum of unit norm, from which a channel is part of it
@@ -31,12 +29,14 @@ class Dependencies:
     """The weighted sums of the channels ``names`` that are zero.
 
     ``null`` has a row of weights for each sum. ``mend`` has a column for each, which is
-    the least change of the channels that takes that sum from one to zero.
+    the least change of the channels that takes that sum from one to zero. The
+    ``tied`` groups of rows are joined by sums, and so have to change alike.
     """
 
     names: tuple[str, ...]
     null: Array
     mend: Array
+    tied: list[Array]
 
     @classmethod
     def of(cls, recording: Recording, names: Sequence[str]) -> "Dependencies":
@@ -50,7 +50,7 @@ class Dependencies:
         every = [*names, *(name for name in info["ch_names"] if name in spare)]
         types = info.get_channel_types(recording.rows(every))
         families = np.array([_FAMILIES.get(kind, kind) for kind in types])
-        sample = _sample(recording, every)
+        sample = stored_sample(recording, every, changes=False)
         sizes = np.linalg.norm(sample, axis=1)
         seconds = np.count_nonzero(recording.usable) / recording.sfreq
         stated = projector_vectors(info, tuple(every))
@@ -70,10 +70,10 @@ class Dependencies:
         kept = np.linalg.norm(null, axis=0) > _INVOLVED
         kept[: len(names)] = True
         chosen = tuple(name for name, keep in zip(every, kept, strict=True) if keep)
-        return cls.made(chosen, null[:, kept], sizes[kept], len(names))
+        return cls._made(chosen, null[:, kept], sizes[kept], len(names))
 
     @classmethod
-    def made(
+    def _made(
         cls, names: tuple[str, ...], null: Array, sizes: Array, n_corrected: int
     ) -> "Dependencies":
         """Take orthonormal sums of channels that were divided by their ``sizes``.
@@ -82,9 +82,20 @@ class Dependencies:
         """
         spare = np.zeros(null.T.shape)
         if null[:, n_corrected:].size:
-            spare[n_corrected:] = scipy.linalg.pinv(null[:, n_corrected:], _INVOLVED)
+            spare[n_corrected:] = scipy.linalg.pinv(
+                null[:, n_corrected:], atol=_INVOLVED
+            )
         mend = spare + null.T @ (np.eye(len(null)) - null @ spare)
-        return cls(names, null / np.where(sizes > 0, sizes, 1), mend * sizes[:, None])
+        count, labels = scipy.sparse.csgraph.connected_components(
+            abs(null.T @ null) > _INVOLVED**2
+        )
+        groups = (np.flatnonzero(labels == label) for label in range(count))
+        return cls(
+            names,
+            null / np.where(sizes > 0, sizes, 1),
+            mend * sizes[:, None],
+            [rows for rows in groups if len(rows) > 1],
+        )
 
     def keep(self, artifact: Array) -> Array:
         """Return the nearest artifact that leaves the sums at zero, for all names."""
@@ -94,33 +105,6 @@ class Dependencies:
         result[: len(artifact)] = artifact
         result -= self.mend @ (self.null @ result)
         return result
-
-    def groups(self) -> list[Array]:
-        """Give the rows that sums tie together, which have to change alike."""
-        share = self.mend @ self.null
-        tied = abs(share * share.T) > _INVOLVED**4
-        count, labels = scipy.sparse.csgraph.connected_components(tied)
-        groups = (np.flatnonzero(labels == label) for label in range(count))
-        return [rows for rows in groups if len(rows) > 1]
-
-
-def _sample(recording: Recording, names: Sequence[str]) -> Array:
-    """Take usable samples as they are stored, each stretch less its first one."""
-    timeline, usable = recording.timeline, recording.usable
-    length = timeline.samples(_STRETCH)
-    stretches = [
-        (start, min(start + length, last))
-        for first, last in timeline.spans(usable | ~usable.any()).tolist()
-        for start in range(first, last, length)
-    ]
-    stretches = stretches[:: max(len(stretches) // _STRETCHES, 1)]
-    wanted = max(_SAMPLES, _SAMPLES_EACH * len(names))
-    stride = max(sum(stop - start for start, stop in stretches) // wanted, 1)
-    parts = (recording.read_stored(names, *span)[:, ::stride] for span in stretches)
-    sample = np.hstack([part - part[:, :1] for part in parts])
-    finite = np.isfinite(sample)
-    sample[finite.mean(axis=1) < 0.5] = 0  # or it would cost the others their samples
-    return sample[:, np.isfinite(sample).all(axis=0)]
 
 
 def _null(sample: Array, among: Array) -> Array:

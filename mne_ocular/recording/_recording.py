@@ -9,16 +9,19 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import Array, abridged, counted, logger
+from .._utils import Array, logger
 from ..numerics.decimator import Decimator
-from ..numerics.timeline import Timeline, missing, runs
+from ..numerics.faults import RATE
+from ..numerics.timeline import Bins, Timeline, missing, runs
 from ._annotations import bad_spans, find_joins
+from ._blocks import Blocks
 from ._bound import BIN
 from ._lost import LOST, THRESHOLDS, marked_lost, without_baseline
-from ._repair import Patch, make_patches
+from ._profile import Profile
 from ._roles import Derivation, Roles, find_roles, label
 from ._steps import find_steps
 from ._survey import BLOCK_VALUES, ROUNDING, Survey, sliced
+from ._weights import Estimates, Weights
 
 _BLOCK_SAMPLES = (1024, 16384)  # the fewest and the most in a block
 
@@ -29,7 +32,8 @@ class Recording:
 
     Epochs lie end to end, each as a segment of its own. Data that are not in memory
     are loaded into a copy, so load them first in order to correct them. ``bad_spans``
-    holds the spans that are marked bad, by the channels that they name.
+    holds the spans that are marked bad, by the channels that they name. An electrode
+    is trusted wherever it is not marked, until the view is given other weights.
     """
 
     inst: Any
@@ -40,6 +44,7 @@ class Recording:
     timeline: Timeline
     n_times: int
     bad_spans: dict[tuple[str, ...], Array]
+    weights: Weights | None
 
     def __init__(self, inst: Any, roles: Roles | None = None, **channels: Any) -> None:
         kind = kind_of(inst)
@@ -61,6 +66,7 @@ class Recording:
             timeline=Timeline(sfreq, edges),
             n_times=int(edges[-1]),
             bad_spans=bad_spans(inst),
+            weights=None,
         )
         if np.iscomplexobj(inst[0, :1][0] if kind == "raw" else self.trials):
             raise TypeError(
@@ -74,6 +80,20 @@ class Recording:
         vars(other).update(roles=roles)
         if not set(roles.electrodes) <= set(self.roles.electrodes):
             return other._unsurveyed()
+        return other
+
+    def afresh(self, roles: Roles) -> "Recording":
+        """View the same data with other roles, and nothing known of the others."""
+        return self._unsurveyed(roles=roles)
+
+    def with_weights(self, weights: Weights, profile: Profile) -> "Recording":
+        """View the same data with electrodes estimated where they have no weight."""
+        if not (weights.failed.any() or self._faulty):
+            other = copy.copy(self)
+            vars(other).update(weights=weights)
+            return other
+        other = self._unsurveyed(weights=weights)
+        vars(other).update(_estimates=Estimates(weights, profile))
         return other
 
     def with_bad_spans(self, spans: Array) -> "Recording":
@@ -96,21 +116,10 @@ class Recording:
 
     def _unsurveyed(self, **changes: Any) -> "Recording":
         other = copy.copy(self)
-        vars(other).update(changes)
-        for name in ("survey", "_faulty", "_patches"):
+        vars(other).update({"weights": None} | changes)
+        for name in ("survey", "_faulty", "_estimates"):
             vars(other).pop(name, None)
         return other
-
-    def describe(self, spans: Array) -> str:
-        """Say when some spans are: 'for 3.0 s in all (at 1.0-2.5 s and 7.0-8.5 s)'."""
-        if self.kind == "epochs":
-            trials = np.unique(spans[:, 0] // len(self.inst.times)).astype(str).tolist()
-            return f"in {counted(len(trials), 'epochs')} (index {abridged(trials, 5)})"
-        times = spans / self.sfreq + self.inst.times[0]
-        each = [f"{start:.1f} to {stop:.1f} s" for start, stop in times]
-        if len(each) == 1:
-            return f"from {each[0]}"
-        return f"for {np.diff(times).sum():.1f} s in all ({abridged(each, 3)})"
 
     def rows(self, names: Sequence[str]) -> Array:
         """Return the indices of channels in the data."""
@@ -126,6 +135,25 @@ class Recording:
     def _index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.info["ch_names"])}
 
+    # As a part of a longer recording; see Excerpt
+
+    @property
+    def whole(self) -> "Recording":
+        """The recording as it is stored, with nothing cut out, split or weighed."""
+        return Recording(self.inst, self.roles)
+
+    def in_whole(self, samples: Array) -> Array:
+        """Convert sample numbers to those of the whole recording."""
+        return samples
+
+    def placed(self, blocks: Blocks) -> Blocks:
+        """Give blocks their places in the whole recording."""
+        return blocks
+
+    def mask_in_whole(self, mask: Array) -> Array:
+        """Give marks their places in the whole recording."""
+        return mask
+
     # Reading
 
     def read(
@@ -134,15 +162,15 @@ class Recording:
         """Copy out channels, shape (n_names, n_samples).
 
         Gaze and eyelid are NaN where track was lost. An electrode is estimated from the
-        others where it alone is marked bad.
+        others where it has no weight.
         """
         stop = self.n_times if stop is None else stop
         data = self.read_stored(names, start, stop)
-        if self._patches or LOST in self._index:
+        if self._estimates:
+            self._estimates.apply(data, names, start, self.read_stored)
+        if LOST in self._index:
             for name, row in zip(names, data, strict=True):
-                if name in self._patches:
-                    self._patches[name].apply(row, start)
-                elif name in THRESHOLDS and LOST in self._index:
+                if name in THRESHOLDS:
                     row[marked_lost(self._lost(start, stop), name)] = np.nan
         return data
 
@@ -216,7 +244,13 @@ class Recording:
         """Levels, sizes and bursts of the electrodes. It refuses unmarked NaN."""
         names = self.roles.electrodes
         types = self.info.get_channel_types(self.rows(names))
-        return Survey(self.read, self.timeline, names, types, self.unmarked())
+        counted = self.unmarked() & ~self.junk()
+        return Survey(self.read, self.timeline, names, types, counted)
+
+    def profile(self) -> Profile:
+        """Go through the electrodes as they are stored, to see what each is like."""
+        bins = Bins(self.timeline, 1 / RATE)
+        return Profile.of(self.read_stored, self.roles.electrodes, bins)
 
     @property
     def usable(self) -> Array:
@@ -256,9 +290,34 @@ class Recording:
             bad |= 2 * count >= len(self.roles.electrodes)
         return ~bad
 
-    def estimated(self) -> Array:
-        """Mark the samples at which some electrode is estimated from the others."""
-        return self.timeline.mask(np.vstack([np.empty((0, 2)), *self._faulty.values()]))
+    def junk(self) -> Array:
+        """Mark the samples at which too few electrodes are sound."""
+        if not self.weights:
+            return np.zeros(self.n_times, bool)
+        return self.timeline.mask(self.weights.bins.spans(self.weights.junk))
+
+    def estimated(self, names: Sequence[str] | None = None) -> Array:
+        """Mark the samples at which some electrode is estimated from the others.
+
+        One that is so throughout does not count.
+        """
+        names = self.roles.electrodes if names is None else names
+        if not self.weights:
+            spans = [self._faulty[name] for name in names if name in self._faulty]
+            return self.timeline.mask(np.vstack([np.empty((0, 2)), *spans]))
+        failed = self.weights.failed[np.isin(self.weights.names, names)]
+        failed = np.any(failed[~failed.all(axis=1)], axis=0)
+        return self.timeline.mask(self.weights.bins.spans(failed))
+
+    def marked_faults(self, profile: Profile) -> Array:
+        """Mark the bins in and beside the bad spans of each electrode, and its NaN."""
+        bins, marked = profile.bins, np.zeros(profile.levels.shape, bool)
+        for row, name in enumerate(profile.names):
+            if name in self._faulty:
+                own = bins.any(self.timeline.mask(self._faulty[name]))
+                own |= np.isnan(profile.levels[row])
+                marked[row] = bins.timeline.widen(own, 1 / bins.timeline.sfreq)
+        return marked
 
     @cached_property
     def _faulty(self) -> dict[str, Array]:
@@ -286,9 +345,13 @@ class Recording:
         return {name: spans for name, spans in merged.items() if len(spans)}
 
     @cached_property
-    def _patches(self) -> dict[str, Patch]:
-        electrodes = self.roles.electrodes
-        return make_patches(self.read_stored, self.timeline, electrodes, self._faulty)
+    def _estimates(self) -> Estimates | None:
+        if not self._faulty:
+            return None
+        profile = self.profile()
+        counted = ~profile.bins.any(~self.unmarked())
+        weights = Weights.given(profile, self.marked_faults(profile), counted)
+        return Estimates(weights, profile)
 
 
 def kind_of(inst: Any) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._utils import Array
 from ._recording import Recording
+from ._sampling import stored_sample
 from ._survey import ROUNDING
 
 _WEIGHT = 0.1  # the least sum of a reference's weights; an interpolation's is zero
@@ -44,7 +45,7 @@ class Referencing:
         eeg = tuple(
             n for n, kind in zip(electrodes, types, strict=True) if kind == "eeg"
         )
-        sample = recording.survey.sample(eeg)
+        sample = stored_sample(recording, eeg, changes=True)
         seconds = recording.n_times / recording.sfreq
         rank_known = recording.kind != "evoked" and seconds >= _SECONDS_EACH * len(eeg)
         return cls(
@@ -70,7 +71,7 @@ class Referencing:
         self.check_stated(recording.info, recording.roles.electrodes, silent=False)
         if now.custom != self.custom:
             raise _other_reference()
-        sample = recording.survey.sample(self.eeg)
+        sample = stored_sample(recording, self.eeg, changes=True)
         self.check_changes(sample, ROUNDING, rank=now.rank_known)
 
     def check_stated(

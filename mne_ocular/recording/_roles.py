@@ -1,7 +1,7 @@
 """Decide what each channel is for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -35,7 +35,7 @@ class Roles:
     ``lateral`` a left and a right one that see horizontal movement, or none.
     ``gaze`` holds one tuple for each axis, with one channel for each eye.
     ``borrowed`` holds the scalp channels that serve as EOG and are to be corrected too.
-    ``ignored`` names channels that are typed as EEG or EOG and hold something else.
+    ``ignored`` names channels that are not marked bad, but are bad or hold no EEG.
     """
 
     targets: tuple[str, ...]
@@ -63,6 +63,28 @@ class Roles:
         """The gaze and eyelid channels."""
         eyelid = (self.eyelid,) if self.eyelid else ()
         return tuple(name for axis in self.gaze for name in axis) + eyelid
+
+    def without(self, info: mne.Info, names: Collection[str]) -> "Roles":
+        """Return the roles that there would be had some channels been marked bad."""
+        gone = {*self.ignored, *names}
+        targets = tuple(name for name in self.targets if name not in gone)
+        frontal, lateral = self.frontal, self.lateral
+        if gone & {*frontal, *lateral}:
+            types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
+            others = {*gone, *self.eog_channels}
+            eeg = [n for n in self.electrodes if types[n] in ("eeg", "csd")]
+            nearest, lateral = _find_frontal(info, [n for n in eeg if n not in others])
+            kept = [name for name in frontal if name not in gone]
+            frontal = tuple(dict.fromkeys([*kept, *nearest]))
+        return replace(
+            self,
+            targets=targets,
+            eog=tuple(pair for pair in self.eog if not gone & {*pair}),
+            frontal=frontal,
+            lateral=lateral,
+            borrowed=tuple(name for name in self.borrowed if name not in gone),
+            ignored=tuple(name for name in info["ch_names"] if name in gone),
+        )
 
     def without_tracker(self) -> "Roles":
         """Return the roles with neither gaze nor eyelid."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._utils import Array
-from ._repair import Read
 from ._survey import Survey
+from ._weights import Read
 
 _RISE = 0.012  # s that a step takes, even after a low-pass; a saccade is slower
 _HELD = 0.3  # s on each side that the level must hold, unlike a pop's or a blink's

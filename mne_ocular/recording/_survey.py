@@ -17,6 +17,7 @@ RATE = 16.0  # Hz, of the downsampled copy
 _WINDOW = 8  # samples of that copy over which peak-to-peak is taken
 _BURST_RATIO = 25.0  # times the channel's median peak-to-peak
 _BURST_VOLTS = 1.5e-3  # no eye gives this much, however quiet the channel
+_OTHER_UNIT = 50.0  # times its type's size; such a channel has a scale of its own
 _DRIFT_SIGMA = 1.5  # s; half amplitude at 0.125 Hz
 _BURST_MARGIN = 0.5  # s beside a burst, in which filters and amplifiers recover
 _DRIFT_SPAN = 4 * _DRIFT_SIGMA  # s; in a shorter segment drift shows only as a slope
@@ -82,13 +83,16 @@ class Survey:
         self._steps = np.hstack(steps)
 
         # Flat stretches, as where a recording was padded, say nothing about size.
-        size_in_use = size[:, size.any(axis=0)] if size.any() else size
-        self.peak_to_peak = np.median(size_in_use, axis=1)
+        in_use = size.any(axis=0) | ~size.any()
+        counted = in_use & np.logical_and.reduceat(unmarked, starts)
+        counted |= in_use & ~counted.any()
+        self.peak_to_peak = np.median(size[:, counted], axis=1)
         limit = np.maximum(
             _BURST_RATIO * self.peak_to_peak, _BURST_VOLTS * self.in_volts
         )
         burst = (size > limit[:, None])[self.peak_to_peak > 0].any(axis=0)
-        self._mean_size = size[:, ~burst].sum(axis=1) / max((~burst).sum(), 1)
+        calm = counted & ~burst
+        self._mean_size = size[:, calm].sum(axis=1) / max(calm.sum(), 1)
         spans = np.column_stack([starts, np.r_[starts[1:], timeline.n_times]])
         self.bursts = timeline.mask(spans[burst], _BURST_MARGIN, _BURST_MARGIN)
         self.usable = unmarked & ~self.bursts
@@ -107,8 +111,8 @@ class Survey:
         return self._steps[self.rows(names)]
 
     def level(self, names: Sequence[str]) -> Array:
-        """Return each channel's mean, shape (n_names, 1)."""
-        return self.downsampled.mean(axis=1, keepdims=True)[self.rows(names)]
+        """Return each channel's mean over the usable samples, shape (n_names, 1)."""
+        return self.usable_levels(names)[:, None]
 
     def usable_levels(self, names: Sequence[str]) -> Array:
         """Return each channel's mean over the usable samples, shape (n_names,)."""
@@ -122,7 +126,8 @@ class Survey:
             alive = self.peak_to_peak[(self._types == kind) & (self.peak_to_peak > 0)]
             if len(alive):
                 scales[self._types == kind] = np.median(alive)
-        return scales[self.rows(names), None]
+        other = self.peak_to_peak > _OTHER_UNIT * scales
+        return np.where(other, self.peak_to_peak, scales)[self.rows(names), None]
 
     def any(self, mask: Array) -> Array:
         """Mark the bins that hold a marked sample."""

@@ -8,10 +8,10 @@ import mne
 import numpy as np
 
 from .._utils import Array
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Bins, Timeline
 from ._annotations import SKIP, annotated
 from ._blocks import Block, Blocks, recut
-from ._bound import Bins, Gate, Rules, Sums, find_gate
+from ._bound import BIN, Gate, Rules, Sums, find_gate
 from ._rank import Dependencies
 from ._recording import Recording
 from ._survey import NOT_IN_VOLTS, sliced
@@ -46,13 +46,15 @@ class Subtraction:
     ) -> "Subtraction":
         """Go through an artifact without changing anything.
 
-        It is left out of the protected spans, and a baseline correction stays in force.
+        The artifact and the protected spans, in which it is left out, are in samples of
+        the whole recording. A baseline correction stays in force.
         """
         if isinstance(artifact, Iterator):  # which could be gone through only once
             artifact = list(artifact)
         dependencies = Dependencies.of(recording, names) if bounded else None
-        names = dependencies.names if dependencies else tuple(names)
-        bins, baseline = Bins(recording.timeline), _baseline(recording)
+        n_rows, names = len(names), dependencies.names if dependencies else tuple(names)
+        counted, recording = recording.mask_in_whole(recording.usable), recording.whole
+        bins, baseline = Bins(recording.timeline, BIN), _baseline(recording)
         gain = _gain(recording.timeline, protected)
         if recording.kind == "raw" and len(skips := annotated(recording.inst, SKIP)):
             skipped = recording.timeline.mask(skips)
@@ -60,7 +62,7 @@ class Subtraction:
         spans = recording.timeline.segments if baseline else list(recording.blocks())
 
         def blocks() -> Iterator[Block]:
-            for start, block in recut(artifact, spans):
+            for start, block in recut(artifact, spans, n_rows):
                 with np.errstate(
                     all="ignore"
                 ):  # the gate deals with what is not finite
@@ -72,9 +74,9 @@ class Subtraction:
         sums = Sums.of(read, _shown(blocks(), recording, "Checking"), bins, len(names))
         types = recording.info.get_channel_types(recording.rows(names))
         rules = Rules(
-            counted=recording.usable,
+            counted=counted,
             in_volts=~np.isin(types, NOT_IN_VOLTS),
-            tied=dependencies.groups() if dependencies else (),
+            tied=dependencies.tied if dependencies else (),
             whole_segments=bool(baseline),
             levels=bounded,
             average=recording.kind == "evoked",
@@ -95,7 +97,8 @@ class Subtraction:
         for start, block in _shown(self.blocks(), self.recording, "Correcting"):
             if self.bounded:
                 block = self.gate.apply(start, block)
-            yield partial(_subtract, self.recording, rows, start, block)
+            if block.any():
+                yield partial(_subtract, self.recording, rows, start, block)
 
 
 def _subtract(recording: Recording, rows: Array, start: int, block: Array) -> None:

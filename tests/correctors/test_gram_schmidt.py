@@ -81,6 +81,7 @@ def test_a_bad_span_gets_the_weights_of_the_whole():
     assert_allclose(correct(raw, window=2)[span], correct(raw)[span], atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:Not relying on HEOG")
 @pytest.mark.parametrize("published", [False, True])
 def test_sliding_survives_a_flat_stretch(published):
     data = mixture(30).raw.get_data()

@@ -24,7 +24,9 @@ def epochs():
     data = 4e-6 * coloured(rng, (9, 6, 300))
     blink = 300e-6 * np.exp(-0.5 * ((times - 1.5) / 0.06) ** 2)
     data[:6] += np.outer([1, *WEIGHTS[:, 0]], blink)
-    data[3:6] += np.outer([0, 0, 0, 0, 0, 1], 200e-6 * np.sin(2 * np.pi * 10 * times))
+    data[3:6] += np.outer(
+        [0, 0, 0, 0, 0.7, 0.7], 200e-6 * np.sin(2 * np.pi * 10 * times)
+    )
     info = mne.create_info(["EOG", *EEG], SFREQ, ["eog"] + ["eeg"] * 5)
     return mne.EpochsArray(data, info, tmin=-1)
 

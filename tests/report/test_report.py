@@ -46,7 +46,9 @@ def without_eyes(sim, share=1.0):
 
 def test_the_section_tells_what_happened_and_names_stay_text(sim, tmp_path):
     before = sim.raw.copy().rename_channels({"EO1": MARKUP, "F7": "<blink>$\\b$"})
-    before.set_annotations(mne.Annotations([10], [0.2], ["BAD_blink<blink>"]))
+    blink = sim.events[sim.events.description == "blink"][3:4]
+    marks = mne.Annotations(blink.onset, blink.duration, ["BAD_blink<blink>"])
+    before.set_annotations(marks)
     after = before.copy()
     gaze = mo.Gaze(sim.gaze.times + 500, sim.gaze.x, sim.gaze.y)
     alignment = mo.add_gaze(after, gaze)

@@ -87,10 +87,11 @@ class AutoCorrector(Corrector):
         types = fit.setup.layout.info(self.ch_names_).get_channel_types()
         electric = np.isin(types, _IN_VOLTS)
         channels = abs(self.patterns_ * (electric | ~electric.any())[:, None]).argmax(0)
-        data = np.zeros((len(channels), features.recording.n_times))
-        for start, block in fit.model.sources(features, channels):
+        recording = features.recording
+        data = np.zeros((len(channels), recording.whole.n_times))
+        for start, block in recording.placed(fit.model.sources(features, channels)):
             data[:, start : start + block.shape[1]] = block
-        return as_misc(features.recording, data, self.pattern_names_)
+        return as_misc(recording, data, self.pattern_names_)
 
     def _approach(self) -> str:
         return (

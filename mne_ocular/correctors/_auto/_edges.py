@@ -6,7 +6,6 @@ import scipy
 from ..._utils import Array
 from ...numerics.robust import spread
 from ._observation import Observation
-from ._spikes import sound_samples
 from ._subspace import Subspace
 
 _SHARP = 25.0  # standard deviations of the steps, from which a saccade may show there
@@ -27,7 +26,7 @@ def fast_edges(seen: Observation, subspace: Subspace) -> Array | None:
     timeline, decimator = recording.timeline, signals.decimator
     weights = subspace.filters[-1]
     steps = signals.timeline.diff(weights.astype(np.float32) @ signals.data)
-    sound = sound_samples(signals)
+    sound = signals.sound
     counted = seen.timing.saccades & sound
     if not (abs(steps[:, counted]) > _SHARP * spread(steps)[:, None]).any():
         return None

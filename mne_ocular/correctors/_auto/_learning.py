@@ -90,9 +90,9 @@ def _subspace(seen: Observation) -> Subspace | None:
     blinks, movements = (
         _within_reach(seen, part) for part in (blinks[:, 1:], movements)
     )
-    blinks = np.hstack(
-        [blink, locked_patterns(steps, timeline, timing.peaks, blink, white), blinks]
-    )
+    peaks = timing.peaks[timing.usable[timing.peaks]]
+    locked = locked_patterns(steps, timeline, peaks, blink, white)
+    blinks = np.hstack([blink, locked, blinks])
     smooth = smooth_patterns(data, timeline, marks[0] | ~marks[2], bands[0])
     smooth *= np.linalg.norm(bands[0] @ smooth, axis=0) / np.linalg.norm(
         white @ smooth, axis=0

@@ -8,22 +8,19 @@ import scipy
 from ..._utils import Array
 from ...features import second_order
 from ...live import Chunk, LiveGaze
-from ...numerics.causal import Delay
+from ...numerics.causal import BLOCK, Average, Delay, Since
 from ...recording import Setup
 from ._gaze import LID_LAGS, GazeFit
 from ._live_evidence import LiveEvidence
-from ._live_faults import LiveFaults
 from ._live_filters import (
-    BLOCK,
-    Average,
     Mean,
     Sections,
-    Since,
     Window,
     gaussian,
     hum_filter,
 )
 from ._live_sources import FastSources, SlowSources
+from ._live_weights import LiveWeights
 
 if TYPE_CHECKING:
     from ._model import AutoModel
@@ -60,7 +57,8 @@ class LiveAuto:
         self._drift = _trend(model.drifts, sfreq, len(self._level))
         covariance = scipy.linalg.pinvh(model.precision)
         sizes = _LARGEST * np.sqrt(model.strengths * background.variances.sum(axis=0))
-        self._faults = LiveFaults(
+        self._weighing = LiveWeights(
+            roles.electrodes,
             model.precision,
             covariance,
             subspace.patterns * sizes,
@@ -121,7 +119,7 @@ class LiveAuto:
         if self._level_unknown:  # drifting electrodes are no longer where they were
             self._level, self._level_unknown = electrodes[:, :1].copy(), False
         data = (electrodes - self._level) / self._scales
-        flat, spared = self._faults.flat(data) or (None, None)
+        flat, spared = self._weighing.flat(data) or (None, None)
         if self._match:
             data[self._eog] = self._match(data[self._eog])
         artifact = self._mixing.dot(self._sources(data, flat, gaze))
@@ -136,9 +134,9 @@ class LiveAuto:
             slow[:, : self._unsettled] = 0
             self._unsettled = max(self._unsettled - slow.shape[1], 0)
         if self._drifts:  # a channel's level says nothing until it is centred
-            slow, marks = self._faults.repair(slow - self._drift(slow), flat)
+            slow, marks = self._weighing.repair(slow - self._drift(slow), flat)
         else:  # a fault would stay in so long an average for minutes
-            slow, marks = self._faults.repair(slow, flat)
+            slow, marks = self._weighing.repair(slow, flat)
             slow = slow - self._drift(slow)
         faultless, sound = self._unpaused(marks, slow.shape[1])
         if self._gaze:

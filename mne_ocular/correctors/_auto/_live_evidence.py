@@ -11,8 +11,9 @@ import numpy as np
 import scipy
 
 from ..._utils import TINY, Array
+from ...numerics.causal import Average
 from ._background import Background
-from ._live_filters import Average, Window
+from ._live_filters import Window
 from ._subspace import Subspace
 
 _STEP = (0.012, 0.04, 0.12)  # s: the rise, the decay and the length of a step's weights

@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 
 from ..._utils import MAINS, Array
+from ...numerics.causal import BLOCK, Average
 
-BLOCK = 128  # samples
 _PASSED = 25.0  # Hz, up to which the filter against hum is to change little
 _FILLED = 1e-20  # the empty share of an average that is as good as none
 _NOTCH = (30.0, 1.2)  # the quality of a notch, and the seconds for which it rings
@@ -34,25 +34,6 @@ class Window:
         line = np.concatenate((self._history, data), 1)
         self._history = line[:, n_times:]
         return line.dot(self._cut)
-
-
-class Average:
-    """Averages over the past, with weights that fall by e in so many ``samples``."""
-
-    def __init__(self, samples: float, n_rows: int) -> None:
-        kept = np.exp(-np.arange(BLOCK + 1) / samples)
-        weights = np.triu(scipy.linalg.toeplitz(kept)) * (1 - kept[1])
-        weights[0] = kept
-        self._weights = self._cut = weights[:, 1:].copy()
-        self._last = np.zeros((n_rows, 1))
-
-    def __call__(self, data: Array) -> Array:
-        """Average the next block, from zero before the first."""
-        if (n_times := data.shape[1]) != self._cut.shape[1]:
-            self._cut = self._weights[: n_times + 1, :n_times].copy()
-        result = np.concatenate((self._last, data), 1).dot(self._cut)
-        self._last = result[:, -1:]
-        return result
 
 
 class Mean(Average):
@@ -85,20 +66,6 @@ class Sections:
                 section[:3], section[3:], data, zi=self._states[rank]
             )
         return data
-
-
-class Since:
-    """Counts, in each row, the samples since the last marked one."""
-
-    def __init__(self, n_rows: int, start: Array | float = np.inf) -> None:
-        self._last = np.full((n_rows, 1), start, float)
-
-    def __call__(self, marks: Array) -> Array:
-        """Count through the next block; a marked sample gives zero."""
-        times = np.arange(1.0, marks.shape[1] + 1)
-        counts = times - np.maximum.accumulate(np.where(marks, times, -self._last), 1)
-        self._last = counts[:, -1:]
-        return counts
 
 
 def hum_filter(sfreq: float, reach: int) -> Array:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..._utils import Array
-from ...numerics.causal import Delay
+from ...numerics.causal import Average, Delay
 from ._background import Background
 from ._live_evidence import Evidence, background_below, wiener_gain
-from ._live_filters import Average, Mean, Window, notches
+from ._live_filters import Mean, Window, notches
 from ._subspace import Subspace
 
 # These two depend on whether there is EOG, which lets far less brain signal through.

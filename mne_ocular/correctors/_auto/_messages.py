@@ -1,13 +1,9 @@
 """Say what was found, what was left alone, and what could not be checked."""
 
 import mne
-import numpy as np
 
-from ..._utils import counted, listed, logger
+from ..._utils import counted, logger
 from ._observation import Observation
-
-_OFTEN = 0.05  # the share of the time from which a channel's faults merit a warning
-_NAMED = 8  # channels in one message
 
 
 def report(seen: Observation) -> None:
@@ -31,25 +27,3 @@ def report(seen: Observation) -> None:
             "a known site to check their pattern against the eyes'. Look at what is "
             "removed; 10-20 names, a montage or an EOG make it safer."
         )
-    _report_faults(seen)
-
-
-def _report_faults(seen: Observation) -> None:
-    faults, names = seen.signals.faults, seen.signals.names
-    # A channel that is always flat is the reference; if all are, the data are padded.
-    failed = (
-        faults.failed
-        & ~faults.flat.all(axis=0)
-        & ~faults.flat.all(axis=1, keepdims=True)
-    )
-    shares = failed.mean(axis=1)
-    often = shares.max() >= _OFTEN
-    rows = [row for row in np.argsort(-shares) if shares[row] > often * _OFTEN / 2]
-    if not rows:
-        return
-    parts = [f"{names[row]} ({shares[row]:.1%} of the time)" for row in rows[:_NAMED]]
-    parts += [f"{len(rows) - _NAMED} more"] * (len(rows) > _NAMED)
-    (mne.utils.warn if often else logger.info)(
-        f"Not relying on {listed(parts)}, for pops, glitches or lost contact. Those "
-        "stay in their channels; mark a channel bad to leave it out altogether."
-    )

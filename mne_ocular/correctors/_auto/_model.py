@@ -74,7 +74,11 @@ class AutoModel(Model):
         mixing = np.column_stack([mixing, spike])[: len(recording.roles.targets)]
         moves = bool(len(seen.saccades) or not len(seen.timing.peaks))
         owners = name_owners(learnt.subspace.horizontal, gaze, moves=moves)
-        powers = np.r_[rows.var(axis=1), seen.spikes.signal.var() if seen.spikes else 0]
+        usable = signals.usable | ~signals.usable.any()
+        powers = np.r_[
+            rows.var(axis=1, where=usable),
+            seen.spikes.signal.var() if seen.spikes else 0,
+        ]
         patterns, names = _named(mixing * np.sqrt(powers), owners, signals.scales)
         background, survey = learnt.sources.background, recording.survey
         total = learnt.sources.blinks + learnt.sources.movements
@@ -83,14 +87,15 @@ class AutoModel(Model):
             names=names,
             subspace=learnt.subspace.scaled(signals.scales),
             background=background,
-            strengths=total.var(axis=1) / background.variances.sum(axis=0),
+            strengths=total.var(axis=1, where=usable)
+            / background.variances.sum(axis=0),
             gaze=gaze,
             spikes=spikes,
             mixing=mixing,
             owners=owners,
             level=np.median(survey.downsampled[survey.rows(signals.names)], axis=1),
             scales=signals.scales[:, 0],
-            precision=signals.faults.precision,
+            precision=_precision(recording, signals.scales[:, 0]),
             drifts=survey.drifts,
             eog_filter=features.eog.filter,
             kept=keep,
@@ -119,6 +124,14 @@ class AutoModel(Model):
     def removing(self) -> Array:
         """Return ``mixing`` less the sources that are kept."""
         return self.mixing * ~np.isin(self.owners, self.kept)
+
+    def keeps_blinks(self) -> bool:
+        """Tell whether blinks are among the sources that are kept."""
+        return BLINK in self.kept
+
+    def change_precision(self) -> Array:
+        """Give the precision of the electrodes' changes, in their own units."""
+        return self.precision / np.outer(self.scales, self.scales)
 
     def live(self, setup: Setup) -> Engine:
         """Start a live run."""
@@ -192,6 +205,15 @@ def _upsampled(seen: Observation, rows: Array, edges: Array | None) -> Iterator[
         if seen.spikes:
             block[-1] = seen.spikes.between(start, stop)
         yield start, block
+
+
+def _precision(recording: Recording, scales: Array) -> Array:
+    """Give the precision of the electrodes' changes, each in units of its scale."""
+    weights = recording.weights
+    assert weights is not None
+    rows = [weights.names.index(name) for name in recording.roles.electrodes]
+    factors = scales / weights.sizes[rows]
+    return weights.precision[np.ix_(rows, rows)] * np.outer(factors, factors)
 
 
 def _named(

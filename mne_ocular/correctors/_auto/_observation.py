@@ -110,7 +110,9 @@ class Observation:
         for start, stop in self._runs(0):
             part = np.s_[:, start:stop]
             kept = projected[part] - sources.blinks[part] - sources.movements[part]
-            sources.movements[part] += kept.mean(axis=1, keepdims=True)
+            usable = self.timing.usable[start:stop]
+            counted = usable | ~usable.any()
+            sources.movements[part] += kept.mean(axis=1, keepdims=True, where=counted)
         return sources
 
     def are_cortical(
@@ -129,7 +131,9 @@ class Observation:
         power = np.einsum("kt,kt->t", steps, steps)
         reach = timeline.samples(_TRANSIENT)
         peaks = scipy.signal.find_peaks(
-            power * ~self.timing.blinks, _LARGE**2 + len(steps), distance=reach / 2
+            power * ~self.timing.blinks,
+            _LARGE**2 + len(steps),
+            distance=max(reach / 2, 1),
         )[0]
         marked = np.zeros_like(power)
         peaks = peaks[self.are_cortical(peaks, subspace.patterns, _DOUBTFUL)]

@@ -67,7 +67,7 @@ def fit_spikes(
     before, after = (timeline.samples(s) // stride + reach + flank for s in _SPAN)
     lags = np.arange(-before, after + 1) * stride
     whole = timeline.same_segment(onsets + lags[0], onsets + lags[-1])
-    onsets = onsets[whole & sound_samples(signals)[signals.decimator.to_coarse(onsets)]]
+    onsets = onsets[whole & signals.sound[signals.decimator.to_coarse(onsets)]]
     if len(onsets) < _FEWEST:
         return None
     onsets = onsets[:: -(-len(onsets) // _MOST)]
@@ -149,7 +149,7 @@ def find_spikes(
         waveform,
         decimator.to_coarse(onsets),
         rate,
-        sound_samples(signals)[samples],
+        signals.sound[samples],
     )
     return Spikes(fit, decimator, train[None].astype(np.float32))
 
@@ -200,13 +200,6 @@ def spike_train(
     return timeline.map(
         lambda x: scipy.ndimage.convolve1d(x, waveform, mode="constant"), odds
     )
-
-
-def sound_samples(signals: Signals) -> Array:
-    """Mark the samples that are usable, and in which no live channel fails."""
-    faults = signals.faults
-    failing = (faults.failed & ~faults.flat).any(axis=0)
-    return signals.usable & ~faults.bins.hold(np.asarray(failing))
 
 
 def _cleaning(times: Array, flank: int) -> Array:

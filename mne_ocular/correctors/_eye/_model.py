@@ -64,7 +64,7 @@ class EyeModel(Model):
         model = cls(
             patterns=np.median(weights, axis=0).T,
             names=terms.names,
-            times=coupling.knots / recording.sfreq,
+            times=recording.in_whole(coupling.knots) / recording.sfreq,
             weights=weights,
             used=used,
             memory=memory,

@@ -1,11 +1,13 @@
-"""Put signals into an object like a recording's."""
+"""Give signals and spans of a recording back in its user's terms."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import mne
+import numpy as np
 
-from .._utils import Array
+from .._utils import Array, abridged, counted
+from ..numerics.timeline import runs
 from ._recording import Recording
 
 
@@ -34,3 +36,16 @@ def as_misc(recording: Recording, data: Array, names: Sequence[str]) -> Any:
         mne.Annotations(onset, marks.duration, marks.description, marks.orig_time),
         emit_warning=False,
     )
+
+
+def describe_spans(recording: Recording, spans: Array) -> str:
+    """Say when spans are: 'from 1.0 to 2.5 s', or in which epochs."""
+    inst = recording.inst
+    if recording.kind == "epochs":
+        trials = np.unique(spans[:, 0] // len(inst.times)).astype(str).tolist()
+        return f"in {counted(len(trials), 'epochs')} (index {abridged(trials, 5)})"
+    times = runs(recording.timeline.mask(spans)) / recording.sfreq + inst.times[0]
+    each = [f"{start:.1f} to {stop:.1f} s" for start, stop in times]
+    if len(each) == 1:
+        return f"from {each[0]}"
+    return f"for {np.diff(times).sum():.1f} s in all ({abridged(each, 3)})"
