@@ -259,7 +259,7 @@ class Corrector:
                 "The fit found no eye activity, so the stream passes data unchanged. "
                 "Calibrate on a stretch with blinks and eye movements."
             )
-        return LiveFit(self.method, fit.setup, fit.model.live)
+        return LiveFit(self.method, fit.setup, fit.model.live, not self._is_published)
 
     # What a method defines
 

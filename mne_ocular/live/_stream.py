@@ -8,9 +8,9 @@ targets. Column i belongs to the sample ``delay`` before the chunk's sample i, s
 first ``delay`` columns of a run are thrown away. The result must not depend on how the
 samples are cut into chunks, and nothing may be learnt where ``chunk.valid`` is False.
 
-The stream finds the channels, checks the input, fills in NaN, keeps the delay line and
-subtracts. A run starts at its first sample with a finite electrode, and is flushed with
-``delay`` samples that are not valid and have no gaze.
+The stream finds the channels, checks the input, fills in NaN, keeps the delay line,
+bounds the artifact and subtracts it. A run starts at its first sample with a finite
+electrode, and is flushed with ``delay`` samples that are not valid and have no gaze.
 """
 
 from collections.abc import Callable
@@ -23,17 +23,22 @@ from numpy.typing import ArrayLike
 
 from .._utils import Array, logger
 from ..recording import Setup
+from ._bound import LiveBound
 from ._engine import ChunkReader, Engine
 from ._reference import ReferenceCheck
 
 
 @dataclass(frozen=True, eq=False)
 class LiveFit:
-    """What a stream needs of a fit. ``start`` makes the engine for a new run."""
+    """What a stream needs of a fit. ``start`` makes the engine for a new run.
+
+    A correction that is not ``bounded`` is subtracted even where it does harm.
+    """
 
     method: str
     setup: Setup
     start: Callable[[Setup], Engine]
+    bounded: bool
 
 
 @runtime_checkable
@@ -47,7 +52,8 @@ class Stream:
     """Live correction with a fitted corrector, as :meth:`Corrector.stream` starts it.
 
     The outputs of :meth:`process` and :meth:`flush`, joined, line up sample for sample
-    with the input, however it was cut into chunks.
+    with the input, however it was cut into chunks. Where the correction would make a
+    channel much larger, it is held back, and the first time that is logged.
 
     Parameters
     ----------
@@ -186,6 +192,7 @@ class Stream:
     def _start(self, names: list[str]) -> None:
         n_targets = len(self._roles.targets)
         self._engine = self._fit.start(self._fit.setup)
+        self._bound = LiveBound(self._fit.setup, bounded=self._fit.bounded)
         self._names = list(names)
         self._check_reference = ReferenceCheck(self._fit.setup, self._names)
         self._reader = ChunkReader(self._roles, names)
@@ -207,7 +214,9 @@ class Stream:
         if first < n_times:
             artifact = self._engine.process(self._reader(data[:, first:]))
             if count := min(n_ready, n_times - first):
-                ready[self._targets, -count:] -= artifact[:, -count:]
+                targets = ready[self._targets, -count:]
+                artifact = self._bound(targets, artifact[:, -count:])
+                ready[self._targets, -count:] = targets - artifact
         return ready
 
     def _checked(self, chunk: ArrayLike) -> Array:
