@@ -31,7 +31,6 @@ def blink_average(data, peaks):
     return average[:, 48:] - average[:, :26].mean(axis=1, keepdims=True)
 
 
-@cache
 def share_left(method, eog, data_dir):
     raw, peaks = recording(data_dir)
     inst = raw.copy()
@@ -60,16 +59,10 @@ def test_the_blinks_are_there(data_dir):
 
 
 @pytest.mark.parametrize("eog", EOG)
-def test_the_best_method_leaves_a_tenth_at_most(eog, data_dir):
+def test_the_best_method_leaves_a_tenth_and_none_enlarges_the_blink(eog, data_dir):
     left = shares(eog, data_dir)
     assert min(left.values()) <= 0.1, left
-
-
-@pytest.mark.parametrize("eog", EOG)
-@pytest.mark.parametrize("method", METHODS)
-def test_no_method_enlarges_the_blink_silently(method, eog, data_dir):
-    if needs_tracker(method):
+    assert max(left.values()) <= 1.0, left
+    for method in METHODS.keys() - left.keys():
         with pytest.raises(ValueError, match="gaze"):
             share_left(method, eog, data_dir)
-        return
-    assert share_left(method, eog, data_dir) <= 1.0

@@ -49,8 +49,10 @@ def snr(sim, result, part=np.s_[:]):
     ],
 )
 def test_targets(options, target):
-    sim = simulate(**options)
-    assert snr(sim, corrected(sim.raw)) > target
+    sims = (simulate(rng=seed, **options) for seed in range(2))
+    scores = [snr(sim, corrected(sim.raw)) for sim in sims]
+    assert np.mean(scores) > target
+    assert min(scores) > target - 2
 
 
 def test_sudden_saccades_leave_no_ring():

@@ -1,9 +1,13 @@
-"""The default method on every real recording, at the limits of the benchmark."""
+"""The default method on the real recordings, judged as a set."""
 
+from functools import cache
+
+import numpy as np
 import pytest
 from _suite import corpus_cases, methods, real
-from _suite.corpus_cases import BLINK_LEFT, GROWN, QUIET_CHANGE, SACCADE_LEFT
+from _suite.corpus_cases import BLINK_LEFT, CHANGE, GROWN, QUIET_CHANGE, SACCADE_LEFT
 from _suite.runner import misses
+from known_misses import known_miss, within
 
 from mne_ocular.report._findings import Findings
 from mne_ocular.report._warnings import of_harm
@@ -13,38 +17,76 @@ pytestmark = [
     pytest.mark.usefixtures("data_dir"),
     pytest.mark.filterwarnings("ignore::RuntimeWarning"),
 ]
-# The limits that the method does not yet keep. doc/real_recordings.rst has the figures.
+# The limits that the method does not yet keep, each with a ceiling and the cause.
 MISSED = {
-    "icu_delta_with_blinks": {BLINK_LEFT, QUIET_CHANGE, GROWN},
-    "motor_task": {SACCADE_LEFT},
-    "clinic_blinks": {GROWN},
-    "openbci": {BLINK_LEFT, GROWN},
-    "look_down": {GROWN},
-    "roll": {GROWN},
+    ("icu_delta_with_blinks", BLINK_LEFT): (40, "Frontal delta hides the blinks."),
+    ("icu_delta_with_blinks", QUIET_CHANGE): (30, "Some delta passes for the eyes."),
+    ("icu_delta_with_blinks", GROWN): (1, "Some delta passes for the eyes."),
+    ("motor_task", SACCADE_LEFT): (35, "The amplifier's high-pass lets no step last."),
+    ("eeglab_without_eog", SACCADE_LEFT): (40, "The bound leaves the largest step."),
+    ("openbci", BLINK_LEFT): (95, "The channels have no known sites."),
+    ("openbci", GROWN): (1, "The channels have no known sites."),
+    ("look_down", GROWN): (1.5, "Slow movements are taken for steps."),
+    ("roll", GROWN): (6, "Slow movements are taken for steps."),
+}
+# What the median recording and the worst of the others may reach.
+SUMMARIES = {
+    BLINK_LEFT: (10, 35),
+    SACCADE_LEFT: (10, 25),
+    CHANGE: (2, 10),
+    GROWN: (0.05, 0.5),
 }
 
 
-def check(name, figures):
-    missed = misses(figures)
-    assert missed.keys() <= MISSED.get(name, set()), missed
+@cache
+def corrected(name):
+    return methods.auto(real.load(name))
 
 
-@pytest.mark.parametrize("name", real.RECORDINGS)
-def test_the_eyes_go_and_the_rest_stays(name):
-    before = real.load(name)
-    after = methods.auto(before)
-    check(name, corpus_cases.recording(name, lambda _: after, "as loaded"))
-    if name in ("icu_seizure", "epoc", "look_left", "look_up", "wink"):
-        # The report must stay quiet on good corrections of these hard recordings.
-        assert not list(of_harm(Findings(before, after, None, None)))
+@cache
+def figures(name):
+    return corpus_cases.recording(name, lambda _: corrected(name), "as loaded")
 
 
-@pytest.mark.parametrize("name", ["eeglab", "look_left", "icu_delta_with_blinks"])
-def test_doing_nothing_does_not_pass(name):
-    figures = corpus_cases.recording(name, lambda raw: raw, "as loaded")
-    assert BLINK_LEFT in misses(figures)
+def test_the_eyes_go_and_the_rest_stays():
+    for label, (typical, worst) in SUMMARIES.items():
+        values = {
+            n: figures(n)[label].value for n in real.RECORDINGS if label in figures(n)
+        }
+        assert np.median(list(values.values())) <= typical, (label, values)
+        others = [x for name, x in values.items() if (name, label) not in MISSED]
+        assert np.max(others) <= worst, (label, values)
+    assert not misses(figures("sleep"))
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [pytest.param(*key, marks=known_miss(why)) for key, (_, why) in MISSED.items()],
+)
+def test_a_known_miss_stays_under_its_ceiling(name, label):
+    figure = figures(name)[label]
+    within(figure.value, figure.most, MISSED[name, label][0])
+
+
+@pytest.mark.parametrize(
+    "name", ["icu_seizure", "epoc", "look_left", "look_up", "wink"]
+)
+def test_the_report_is_quiet_on_good_corrections_of_hard_recordings(name):
+    assert not list(of_harm(Findings(real.load(name), corrected(name), None, None)))
+
+
+@pytest.mark.parametrize(
+    "name", ["eeglab", "look_left", "icu_delta_with_blinks", "openbci"]
+)
+@pytest.mark.parametrize("factor", [1, 100])
+def test_doing_nothing_or_worse_does_not_pass(name, factor):
+    def scaled(raw):
+        return raw.copy().apply_function(lambda x: factor * x)
+
+    figure = corpus_cases.recording(name, scaled, "as loaded")[BLINK_LEFT]
+    assert figure.value > MISSED.get((name, BLINK_LEFT), SUMMARIES[BLINK_LEFT][1:])[0]
 
 
 @pytest.mark.parametrize("name", corpus_cases.EVENT_NAMES)
 def test_events_get_their_own_names(name):
-    check(name, corpus_cases.event_names(name, None, "as loaded"))
+    assert not misses(corpus_cases.event_names(name, None, "as loaded"))

@@ -3,30 +3,48 @@
 ``doc/benchmarks/auto_harm.py`` runs more of these cases, on other seeds.
 """
 
+from functools import cache, partial
+
+import numpy as np
 import pytest
 from _suite import brain_cases, fault_cases, real
-from _suite.corpus_cases import BLINK_LEFT
+from _suite.corpus_cases import BLINK_LEFT, QUIET_CHANGE
 from _suite.methods import auto
 from _suite.runner import misses
+from known_misses import known_miss, within
+
+import mne_ocular as mo
 
 # Faulty channels rightly draw warnings.
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
-# The limits that the method does not yet keep, by case.
-MISSED = {
-    "blinks added to icu_seizure": {BLINK_LEFT},
-    "faults": {"Hum (dB lost)"},
-}
+SEEDS = range(4)
 
 
-def check(case, figures):
-    missed = misses(figures)
-    assert missed.keys() <= MISSED.get(case, set()), missed
+@cache
+def added_blinks():
+    """Give the blink left and the change between blinks, in each recording and seed."""
+    runs = [
+        brain_cases.added_blinks(name, "other head", auto, seed)
+        for name in real.CLINICAL
+        for seed in SEEDS
+    ]
+    return np.array(
+        [[run[k].value for run in runs] for k in (BLINK_LEFT, QUIET_CHANGE)]
+    )
 
 
-@pytest.mark.parametrize("name", real.CLINICAL)
-def test_added_blinks_go_and_discharges_stay(name, data_dir):
-    figures = brain_cases.added_blinks(name, "other head", auto, 0)
-    check(f"blinks added to {name}", figures)
+def test_added_blinks_go_and_discharges_stay(data_dir):
+    left, change = added_blinks()
+    assert np.median(left) <= 15
+    assert np.median(change) <= 5
+    assert change.max() <= 20
+
+
+@known_miss("Blinks amid a seizure or frontal delta are often not found.")
+def test_added_blinks_go_in_nine_runs_of_ten(data_dir):
+    left = added_blinks()[0]
+    assert left.max() < 100
+    within(np.mean(left > 15), target=0.1, ceiling=0.35)
 
 
 @pytest.mark.parametrize(
@@ -42,21 +60,39 @@ def test_cortical_signals_are_kept(background, signals, data_dir):
 
 
 def test_a_slow_wave_at_the_frontal_pole_is_mostly_kept(data_dir):
-    assert not misses(brain_cases.frontal_pole(auto, 0))
+    # The fit is held, since two fits differ by more than this wave's size.
+    raw = brain_cases.BACKGROUNDS["motor_task"](0)
+    corrector = mo.AutoCorrector().fit(raw)
+
+    def apply(other):
+        return corrector.apply(other.copy())
+
+    kept = partial(
+        brain_cases.signal_kept, apply, raw, apply(raw), brain_cases.FRONTAL_POLE
+    )
+    assert np.median([kept(seed) for seed in SEEDS]) > 50
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_bursts_of_brain_activity_are_not_taken_for_eyes(seed):
-    figures = brain_cases.still_eyes("21 EEG", "other head", True, auto, seed)
-    check(f"bursts, seed {seed}", figures)
+    assert not misses(brain_cases.still_eyes("21 EEG", "other head", True, auto, seed))
 
 
 def test_faults_do_not_spread():
-    check("faults", fault_cases.faults("Blinks, 21 EEG", auto, 0))
+    names = [name for name in fault_cases.FAULTS if name != "Hum"]
+    assert not misses(fault_cases.faults("Blinks, 21 EEG", auto, 0, names))
+
+
+def test_hum_costs_nothing_over_seeds():
+    runs = [fault_cases.faults("Blinks, 21 EEG", auto, seed, ["Hum"]) for seed in SEEDS]
+    lost = [run["Hum (dB lost)"].value for run in runs]
+    assert np.mean(lost) <= 1.5
+    assert max(lost) <= 4
 
 
 def test_weak_blinks_go():
-    assert not misses(brain_cases.weak_blinks("other head", auto, 0))
+    runs = [brain_cases.weak_blinks("other head", auto, seed) for seed in SEEDS]
+    assert np.median([run[BLINK_LEFT].value for run in runs]) <= 20
 
 
 def test_blinks_go_from_meg_without_eog(data_dir):

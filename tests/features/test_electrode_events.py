@@ -6,6 +6,7 @@ import pytest
 import scipy
 from _suite import other_head
 from _suite.simulated import TEN_TWENTY
+from known_misses import known_miss, within
 from numpy.testing import assert_allclose
 
 from mne_ocular.anatomy import place_sensors, topographies
@@ -27,10 +28,6 @@ COURSES = {
     "square pulses": (abs(SINCE) < 0.15).sum(0),
     "nothing": 0 * TIMES,
 }
-
-
-def known_miss(course, reason):
-    return pytest.param(course, marks=pytest.mark.xfail(reason=reason))
 
 
 @pytest.fixture(scope="module")
@@ -75,11 +72,16 @@ def test_blinks_are_found(search, sign):
         "spikes",
         "square pulses",
         "nothing",
-        known_miss("steps", "The corner before a downward step can pass for a blink."),
     ],
 )
 def test_other_time_courses_are_no_blinks(search, course):
     assert not len(search(blinks_in_electrodes, "lids", course).spans)
+
+
+@known_miss("The corner before a downward step can pass for a blink.")
+def test_steps_are_no_blinks(search):
+    found = search(blinks_in_electrodes, "lids", "steps")
+    within(len(found.spans), target=0, ceiling=len(ONSETS) / 2)
 
 
 def test_saccades_are_found(search):
