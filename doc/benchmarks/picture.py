@@ -72,11 +72,11 @@ def correction():
 def diagram():
     """Draw the stages, and what each one reads."""
     stages = {
-        "1. Repair faulty\nchannels in a copy": "EEG or MEG,\nand EOG",
+        "1. Weigh the\nchannels": "EEG or MEG,\nand EOG",
         "2. Detect blinks\nand saccades": "Head model;\ngaze and eyelid",
         "3. Learn patterns\nand spatial filters": "Head model;\ngaze",
         "4. Estimate the\nocular time courses": "Gaze; the eye-blind\nchannels",
-        "5. Subtract the\nartifact": "The original\nrecording",
+        "5. Bound and\nsubtract": "The original\nrecording",
     }
     figure = new_figure(10, 1.7)
     axis = figure.add_subplot(xlim=(-0.45, 4.45), ylim=(-0.4, 1.3))
@@ -104,17 +104,13 @@ def shade(axis, spans, sfreq, label, **style):
 
 
 def faults():
-    """Show an electrode that loses contact, and where it is not relied on."""
+    """Show electrodes that lose contact, and the blinks going from the others."""
     raw = real.load("muse_bad_contact")
-    signals = observed(raw).signals
-    names, line = list(signals.names), signals.faults.bins.coarse
-    failed = signals.faults.failed[names.index("AF7")]
     figure = new_figure(10, 3)
     axis = figure.add_subplot()
-    shade(axis, line.spans(failed), line.sfreq, "AF7 is predicted from the others")
-    before_and_after(axis, raw, names, (0, 20), 800)
+    before_and_after(axis, raw, ["TP9", "AF7", "AF8", "TP10"], (0, 20), 800)
     legend(figure, axis)
-    save(figure, "methods/auto_faults.png")
+    save(figure, "faults.png")
 
 
 def evidence():
