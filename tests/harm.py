@@ -2,11 +2,7 @@
 
 import mne
 import numpy as np
-
-
-def joined(inst, picks=None):
-    data = inst.get_data(picks)
-    return np.hstack(data) if data.ndim == 3 else data
+from contract import samples
 
 
 def grown(after, before):
@@ -15,7 +11,7 @@ def grown(after, before):
     picks = mne.pick_types(before.info, eeg=True)
     was, now = (
         data[:, : data.shape[1] // width * width].reshape(len(data), -1, width).std(2)
-        for data in (joined(before, picks), joined(after, picks))
+        for data in (samples(before, picks), samples(after, picks))
     )
     return np.count_nonzero(~(now <= np.maximum(2 * was, was + 20e-6)) & ~np.isnan(was))
 
@@ -28,7 +24,7 @@ def blinks_left(after, before, channel, times):
     )
     now, was = (
         mne.filter.filter_data(
-            joined(inst, channel)[0, :stop], sfreq, 1, 10, method="iir"
+            samples(inst, channel)[0, :stop], sfreq, 1, 10, method="iir"
         )
         for inst in (after, before)
     )

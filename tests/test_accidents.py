@@ -8,8 +8,8 @@ import mne
 import numpy as np
 import pytest
 from _suite import accidents, real
-from contract import EEG, EOG, given, meg_pair, pair
-from harm import blinks_left, grown, joined
+from contract import EEG, EOG, given, meg_pair, pair, samples
+from harm import blinks_left, grown
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_ocular as mo
@@ -219,9 +219,9 @@ def test_random_damage_is_never_made_worse(method, seed):
     except ValueError as refusal:  # which is as if those channels had been marked
         assert "no channel that shows the eyes" in str(refusal)
         return
-    assert np.isfinite(joined(result)).all()
+    assert np.isfinite(samples(result, None)).all()
     assert not grown(result, inst)
     was, now = (
-        np.linalg.svd(joined(x, "eeg"), compute_uv=False) for x in (inst, result)
+        np.linalg.svd(samples(x, "eeg"), compute_uv=False) for x in (inst, result)
     )
     assert np.sum(now > 1e-13 * was[0]) <= np.sum(was > 1e-13 * was[0])

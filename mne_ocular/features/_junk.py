@@ -6,7 +6,7 @@ import scipy
 from .._utils import TINY, Array
 from ..numerics.robust import median, quantile
 from ..numerics.timeline import Timeline, runs
-from ..recording import SAMPLED, Profile, Recording
+from ..recording import Profile, Recording, thinned
 from ._ranges import partners
 
 _FEW = 1 / 3  # of the channels; no more that are sound cannot stand in for the others
@@ -29,8 +29,8 @@ def incoherent(profile: Profile, counted: Array) -> Array:
 
     Unplugged inputs can be as large as EEG, and are then known by nothing else.
     """
-    line, few = profile.bins.timeline, np.flatnonzero(counted)
-    few, width = few[:: len(few) // SAMPLED + 1], line.samples(_WINDOW)
+    line, few = profile.bins.timeline, thinned(counted)
+    width = line.samples(_WINDOW)
     partner, correlations = partners(np.nan_to_num(profile.changes(few)))
     rows = np.flatnonzero(abs(correlations) > abs(correlations).max() / 2)
     if 2 * len(rows) <= len(partner):
@@ -90,8 +90,7 @@ def find_junk(
 
 def _far(profile: Profile, failed: Array, rows: Array, junk: Array) -> Array:
     """Mark where most rows fail or are far from their levels."""
-    few = np.flatnonzero(~junk)
-    few = few[:: len(few) // SAMPLED + 1]
+    few = thinned(~junk)
     count = np.zeros(len(junk), int)
     for row in rows:
         levels = np.nan_to_num(profile.levels[row])

@@ -132,7 +132,7 @@ def _report_faults(verdict: Verdict) -> None:
 
 def _report_junk(recording: Recording) -> None:
     """Warn of long junk, unless it is marked."""
-    _timeline, spans = recording.timeline, recording.timeline.spans(recording.junk())
+    spans = recording.timeline.spans(recording.junk())
     if not len(spans):
         return
     news = recording.unmarked()

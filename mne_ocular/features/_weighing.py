@@ -12,7 +12,7 @@ from .._utils import Array
 from ..anatomy import place_sensors, topographies
 from ..numerics.faults import MARGIN, FaultTracker, Predictor, precision_of
 from ..numerics.robust import median, spread
-from ..recording import NOT_IN_VOLTS, SAMPLED, Profile, Recording, Weights
+from ..recording import NOT_IN_VOLTS, Profile, Recording, Weights, thinned
 from ._junk import beyond_marks, find_junk, incoherent
 from ._ranges import BEYOND_EYES, Ranges
 
@@ -147,8 +147,7 @@ def _unshared(
     Frequent faults get into the first covariance, so it is learnt again without them.
     """
     line, scale = profile.bins.timeline, sizes[:, None].astype(np.float32)
-    few = np.flatnonzero(counted)
-    few = few[:: len(few) // SAMPLED + 1]
+    few = thinned(counted)
     sample = profile.changes(few) / scale
     failed, lag = known, line.samples(_LASTS)
     for _ in range(2):

@@ -15,7 +15,7 @@ from ._reference import Referencing
 from ._roles import Derivation, Roles, find_heads, find_roles, is_eog_name, label
 from ._setup import Layout, Setup
 from ._survey import NOT_IN_VOLTS
-from ._weights import SAMPLED, Weights
+from ._weights import Weights, thinned
 from ._writing import Subtraction
 
 __all__ = [
@@ -26,7 +26,6 @@ __all__ = [
     "LOST",
     "MOST_GROWTH",
     "NOT_IN_VOLTS",
-    "SAMPLED",
     "SHORT",
     "THRESHOLDS",
     "BlinkMarks",
@@ -60,4 +59,5 @@ __all__ = [
     "refuse_interrupted",
     "repeatable",
     "starting_with",
+    "thinned",
 ]

@@ -13,15 +13,12 @@ import scipy
 
 from .._utils import Array
 from ._recording import Recording
-from ._reference import projector_vectors
+from ._reference import SECONDS_EACH, projector_vectors
 from ._sampling import stored_sample
 from ._survey import ROUNDING
 
 _FAMILIES = {"mag": "meg", "grad": "meg"}  # Maxwell filtering mixes these two types
-_SECONDS_EACH = 0.1  # for each channel; less of low-passed data may not show their rank
-_INVOLVED = (
-    1e-3  # the weight, in a sum of unit norm, from which a channel is part of it
-)
+_INVOLVED = 1e-3  # the least weight of a channel that is part of a sum of unit norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +55,7 @@ class Dependencies:
         for family in dict.fromkeys(families):
             rows = np.flatnonzero((families == family) & (sizes > 0))
             scaled = sample[rows] / sizes[rows, None]
-            enough = min(seconds / _SECONDS_EACH, sample.shape[1] / 2) >= len(rows)
+            enough = min(seconds / SECONDS_EACH, sample.shape[1] / 2) >= len(rows)
             if enough and recording.kind != "evoked":
                 found = _null(scaled, np.eye(len(rows)))
             else:

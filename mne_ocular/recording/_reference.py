@@ -12,7 +12,7 @@ from ._sampling import stored_sample
 from ._survey import ROUNDING
 
 _WEIGHT = 0.1  # the least sum of a reference's weights; an interpolation's is zero
-_SECONDS_EACH = 0.1  # for each channel; less of low-passed data may not show their rank
+SECONDS_EACH = 0.1  # for each channel; less of low-passed data may not show their rank
 _TURNED = 0.05  # the share of a projector's vector that another may let through
 _REMEDY = "Fit and apply with the same {}, and change it afterwards."
 
@@ -47,7 +47,7 @@ class Referencing:
         )
         sample = stored_sample(recording, eeg, changes=True)
         seconds = recording.n_times / recording.sfreq
-        rank_known = recording.kind != "evoked" and seconds >= _SECONDS_EACH * len(eeg)
+        rank_known = recording.kind != "evoked" and seconds >= SECONDS_EACH * len(eeg)
         return cls(
             custom=int(info["custom_ref_applied"]),
             projectors=tuple(sorted(p["desc"] for p in info["projs"] if p["active"])),

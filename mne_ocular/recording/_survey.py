@@ -7,14 +7,14 @@ import numpy as np
 import scipy
 
 from .._utils import Array
+from ..numerics.faults import RATE
 from ..numerics.rows import by_rows
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Bins, Timeline
 
 BLOCK_VALUES = 2**18  # 2 MB, so that a block stays in the processor's cache
 ROUNDING = 1e-4  # relative amplitude; single-precision files stay below it
 NOT_IN_VOLTS = ("mag", "grad", "ref_meg", "csd")
-RATE = 16.0  # Hz, of the downsampled copy
-_WINDOW = 8  # samples of that copy over which peak-to-peak is taken
+_WINDOW = 8  # samples of the downsampled copy over which peak-to-peak is taken
 _BURST_RATIO = 25.0  # times the channel's median peak-to-peak
 _BURST_VOLTS = 1.5e-3  # no eye gives this much, however quiet the channel
 _OTHER_UNIT = 50.0  # times its type's size; such a channel has a scale of its own
@@ -52,16 +52,14 @@ class Survey:
             [kind if kind in NOT_IN_VOLTS else "V" for kind in types]
         )
         self.in_volts = self._types == "V"
-        step = timeline.samples(1 / RATE)
+        self._bins = bins = Bins(timeline, 1 / RATE)
+        step = bins.step
         window = step * _WINDOW
         blocks = list(
             timeline.blocks(max(BLOCK_VALUES // len(names) // window, 4) * window)
         )
-        self.bin_starts = np.concatenate([np.arange(a, b, step) for a, b in blocks])
-        self._counts = np.diff(self.bin_starts, append=timeline.n_times)
-        self.timeline = Timeline(
-            timeline.sfreq / step, self.bin_starts.searchsorted(timeline.edges)
-        )
+        self.bin_starts, self._counts = bins.bounds[:-1], np.diff(bins.bounds)
+        self.timeline = bins.timeline
         starts = np.concatenate([np.arange(a, b, window) for a, b in blocks])
         self.downsampled = np.empty((len(names), len(self.bin_starts)))
         size = np.empty((len(names), len(starts)))
@@ -71,9 +69,7 @@ class Survey:
             data = read(names, start, stop)
             if not np.isfinite(sums := _sums(data, step)).all():
                 _refuse_nan(data, names, start, timeline.sfreq)
-            self.downsampled[:, slice(*self.bin_starts.searchsorted([start, stop]))] = (
-                sums
-            )
+            self.downsampled[:, bins.between(start, stop)] = sums
             cuts = np.arange(0, stop - start, window)
             highest = np.maximum.reduceat(data, cuts, axis=1)
             highest -= np.minimum.reduceat(data, cuts, axis=1)
@@ -131,7 +127,7 @@ class Survey:
 
     def any(self, mask: Array) -> Array:
         """Mark the bins that hold a marked sample."""
-        return np.logical_or.reduceat(mask, self.bin_starts)
+        return self._bins.any(mask)
 
     def downsample(self, data: Array) -> Array:
         """Downsample other signals of shape (n, n_times) as the electrodes were."""

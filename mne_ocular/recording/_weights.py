@@ -22,7 +22,13 @@ _JUMP = 8.0  # times a channel's usual change; a larger step after a fault is ta
 _HELD = 1.0  # s on each side of the fault in which the levels must bear it out
 _SETTLING = 8.0  # s in which a high-pass lets such a step die away
 _LONGEST = 8192  # samples that are estimated at once
-SAMPLED = 8192  # bins that suffice for a covariance
+_SAMPLED = 8192  # bins that suffice for a covariance
+
+
+def thinned(marked: Array) -> Array:
+    """Give the indices of enough of the marked bins, evenly spaced."""
+    index = np.flatnonzero(marked)
+    return index[:: len(index) // _SAMPLED + 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +52,7 @@ class Weights:
     @classmethod
     def given(cls, profile: Profile, failed: Array, counted: Array) -> "Weights":
         """Take the failures as they are given, and learn from the counted bins."""
-        few = np.flatnonzero(counted | ~counted.any())
-        few = few[:: len(few) // SAMPLED + 1]
+        few = thinned(counted | ~counted.any())
         change, sound = profile.changes(few), ~failed[:, few]
         sound &= np.isfinite(change)
         sizes = np.array(
@@ -156,7 +161,7 @@ class Estimates:
         predictor, bounds = Predictor(weights.precision), self._bins.bounds
         usual = np.array(
             [
-                np.nan_to_num(median(row[~own][:: len(row) // SAMPLED + 1]))
+                np.nan_to_num(median(row[~own][:: len(row) // _SAMPLED + 1]))
                 for row, own in zip(levels, failed, strict=True)
             ]
         )

@@ -3,8 +3,18 @@
 import mne
 import numpy as np
 import pytest
-from contract import EEG, add, correct, fitted, given, pair, snapshot, true_blinks
-from harm import grown, joined, rank
+from contract import (
+    EEG,
+    add,
+    correct,
+    fitted,
+    given,
+    pair,
+    samples,
+    snapshot,
+    true_blinks,
+)
+from harm import grown, rank
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import mne_ocular as mo
@@ -138,7 +148,7 @@ def test_the_rank_and_the_reference_stay(method, prepare):
     before, after = given(method, raw), correct(method, raw)
     assert rank(after) == rank(before)
     was, now = (
-        np.linalg.svd(joined(x, EEG), compute_uv=False) for x in (before, after)
+        np.linalg.svd(samples(x, EEG), compute_uv=False) for x in (before, after)
     )
     assert now[-1] < 10 * was[-1] < 1e-13 * was[0]
 
