@@ -1,6 +1,7 @@
 import mne
 import numpy as np
 import pytest
+from _suite import real
 from contract import EEG, EOG, GAZE, simulation
 
 import mne_ocular as mo
@@ -48,10 +49,10 @@ def test_few_real_blinks_are_found_in_epochs(data_dir):
     raw = mo.datasets.load_eeglab(data_dir / "eeglab-sample")
     events = mne.events_from_annotations(raw, {"square": 1})[0]
     epochs = mne.Epochs(raw, events, tmin=-0.5, tmax=1.5, preload=True)
-    large = np.sum(epochs.get_data("FPz").max(axis=-1) > 200e-6)
-    recording = Recording(epochs)
-    assert large > 5
-    assert abs(len(find_events(recording).blinks) - large) <= 2
+    since = real.blinks("eeglab") - epochs.events[:, :1] / raw.info["sfreq"]
+    marked = np.sum((since > -0.5) & (since < 1.5))
+    assert marked > 5
+    assert abs(len(find_events(Recording(epochs)).blinks) - marked) <= 2
 
 
 def test_epochs_are_refused():

@@ -19,7 +19,8 @@ from mne_ocular.correctors import _storage
 
 SAVED = Path(__file__).parent / "saved"
 FILES = sorted(SAVED.glob("*/*-ocular.npz"))
-FIRST_AUTO = SAVED / "1" / "auto-ocular.npz"  # its algorithm has changed since
+# These are held to the truth, since the method's estimates differ between the versions.
+EARLIER_AUTO = FIRST_AUTO, _ = [SAVED / name / "auto-ocular.npz" for name in "12"]
 
 
 def test_every_format_version_has_files():
@@ -30,7 +31,7 @@ def test_every_format_version_has_files():
 
 @pytest.mark.parametrize(
     "path",
-    [path for path in FILES if path != FIRST_AUTO],
+    [path for path in FILES if path not in EARLIER_AUTO],
     ids=lambda p: f"{p.parent.name}/{p.stem}",
 )
 def test_a_saved_corrector_still_removes_the_same(path):
@@ -123,15 +124,27 @@ def first():
     return excerpt, sim.eye.get_data(eeg, start=6000)
 
 
-def test_auto_of_version_1_corrects_at_least_as_well(first):
+@pytest.mark.parametrize("path", EARLIER_AUTO, ids=["1", "2"])
+def test_an_earlier_auto_corrects_within_half_a_decibel_of_its_release(first, path):
     excerpt, eye = first
-    found = removed(mo.read_corrector(FIRST_AUTO), excerpt)
-    assert np.std(found - eye[0]) <= np.std(excerpt["auto-ocular"] - eye[0])
+    found = removed(mo.read_corrector(path), excerpt)
+    with np.load(path.with_name("expected.npz")) as outputs:
+        error = np.std(outputs[path.stem] - eye[0])
+    assert 20 * np.log10(np.std(found - eye[0]) / error) < 0.5
 
 
-def test_auto_of_version_1_runs_live_and_saves_again(first, tmp_path):
+def test_auto_of_version_1_lists_every_stored_pattern():
+    stored = _storage.read(FIRST_AUTO).state
+    sources = stored["patterns_"][:, -len(stored["_subspace"]["strengths"]) :]
+    patterns = mo.read_corrector(FIRST_AUTO).patterns_
+    rest = sources - patterns @ np.linalg.lstsq(patterns, sources, None)[0]
+    assert np.all(np.linalg.norm(rest, axis=0) < 0.01 * np.linalg.norm(sources, axis=0))
+
+
+@pytest.mark.parametrize("path", EARLIER_AUTO, ids=["1", "2"])
+def test_an_earlier_auto_runs_live_and_saves_again(first, path, tmp_path):
     excerpt, eye = first
-    mo.read_corrector(FIRST_AUTO).save(tmp_path / "again-ocular.npz")
+    mo.read_corrector(path).save(tmp_path / "again-ocular.npz")
     live = mo.read_corrector(tmp_path / "again-ocular.npz").stream()
     result = np.hstack([live.process(excerpt["data"]), live.flush()])
     assert np.std(excerpt["data"][0] - result[0] - eye[0]) < 0.1 * eye[0].std()
@@ -140,7 +153,7 @@ def test_auto_of_version_1_runs_live_and_saves_again(first, tmp_path):
 def test_auto_of_version_1_names_its_sources(first):
     excerpt, eye = first
     corrector, raw = mo.read_corrector(FIRST_AUTO), recording("auto", excerpt)
-    assert list(corrector.pattern_names_) == ["blink", "horizontal", "vertical"]
+    assert corrector.pattern_names_[:3] == ["blink", "horizontal", "vertical"]
     across = corrector.get_sources(raw).get_data("horizontal")[0]
     gaze = raw.get_data("gaze_x")[0]
     known = np.isfinite(gaze)

@@ -14,8 +14,9 @@ from _suite.runner import FIRST_SEED
 from _suite.simulated import WEBCAM, simulate
 from _tables import write
 
-from mne_ocular.correctors._auto import _background, _learning, _observation, _sources
-from mne_ocular.features import Sensors, _weighing
+from mne_ocular.correctors._auto import _learning, _observation, _sources, _timing
+from mne_ocular.features import _weighing
+from mne_ocular.features._detector import Sensors
 
 DURATION = 90  # seconds
 _unshared, _make_subspace = _weighing._unshared, _learning.make_subspace
@@ -46,9 +47,8 @@ def _whole_blinks(signals, timeline, whitening, weights, inside, free):
 # What stands in for each stage: the owner of a function, its name, and the stand-in.
 STAGES = {
     "Nothing": [],
-    "Anatomical evidence": [
-        (Sensors, "misfits", lambda _, patterns, *__: np.zeros(patterns.shape[1])),
-        (Sensors, "within_reach", lambda _, patterns: np.ones(patterns.shape[1], bool)),
+    "Head model's prior on patterns": [
+        (Sensors, "plausibility", lambda _, patterns: np.ones(patterns.shape[1]))
     ],
     "Search for unshared faults": [(_weighing, "_unshared", _no_faults)],
     "Spike potential": [(_observation, "fit_spikes", lambda *_: None)],
@@ -59,9 +59,8 @@ STAGES = {
     "Sparse steps": [(_sources, "step_variances", _no_steps)],
     "Blink waveforms": [(_sources, "blink_waveforms", _whole_blinks)],
     "Remainder": [(_sources, "ocular_remainder", lambda rest, *_: 0 * rest)],
-    "Leakage guard": [
-        (_background.Blind, "leakage", lambda b, rank, *_: np.ones_like(b.excess[rank]))
-    ],
+    "Detector's sign of other activity": [(_timing, "_LEAK", 0.0)],
+    "Brief transients": [(_sources, "brief_transients", lambda *_: (0.0, 0.0))],
     "Rescaling of gaze": [(_sources, "rescaled_gaze", lambda tracked, *_: tracked)],
 }
 

@@ -73,9 +73,9 @@ def diagram():
     """Draw the stages, and what each one reads."""
     stages = {
         "1. Weigh the\nchannels": "EEG or MEG,\nand EOG",
-        "2. Detect blinks\nand saccades": "Head model;\ngaze and eyelid",
+        "2. Detect blinks\nand saccades": "A trained network;\nthe eye tracker",
         "3. Learn patterns\nand spatial filters": "Head model;\ngaze",
-        "4. Estimate the\nocular time courses": "Gaze; the eye-blind\nchannels",
+        "4. Estimate the\nocular time courses": "The detector's\nprobabilities; gaze",
         "5. Bound and\nsubtract": "The original\nrecording",
     }
     figure = new_figure(10, 1.7)

@@ -1,10 +1,7 @@
 """The head model, and what eyes and cortex look like at given sensors. Private."""
 
 from ._evidence import (
-    MISMATCH,
-    can_be_checked,
     matched_filter,
-    misfits,
     shares_explained,
 )
 from ._head import CENTRE, LeadField, lead_field, stored_head
@@ -14,14 +11,11 @@ from ._topographies import Topographies, distance_to_eyes, place_sensors, topogr
 
 __all__ = [
     "CENTRE",
-    "MISMATCH",
     "LeadField",
     "Topographies",
-    "can_be_checked",
     "distance_to_eyes",
     "lead_field",
     "matched_filter",
-    "misfits",
     "montage_positions",
     "own_centre",
     "place_sensors",

@@ -26,8 +26,6 @@ _DIRECTIONS = 12  # of gaze, over half a circle
 # Metres: the radii of cortical patches, from a focus to a lobe, and of mirrored pairs.
 _PATCH_RADII = (0.01, 0.02, 0.035)
 _PAIR_RADII = (0.012, 0.025)
-# The place of the eyes in a helmet is less sure than under a cap.
-_LEAST_FIT = {"eeg": 0.7, "meg": 0.3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +36,6 @@ class Topographies:
     ``movements`` starts with a horizontal and then a vertical one. ``winks`` is the
     left lid less the right, and ``spikes`` the saccadic spike potential. ``reference``
     has a column for each pattern that an unknown reference or distant magnet could add.
-    ``least_fit`` is the share of an ocular pattern's power that the model explains even
-    in an unusual head.
     """
 
     names: tuple[str, ...]
@@ -49,7 +45,12 @@ class Topographies:
     spikes: Array
     cortex: Array
     reference: Array
-    least_fit: float = 0.0
+    is_eeg: bool = True
+
+    @property
+    def can_be_checked(self) -> bool:
+        """Whether there are the two independent channels that tell patterns apart."""
+        return len(self.names) - self.reference.shape[1] >= 2
 
     def scaled(self, scales: Array) -> "Topographies":
         """Give the patterns of channels that were divided by scales, shape (n, 1)."""
@@ -79,7 +80,7 @@ def topographies(info: mne.Info, places: dict[str, Array]) -> Topographies:
     names, head = tuple(places), stored_head()
     if not names:
         return Topographies(names, *np.empty((6, 0, 0)))
-    if info.get_channel_types(names[:1]) == ["eeg"]:
+    if is_eeg := info.get_channel_types(names[:1]) == ["eeg"]:
         electrodes = np.vstack(list(places.values()))
         signs = scipy.linalg.block_diag(*([1, -1][: len(p)] for p in places.values()))
         fields = [lead_field(_pitched(electrodes, angle)) for angle in _PITCHES]
@@ -90,7 +91,7 @@ def topographies(info: mne.Info, places: dict[str, Array]) -> Topographies:
         brain = np.tensordot(signs, fields[0].brain, 1)
         muscles = signs @ np.array([f.muscles[..., 1].sum(axis=1) for f in fields]).T
         cortex = np.einsum("csk,sk->cs", brain, _outward()) @ _patches()
-        reference, kind = signs.sum(axis=1, keepdims=True), "eeg"
+        reference = signs.sum(axis=1, keepdims=True)
     else:
         sites = np.vstack([_pitched(head["eye_sites"], -angle) for angle in _PITCHES])
         field = meg_field(info, names, np.vstack([sites, head["brain_sites"]]))
@@ -102,7 +103,6 @@ def topographies(info: mne.Info, places: dict[str, Array]) -> Topographies:
         along = np.cross(_outward()[:, None], np.eye(3))
         cortex = np.einsum("csk,sdk->csd", field[:, len(sites) :], along)
         cortex, reference = cortex.reshape(len(names), -1), ambient_fields(info, names)
-        kind = "meg"
     return Topographies(
         names,
         _blinks(lids),
@@ -111,7 +111,7 @@ def topographies(info: mne.Info, places: dict[str, Array]) -> Topographies:
         muscles,
         cortex,
         reference[:, reference.any(axis=0)] * 1.0,
-        _LEAST_FIT[kind],
+        is_eeg,
     )
 
 

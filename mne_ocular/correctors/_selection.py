@@ -3,11 +3,13 @@
 import numpy as np
 
 from .._utils import Array
+from ..anatomy import shares_explained
 from ._spatial import Training
 
 CORRELATION = 0.5  # Kierkels (2007), section 4.3.3
 VARIANCE_RATIO = 1.1  # Plöchl et al. (2012)
 _FEWEST_SACCADES = 10
+_CORTEX_LEAD = 0.025  # the share of a pattern by which a patch must explain more
 _EARLY = 0.01  # s by which the spike potential leads a saccade
 _SMOOTHING = 0.02  # s; keeps blinks and steps, and damps alpha and muscle
 _DOMINANT = 2.0  # variance over the median electrode's, from which EOG is mostly eye
@@ -46,14 +48,9 @@ def are_cortical(sources: Array, training: Training) -> Array:
     rows = [names.index(name) for name in events.signals.names]
     shown = sources[:, usable] - sources[:, usable].mean(axis=1, keepdims=True)
     patterns = training.data[rows][:, usable] @ shown.T
-    sensors, model = events.sensors, events.sensors.model
-    if not sensors.can_check:
-        return np.zeros(len(sources), bool)
-    ocular = np.hstack([model.blinks, model.movements, model.spikes])
-    exact = 1e-6 * np.mean(patterns**2) * np.eye(len(rows))
-    return (sensors.misfits(patterns, exact, ocular) >= 1) & ~sensors.within_reach(
-        patterns
-    )
+    sensors = events.sensors
+    *_, eyes, cortex = shares_explained(patterns[sensors.placed], sensors.model)
+    return (cortex > eyes + _CORTEX_LEAD) & ~sensors.eog[abs(patterns).argmax(axis=0)]
 
 
 def correlations(sources: Array, signals: Array, usable: Array) -> Array:

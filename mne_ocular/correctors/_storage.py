@@ -24,7 +24,7 @@ from ._migration import fit_from_version_1
 from ._model import Fit, History, IdleModel, Model
 
 _FORMAT = "mne_ocular.corrector"
-VERSION = 2
+VERSION = 3
 # Version 1 named these classes, where later versions write a plain dict.
 _DICTS = ("dict", "Filter", "Referencing", "Roles")
 # What a file may unpack to. Zeros pack a thousandfold, so its size alone says little.

@@ -2,10 +2,10 @@
 
 from ._activity import has_eye_activity
 from ._annotate import annotate_eye_events
-from ._blinks import blinks_in_eyelid, lid_closure
+from ._blinks import blink_filter, blinks_in_eyelid, lid_closure
 from ._coupling import Adaptation, Coupling
-from ._events import Events, find_events
-from ._evidence import Sensors
+from ._detector import Calibration, LiveDetector, Probabilities
+from ._events import CAUTION, Events, find_events
 from ._eyelid import Eyelid, align_eyelid, fitted_lid, gaze_leak
 from ._features import Features, extract_features
 from ._foreign import without_foreign_channels
@@ -19,25 +19,29 @@ from ._gaze import (
     warn_unmatched,
 )
 from ._matching import identify_eog_filter, identify_filter, stated_filter
-from ._saccades import local_spread, step_sizes
+from ._saccades import step_sizes
 from ._screening import Screened, as_marked, screened
 from ._signals import Signals
 
 __all__ = [
+    "CAUTION",
     "HALF_COVERED",
     "Adaptation",
+    "Calibration",
     "Coupling",
     "Events",
     "Eyelid",
     "Features",
     "GazeFrame",
+    "LiveDetector",
+    "Probabilities",
     "Screened",
-    "Sensors",
     "Signals",
     "Track",
     "align_eyelid",
     "annotate_eye_events",
     "as_marked",
+    "blink_filter",
     "blinks_in_eyelid",
     "extract_features",
     "find_events",
@@ -48,7 +52,6 @@ __all__ = [
     "identify_filter",
     "level_and_filter",
     "lid_closure",
-    "local_spread",
     "ruined_channels",
     "screened",
     "second_order",

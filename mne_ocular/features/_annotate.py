@@ -23,9 +23,10 @@ def annotate_eye_events(
 ) -> mne.Annotations:
     """Find blinks and saccades.
 
-    Blinks come from the EOG and frontal EEG, or failing those from the eyelid or
-    from short losses of track. Saccades come from gaze, or where there is none from
-    the electrodes, which show only those of more than a few degrees.
+    :doc:`The detector </detector>` finds blinks in the electrodes. If none of those is
+    EOG or frontal, they come from an eyelid channel or from short losses of track.
+    Saccades come from gaze, or where there is none from the electrodes, which show
+    only those of more than a few degrees.
 
     Parameters
     ----------

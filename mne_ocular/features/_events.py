@@ -1,6 +1,5 @@
 """Gather the eye events of a recording from whichever channels show them."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +8,30 @@ from .._utils import Array
 from ..anatomy import Topographies, distance_to_eyes, place_sensors, topographies
 from ..numerics.timeline import Timeline, missing
 from ..recording import Recording
-from ._blinks import Blinks, blinks_in_electrodes, blinks_in_eyelid, blinks_in_gaze
-from ._evidence import Sensors
+from ._blinks import (
+    blink_chances,
+    blink_filter,
+    blinks_in_electrodes,
+    blinks_in_eyelid,
+    blinks_in_gaze,
+)
+from ._detector import (
+    NEAREST,
+    SEARCHED,
+    Calibration,
+    Probabilities,
+    Sensors,
+    detect,
+    spread_out,
+)
 from ._saccades import saccades_in_electrodes, saccades_in_gaze
 from ._signals import Signals, read_signals
-from ._transients import Transients
 from ._weighing import weighed
 
-# So many channels are searched, or all if there are no more: first the nearest to the
-# eyes, then others from all over the head, which tell the eyes from the cortex.
-_SEARCHED, _NEAREST = 24, 10
+CAUTION = (
+    0.5  # the probability from which an event counts, unless the user says another
+)
+_POSSIBLE = 0.3  # the expected closure, from which a deflection may be a blink
 _TAILS = (0.05, 0.1)  # s before and after a blink in which the lid still moves
 _LEVEL_SIGMA = 0.02  # s of smoothing, of the level between which a blink is cut out
 _EDGE_SIGMA = 0.008  # s of smoothing, of what is cut out
@@ -27,43 +40,69 @@ _EDGE_SIGMA = 0.008  # s of smoothing, of what is cut out
 class Events:
     """The eye events of a recording, each kind found when it is first asked for.
 
-    Spans are starts and stops in samples of the recording, shape (n, 2).
+    Spans are starts and stops in samples of the recording, shape (n, 2). An event in
+    the electrodes counts if its probability exceeds ``caution``. ``fitted`` is the
+    detector's calibration on an earlier recording, to use instead of its own.
     """
 
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
+    def __init__(
+        self,
+        recording: Recording,
+        caution: float = CAUTION,
+        fitted: Calibration | None = None,
+    ) -> None:
+        self._recording, self._caution, self._fitted = recording, caution, fitted
+
+    def of(self, recording: Recording) -> "Events":
+        """Find the events of another view of the recording in the same way."""
+        return Events(recording, self._caution, self._fitted)
 
     @property
     def blinks(self) -> Array:
         """The spans of the blinks."""
-        return self._blinks.spans[:, ::2]
+        return self._blinks[:, ::2]
 
     @property
     def peaks(self) -> Array:
         """The sample at which each blink is deepest."""
-        return self._blinks.spans[:, 1]
+        return self._blinks[:, 1]
 
-    @property
+    @cached_property
     def blink_filter(self) -> dict[str, float]:
         """Weights of electrodes whose sum shows a typical blink as a peak near 1."""
         roles, signals = self._recording.roles, self.signals
         near = {*roles.frontal, *roles.lateral, *roles.eog_channels}
-        rows = signals.rows([name for name in signals.names if name in near])
-        weights = self._blinks.filter_among(rows) / signals.scales[:, 0]
-        return {
-            signals.names[row]: float(weights[row])
-            for row in rows or range(len(weights))
-        }
+        names = [name for name in signals.names if name in near] or signals.names
+        rows = signals.rows(names)
+        spans = self._in_electrodes
+        weights = blink_filter(
+            signals.data[rows],
+            signals.timeline,
+            signals.usable,
+            signals.timeline.mask(spans[:, ::2]),
+            spans[:, 1],
+        )
+        return dict(
+            zip(names, (weights / signals.scales[rows, 0]).tolist(), strict=True)
+        )
+
+    def blinks_left(self) -> tuple[int, int]:
+        """Count the blinks too unsure to be listed: the likely, and the possible."""
+        spans, chances = self._candidates
+        left = chances <= self._caution
+        likely = chances[left] > CAUTION
+        possible = self._detected[0].closure[spans[left, 1]] > _POSSIBLE
+        return int(likely.sum()), int(possible.sum())
+
+    @cached_property
+    def probabilities(self) -> Probabilities:
+        """What the detector makes of each sample of ``signals``, at this caution."""
+        return self._detected[0].at(self._caution)
 
     @property
-    def blink_weights(self) -> Array:
-        """The same for all rows of ``signals``, which shuts out more of the cortex."""
-        return self._blinks.weights
-
-    @property
-    def doubtful(self) -> int:
-        """The number of deflections with a blink's shape that are not the eyes'."""
-        return self._blinks.doubtful
+    def calibration(self) -> Calibration:
+        """What the detector has learnt of this person."""
+        return self._detected[1]
 
     @cached_property
     def saccades(self) -> Array:
@@ -84,12 +123,16 @@ class Events:
     @cached_property
     def electrode_saccades(self) -> Array:
         """The spans of the saccades that the electrodes show."""
-        signals, timeline = self.signals, self._recording.timeline
-        shut = signals.decimator.any(timeline.mask(self.blinks, 0.05, 0.08))
-        found = saccades_in_electrodes(
-            signals.data, signals.timeline, signals.usable & ~shut, self.sensors
+        return self.saccades_at(self._caution)
+
+    def saccades_at(self, caution: float) -> Array:
+        """Give the spans of those that are likelier than that."""
+        signals, last = self.signals, np.array([0, 1])
+        chances = self._detected[0].at(caution).saccade
+        found = _outside(
+            saccades_in_electrodes(chances, signals.timeline), ~signals.usable
         )
-        return signals.decimator.to_fine(found)
+        return signals.decimator.to_fine(found - last) + last
 
     @cached_property
     def _tracked(self) -> Array:
@@ -108,11 +151,6 @@ class Events:
         placed = np.array(self.signals.rows(model.names), int)
         eog = np.isin(names, self._recording.roles.eog_channels)
         return Sensors(model.scaled(self.signals.scales[placed]), placed, eog)
-
-    @cached_property
-    def transients(self) -> Transients:
-        """The judge of moments that are no events, on the timeline of ``signals``."""
-        return Transients(self.signals, self.sensors)
 
     def read(self, names: tuple[str, ...]) -> Signals:
         """Copy electrodes in the band of the eyes, free of their faults."""
@@ -137,10 +175,12 @@ class Events:
     @cached_property
     def _searched(self) -> tuple[str, ...]:
         roles, survey = self._recording.roles, self._recording.survey
+        if self._fitted:
+            return self._fitted.names
         others = [name for name in roles.electrodes if name not in roles.eog_channels]
-        if len(others) <= _SEARCHED:
+        if len(others) <= SEARCHED:
             return roles.electrodes
-        if len(self._places) >= _NEAREST:
+        if len(self._places) >= NEAREST:
             others = list(self._places)
             order = np.argsort(distance_to_eyes(self._places), kind="stable")
         else:  # blinks make the changes of the nearest channels the least Gaussian
@@ -149,35 +189,38 @@ class Events:
             change = abs(survey.timeline.diff(means)[:, counted])
             usual, rare = np.quantile(change, [0.5, 0.99], axis=1)
             order = np.argsort(-rare / (usual + 1e-300), kind="stable")
-        ranks = np.linspace(_NEAREST, len(order) - 1, _SEARCHED - _NEAREST).astype(int)
-        chosen = {
-            others[i] for i in order[np.r_[:_NEAREST, ranks].clip(0, len(order) - 1)]
-        }
+        chosen = {others[i] for i in spread_out(order)}
         return tuple(n for n in roles.electrodes if n in chosen | {*roles.eog_channels})
 
     @cached_property
-    def _blinks(self) -> Blinks:
-        recording, signals = self._recording, self.signals
+    def _detected(self) -> tuple[Probabilities, Calibration]:
+        signals = self.signals
+        lost = signals.decimator.any(~self._tracked) if self._tracked.any() else None
+        return detect(signals, self.sensors, lost, self._fitted)
+
+    @cached_property
+    def _candidates(self) -> tuple[Array, Array]:
+        """All that may be a blink, in samples of ``signals``, and how likely it is."""
+        found = self._detected[0]
+        spans = blinks_in_electrodes(found, self.signals.timeline)
+        return spans, blink_chances(self.signals, found, spans[:, 1])
+
+    @property
+    def _in_electrodes(self) -> Array:
+        spans, chances = self._candidates
+        return spans[chances > self._caution]
+
+    @cached_property
+    def _blinks(self) -> Array:
+        recording = self._recording
         timeline, roles = recording.timeline, recording.roles
         if roles.tracker and not (roles.eog or roles.frontal):
-            weights = np.zeros(len(signals.names))
             if roles.eyelid:
-                eyelid = recording.read([roles.eyelid])[0]
-                return Blinks(blinks_in_eyelid(eyelid, timeline), weights)
-            return Blinks(blinks_in_gaze(self._tracked, timeline), weights)
-        lost = signals.decimator.any(~self._tracked) if self._tracked.any() else None
-        found = blinks_in_electrodes(
-            signals.data, signals.timeline, signals.usable, self.sensors, lost
-        )
+                return blinks_in_eyelid(recording.read([roles.eyelid])[0], timeline)
+            return blinks_in_gaze(self._tracked, timeline)
         last = np.array([0, 0, 1])  # a stop may be where the next segment starts
-        blinks = signals.decimator.to_fine(found.spans - last) + last
-        # The lid overshoots an upward saccade much as in a small blink. A tracker
-        # that real blinks blind can tell the two apart.
-        seen = _clear(blinks[:, ::2], ~self._tracked)
-        if 0 < seen.sum() < len(seen) / 2:
-            moving = ~_clear(blinks[:, :2], timeline.mask(self.gaze_saccades))
-            blinks = blinks[~(seen & moving)]
-        return replace(found, spans=blinks)
+        spans = self._in_electrodes
+        return self.signals.decimator.to_fine(spans - last) + last
 
     def blink_trace(self) -> Array:
         """Cut the blinks from the frontal EEG, zero elsewhere, shape (1, n_times)."""
@@ -206,11 +249,7 @@ def _unwatched(tracked: Array, timeline: Timeline) -> Array:
     return timeline.mask(gaps[np.diff(gaps)[:, 0] > timeline.samples(0.6)])
 
 
-def _clear(spans: Array, mask: Array) -> Array:
-    """Tell which spans hold no marked sample."""
-    first, last = np.flatnonzero(mask).searchsorted(spans).T
-    return first == last
-
-
 def _outside(spans: Array, mask: Array) -> Array:
-    return spans[_clear(spans, mask)]
+    """Keep the spans that hold no marked sample."""
+    first, last = np.flatnonzero(mask).searchsorted(spans).T
+    return spans[first == last]

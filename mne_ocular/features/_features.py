@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..recording import Filter, Recording, Roles
+from ._detector import Calibration
 from ._eog import MatchedEOG
 from ._events import Events, find_events
 from ._eyelid import Eyelid, align_eyelid
@@ -45,6 +46,10 @@ class Features:
         """Return the features with gaze centred and scaled as in an earlier one."""
         return replace(self, frame=frame)
 
+    def detecting(self, caution: float, fitted: Calibration | None) -> "Features":
+        """Return the features with events that are found as ``Events`` describes."""
+        return replace(self, events=Events(self.recording, caution, fitted))
+
     def without_gaze(self) -> "Features":
         """Return the features as they would be had no gaze been recorded."""
         return self._with_roles(replace(self.recording.roles, gaze=()))
@@ -57,7 +62,7 @@ class Features:
         if roles == self.recording.roles:
             return self
         recording = self.recording.with_roles(roles)
-        return Features(recording, find_events(recording), self.eog)
+        return Features(recording, self.events.of(recording), self.eog)
 
 
 def extract_features(

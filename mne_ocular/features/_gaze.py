@@ -25,6 +25,7 @@ _SHRINKAGE = 0.01  # of the median variance, added before whitening
 _PEAK_RATIO = 3.0  # by which the best lag's score must exceed the median lag's
 _CHANCE = 40.0  # score for each sample, which unrelated signals stay below
 _FEWEST_SACCADES = 10  # that electrodes must show before gaze is called wrong
+_SURE = 0.9  # the probability of each of those
 _RANGE = (0.005, 0.995)  # the quantiles between which the eyes move
 _GLITCH_DISTANCE = 2.0  # such ranges beyond that range, from which gaze is a glitch
 _LONGEST_GLITCH = 0.15  # s; what lasts longer is a look away
@@ -197,7 +198,7 @@ def find_lag(
 
 def warn_unmatched(recording: Recording, events: Events) -> None:
     """Say that the gaze does not show in the electrodes, and what that means."""
-    seen = events.electrode_saccades
+    seen = events.saccades_at(_SURE)
     watched = np.isfinite(recording.gaze()[0, seen[:, 0]]).sum()
     if watched < _FEWEST_SACCADES:
         logger.info("The gaze shows no movement that the electrodes see; not using it")

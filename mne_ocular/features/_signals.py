@@ -20,6 +20,7 @@ _IN_MEMORY = 2**25  # values; a longer copy is kept in a temporary file
 class Signals:
     """The channels ``names`` on ``decimator.coarse``, each divided by its ``scales``.
 
+    Each had its level at the ``start`` taken off first, and in a Raw at each join.
     ``usable`` marks what is neither annotated as bad nor junk, and ``sound`` those of
     its samples in which no channel is estimated from the others.
     """
@@ -27,6 +28,7 @@ class Signals:
     names: tuple[str, ...]
     data: Array
     scales: Array
+    start: Array
     decimator: Decimator
     usable: Array
     sound: Array
@@ -59,7 +61,7 @@ def read_signals(recording: Recording, names: Sequence[str]) -> Signals:
     data /= scales.astype(np.float32)
     usable = ~decimator.any(~recording.unmarked() | recording.junk())
     sound = usable & ~decimator.any(recording.estimated(names))
-    return Signals(tuple(names), data, scales, decimator, usable, sound)
+    return Signals(tuple(names), data, scales, levels[:, :1], decimator, usable, sound)
 
 
 def _empty(n_rows: int, n_times: int) -> Array:

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._utils import Array
 from ..numerics.causal import hold
-from ..numerics.timeline import missing
 from ..recording import LOST, THRESHOLDS, Derivation, Filter, Roles, marked_lost
 
 # Stands in, live, for taking the drift off a DC-coupled recording.
@@ -63,7 +62,8 @@ class ChunkReader:
         self.electrodes = np.array([index[name] for name in roles.electrodes])
         self._rows = {name: row for row, name in enumerate(roles.electrodes)}
         self._axes = [[index[name] for name in axis] for axis in roles.gaze]
-        self._eyelid = [index[roles.eyelid]] if roles.eyelid else []
+        eyelid = [index[roles.eyelid]] if roles.eyelid else []
+        self._tracker = np.array([axis[0] for axis in self._axes] + eyelid, int)
         self._lost = index.get(LOST)
         self._filled = {index[n]: n for n in roles.tracker if n in THRESHOLDS}
         self._last = np.zeros(len(self.electrodes))
@@ -71,8 +71,8 @@ class ChunkReader:
         self._offsets = {row: np.zeros(2) for axis in self._axes for row in axis[1:]}
 
     def __call__(self, data: Array) -> Chunk:
-        electrodes = data[self.electrodes]
-        valid = ~missing(electrodes)
+        electrodes = data.take(self.electrodes, 0)
+        valid = np.asarray(np.isfinite(electrodes).all(axis=0))
         if not valid.all():
             electrodes = hold(electrodes, self._last)
         self._last = electrodes[:, -1].copy()
@@ -80,13 +80,12 @@ class ChunkReader:
             data = data.copy()
             for row, name in self._filled.items():
                 data[row, marked_lost(data[self._lost], name)] = np.nan
-        gaze = np.empty((len(self._axes), data.shape[1]))
+        tracker = _nan_where_lost(data.take(self._tracker, 0))
+        gaze, eyelid = tracker[: len(self._axes)], tracker[len(self._axes) :]
         for axis, rows in zip(gaze, self._axes, strict=True):
-            axis[:], *others = _nan_where_lost(data[rows])
-            for row, other in zip(rows[1:], others, strict=True):
-                self._merge(axis, other, self._offsets[row])
-        gaze[:, np.isnan(gaze).any(axis=0)] = np.nan
-        eyelid = _nan_where_lost(data[self._eyelid])
+            for row in rows[1:]:
+                self._merge(axis, _nan_where_lost(data[row]), self._offsets[row])
+        gaze += 0 * gaze.sum(axis=0)  # an axis that is lost takes the other with it
         return Chunk(electrodes, gaze, eyelid, valid, self._rows)
 
     @staticmethod

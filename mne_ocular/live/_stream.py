@@ -208,7 +208,7 @@ class Stream:
         if not self._running:  # with no value to hold, filters would start on a step
             first = int(np.logical_and.accumulate(missing.all(axis=0)).sum())
             self._running = first < n_times
-        line = np.hstack([self._held, data])
+        line = np.concatenate((self._held, data), 1)
         n_ready = max(line.shape[1] - self._engine.delay, 0)
         ready, self._held = line[:, :n_ready].copy(), line[:, n_ready:]
         if first < n_times:

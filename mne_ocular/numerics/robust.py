@@ -62,22 +62,3 @@ def roots(cov: Array, load: float = 0.0) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(cov)
     sizes = np.sqrt(np.maximum(values + load, 1e-10 * values[-1] + 1e-30))
     return vectors * sizes, (vectors / sizes).T
-
-
-def trimmed_covariance(data: Array, load: float = 0.0) -> Array:
-    """Return the mean outer product of the columns, with outliers weighed down."""
-    data = data[:, :: max(data.shape[1] // 6000, 1)].astype(float, copy=False)
-    cov = covariance(data)
-    for _ in range(3):
-        size = np.sum((roots(cov, load)[1] @ data) ** 2, axis=0)
-        weights = np.minimum((3 * np.median(size) + 1e-300) / (size + 1e-300), 1) ** 2
-        cov = (data * weights) @ data.T / (weights.sum() + 1e-300)
-    return cov
-
-
-def capped(cov: Array, limit: Array) -> Array:
-    """Lower a covariance in each direction in which it exceeds another."""
-    mix, white = roots(limit)
-    values, vectors = np.linalg.eigh(white @ cov @ white.T)
-    mix = mix @ vectors
-    return (mix * np.minimum(values, 1)) @ mix.T

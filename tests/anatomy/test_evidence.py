@@ -7,7 +7,7 @@ from _suite import other_head
 from _suite.simulated import LAYOUTS, TEN_TWENTY
 from numpy.testing import assert_allclose
 
-from mne_ocular.anatomy import misfits, place_sensors, topographies
+from mne_ocular.anatomy import place_sensors, shares_explained, topographies
 
 BANANA = [name for name, *_ in LAYOUTS["double banana"]]
 
@@ -17,10 +17,9 @@ def model_of(info):
 
 
 def judged(patterns, model):
-    """Judge patterns whose error is a twentieth of their size."""
-    patterns = patterns / patterns.std(axis=0)
-    ocular = np.hstack([model.blinks, model.movements])
-    return misfits(patterns, 0.05**2 * np.eye(len(patterns)), ocular, model)
+    """Give the share of power that the eyes explain, less that which a patch does."""
+    blink, movement, _, cortex = shares_explained(patterns, model)
+    return np.maximum(blink, movement) - cortex
 
 
 def ocular_patterns(names, seed):
@@ -42,9 +41,8 @@ def cortical_patterns(names):
 def test_another_head(names):
     model = model_of(mne.create_info(names, 100.0, "eeg"))
     eyes = np.hstack([ocular_patterns(names, seed) for seed in range(5)])
-    assert judged(eyes, model).max() < 1
-    assert judged(cortical_patterns(names), model).min() > 1
-    assert judged(np.eye(len(names)), model).min() > 1
+    assert judged(eyes, model).min() > -0.05
+    assert judged(cortical_patterns(names), model).max() < -0.05
 
 
 def test_reference_and_sign_do_not_matter():
@@ -55,12 +53,6 @@ def test_reference_and_sign_do_not_matter():
     expected = judged(patterns, model)
     for other in (-patterns, patterns - patterns.mean(0), patterns - patterns[0]):
         assert_allclose(judged(other, model), expected, atol=1e-6)
-
-
-def test_a_pattern_lost_in_noise_is_no_evidence_against_the_eyes():
-    model = model_of(mne.create_info(TEN_TWENTY, 100.0, "eeg"))
-    patterns, noise = cortical_patterns(TEN_TWENTY), np.eye(len(TEN_TWENTY))
-    assert misfits(patterns, noise, model.blinks, model).max() < 1
 
 
 @pytest.mark.parametrize(("kind", "label"), [("eeg", "eeg"), ("grad", "planar")])
@@ -75,4 +67,4 @@ def test_a_real_blink_and_a_real_brain_response(kind, label, data_dir):
     assert set(evoked.get_channel_types()) == {kind}
     auditory = evoked.get_data(tmin=0.08, tmax=0.11).mean(axis=1)
     scores = judged(np.c_[blink["data"][0], auditory], model_of(evoked.info))
-    assert scores[0] < 1 < scores[1]
+    assert scores[0] > -0.05 > scores[1]

@@ -166,6 +166,8 @@ def test_live_after_a_minute():
     assert snr(sim, result, np.s_[15000:]) > 11
 
 
+# A fault in the last one's only EOG passes for a glance, and the bound holds it back.
+@pytest.mark.filterwarnings("ignore:.*EEG-E8 much larger from 397")
 @pytest.mark.parametrize("name", ["eeglab", "eeglab without EOG", "eyelid"])
 def test_real_blinks(name, data_dir):
     if name == "eyelid":

@@ -43,7 +43,7 @@ def test_added_blinks_go_and_discharges_stay(data_dir):
 @known_miss("Blinks amid a seizure or frontal delta are often not found.")
 def test_added_blinks_go_in_nine_runs_of_ten(data_dir):
     left = added_blinks()[0]
-    assert left.max() < 100
+    assert left.max() < 110  # where none is found, they stay and do not grow
     within(np.mean(left > 15), target=0.1, ceiling=0.35)
 
 

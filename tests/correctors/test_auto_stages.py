@@ -1,5 +1,8 @@
 """Each stage of "auto" on arrays, against the truth that they were made from."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scipy
@@ -7,8 +10,9 @@ from numpy.testing import assert_allclose
 
 from mne_ocular.correctors._auto._background import (
     LOWEST,
+    blind_levels,
     measure_background,
-    watch_blind,
+    unusual_power,
 )
 from mne_ocular.correctors._auto._blink_shapes import blink_waveforms
 from mne_ocular.correctors._auto._gaze_steps import (
@@ -17,9 +21,11 @@ from mne_ocular.correctors._auto._gaze_steps import (
     step_variances,
 )
 from mne_ocular.correctors._auto._remainder import ocular_remainder
-from mne_ocular.correctors._auto._sources import Timing, rescaled_gaze
+from mne_ocular.correctors._auto._sources import rescaled_gaze
 from mne_ocular.correctors._auto._spikes import mean_spike, spike_train
 from mne_ocular.correctors._auto._subspace import make_subspace, whitening
+from mne_ocular.correctors._auto._timing import Timing
+from mne_ocular.correctors._auto._transients import brief_transients
 from mne_ocular.numerics.pyramid import Pyramid
 from mne_ocular.numerics.timeline import Timeline
 
@@ -49,11 +55,8 @@ def burst(hertz, start, stop):
     return np.sin(2 * np.pi * hertz * TIMES) * np.sin(np.pi * phase) ** 2
 
 
-def blind_to(added=0.0):
-    """Watch eight eye-blind channels, one of which also holds a brain signal."""
-    signals = brain(8, seed=1)
-    signals[0] += added
-    return watch_blind(PYRAMID.lower(signals, 2), PYRAMID, ALWAYS, 0 * TIMES)
+BLIND = blind_levels(PYRAMID.lower(brain(8, seed=1), 2), PYRAMID, ALWAYS)
+STILL = Timing(TIMELINE, ALWAYS, NEVER, ONSETS[:0], NEVER, NEVER, NEVER, None)
 
 
 def share(found, true):
@@ -83,28 +86,21 @@ def test_filters_pass_their_own_pattern_and_the_least_background():
 def test_background_is_measured_beneath_eyes_that_never_rest():
     true = np.array([band.var() for band in PYRAMID.split(brain(1))])
     busy = (abs(SINCE) < 0.03).any(axis=0)
-    found = measure_background(brain(1) + gaze(30), PYRAMID, blind_to(), ALWAYS, busy)
+    found = measure_background(brain(1) + gaze(30), PYRAMID, BLIND, ALWAYS, busy)
     ratios = (found.variances[:, 0] / true)[PYRAMID.freqs > 0.2]
     assert np.all((ratios > 0.5) & (ratios < 2))
 
 
 def test_the_background_gives_a_filter_that_whitens_it():
-    found = measure_background(brain(1), PYRAMID, blind_to(), ALWAYS, NEVER)
+    found = measure_background(brain(1), PYRAMID, BLIND, ALWAYS, NEVER)
     white = scipy.signal.lfilter(found.autoregression(SFREQ, 0.1)[0][0], 1, brain(1)[0])
     assert 0.7 < white.std() < 1.4
     assert abs(np.corrcoef(white[1:], white[:-1])[0, 1]) < 0.2
 
 
-def position_in(signal, expected):
+def position_in(signal, odds):
     variances, _ = step_variances(
-        signal[None],
-        TIMELINE,
-        WHITENING,
-        blind_to(),
-        expected,
-        NEVER,
-        ALWAYS[:1],
-        len(ONSETS),
+        signal[None], TIMELINE, WHITENING, 1.0 * ALWAYS, odds, NEVER, ALWAYS[:1]
     )
     weights = np.ones(len(TIMES))
     for _ in range(2):
@@ -122,18 +118,24 @@ def position_in(signal, expected):
 )
 def test_steps_are_followed_rather_than_the_waves_between_them(expected, most):
     wave = 2 * burst(3, 0, 60)
-    position = position_in(gaze(10) + wave + brain(1)[0], expected)
+    odds = expected * len(ONSETS) / expected.sum()
+    position = position_in(gaze(10) + wave + brain(1)[0], odds)
     sizes = position[ONSETS + 5] - position[ONSETS - 5]
     assert abs(share(sizes, 2 * gaze(10)[ONSETS]) - 1) < 0.1
     assert abs(share(position - gaze(10), wave)) < most
-    assert position_in(brain(1)[0], expected).std() < 0.05
+
+
+def test_no_steps_are_found_in_the_background_at_the_detectors_odds():
+    """It gives a saccade about 2% where it sees nothing."""
+    timing = replace(STILL, found=SimpleNamespace(saccade=0.02 * ALWAYS))
+    assert position_in(brain(1)[0], timing.step_odds()).std() < 0.05
 
 
 def test_a_blink_is_taken_without_the_alpha_beneath_it():
     blinks = 30 * np.exp(-0.5 * (SINCE / 0.06) ** 2).sum(axis=0)
     inside, alpha = (abs(SINCE) < 0.25).any(axis=0), 1.5 * np.sin(20.6 * np.pi * TIMES)
     signals = brain(1) + alpha
-    background = measure_background(signals, PYRAMID, blind_to(), ALWAYS, NEVER)
+    background = measure_background(signals, PYRAMID, BLIND, ALWAYS, NEVER)
     found = blink_waveforms(
         signals + blinks,
         TIMELINE,
@@ -147,39 +149,57 @@ def test_a_blink_is_taken_without_the_alpha_beneath_it():
     assert share(found - blinks, alpha * inside) < 0.6
 
 
-def remainder_of(added, known, overwhelming, blind):
+def remainder_of(added, known, leakage=1.0, overwhelming=np.inf):
     noise = np.array([band.var(axis=1) for band in PYRAMID.split(brain(1))])
-    rest, moving = brain(1) + added, np.ones(1)
+    evidence = leakage * ALWAYS, overwhelming
     return ocular_remainder(
-        rest, known[None], PYRAMID, noise, blind, overwhelming, 1.0, moving, NEVER
+        brain(1) + added, known[None], PYRAMID, noise, *evidence, 1.0, np.ones(1), NEVER
     )[0]
 
 
 def test_the_remainder_is_taken_only_where_the_eyes_are_active():
     missed, elsewhere = 8 * burst(2, 10, 15), 8 * burst(2, 40, 45)
-    found = remainder_of(missed + elsewhere, 5 * missed, np.inf, blind_to())
+    found = remainder_of(missed + elsewhere, 5 * missed)
     assert share(found, missed) > 0.85
     assert abs(share(found, elsewhere)) < 0.01
 
 
-@pytest.mark.parametrize(("in_blind", "least", "most"), [(0, 0.85, 1.05), (1, 0, 0.1)])
-def test_a_large_wave_stays_if_the_blind_channels_show_it(in_blind, least, most):
+def test_a_large_wave_goes_unless_other_activity_explains_it():
     wave = 10 * burst(2, 20, 25)
-    found = remainder_of(wave, 0 * wave, 6.0, blind_to(in_blind * wave))
-    assert least <= share(found, wave) + 1e-3 < most
+    assert share(remainder_of(wave, 0 * wave, 1.0, 6.0), wave) > 0.85
+    assert abs(share(remainder_of(wave, 0 * wave, 200.0, 6.0), wave)) < 0.1
 
 
 def test_gaze_that_the_electrodes_do_not_show_is_put_back():
     known = 10 * burst(2, 20, 25)
-    assert share(remainder_of(-known, known, np.inf, blind_to()), -known) > 0.9
+    assert share(remainder_of(-known, known), -known) > 0.9
+
+
+def test_a_wave_in_the_blind_channels_is_unusual_unless_the_eyes_explain_it():
+    wave, blind = 6 * burst(2, 20, 25), brain(8, seed=1)
+    blind[0] += wave
+    found = unusual_power(blind, brain(1), TIMELINE)
+    assert found[abs(TIMES - 22.5) < 1].min() > 20
+    assert np.median(found) == 0
+    assert unusual_power(blind, 30 * wave[None], TIMELINE)[2250] == 0
+
+
+def test_spikes_are_set_aside_and_steps_are_not():
+    spikes = 20 * np.exp(-0.5 * ((SINCE - 0.7) / 0.012) ** 2).sum(axis=0)
+    brief, raised = brief_transients(
+        brain(2) + np.outer([0, 1], gaze(30) + spikes), STILL
+    )
+    assert share(brief[1], spikes) > 0.75
+    assert raised[ONSETS + 95].min() > 10
+    assert not brief[:, (abs(SINCE) < 0.3).any(axis=0)].any()
+    assert not raised[ONSETS].any()
 
 
 def test_a_noisy_and_sluggish_tracker_is_rescaled():
     true = gaze(20)[None]
     noise = np.random.default_rng(2).normal(0, 3, true.shape)
     tracked = 0.7 * true + noise
-    timing = Timing(TIMELINE, ALWAYS, NEVER, ONSETS[:0], NEVER, NEVER, NEVER)
-    found = rescaled_gaze(tracked, true + brain(1), timing, PYRAMID)
+    found = rescaled_gaze(tracked, true + brain(1), STILL, PYRAMID)
     assert share(found, true) > 0.85
     assert (found - true).std() < 0.6 * (tracked - true).std()
 

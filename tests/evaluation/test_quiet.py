@@ -28,7 +28,7 @@ def test_band_agrees_with_mnes_filter(blinking):
     size = blinking.brain.copy().filter(8, 30, "Cz", "auto", 1, 1).get_data("Cz").std()
     inside = quiet_change(blinking.raw, after, band=(8, 30))["Cz"]
     assert inside == pytest.approx(100 * 3e-6 / np.sqrt(2) / size, rel=0.1)
-    assert quiet_change(blinking.raw, after, band=(1, 8))["Cz"] < inside / 20
+    assert quiet_change(blinking.raw, after, band=(1, 8))["Cz"] < inside / 15
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ def raw_of(*rows):
 
 
 def test_equations_by_hand():
-    brain, error = np.sin(2 * np.pi * np.outer([10, 3], np.arange(1000) / 100))
+    brain, error = np.sin(2 * np.pi * np.outer([10, 13], np.arange(1000) / 100))
     truth = raw_of(brain, brain, brain)
     before = raw_of(brain + 10 * error, brain + error, brain)
     after = raw_of(brain + error + 7, brain + error / 2, brain + error / 10)

@@ -1,19 +1,16 @@
 """An event needs both the eyes' pattern and the eyes' time course."""
 
+import warnings
+
 import mne
 import numpy as np
 import pytest
 import scipy
 from _suite import other_head
 from _suite.simulated import TEN_TWENTY
-from known_misses import known_miss, within
 from numpy.testing import assert_allclose
 
-from mne_ocular.anatomy import place_sensors, topographies
-from mne_ocular.features import Sensors
-from mne_ocular.features._blinks import blinks_in_electrodes
-from mne_ocular.features._saccades import saccades_in_electrodes
-from mne_ocular.numerics.timeline import Timeline
+import mne_ocular as mo
 
 TIMES = np.arange(100 * 40) / 100
 ONSETS = np.arange(2, 38, 3) + np.random.default_rng(0).random(12)
@@ -25,17 +22,15 @@ COURSES = {
     "delta bursts": np.sin(2 * np.pi * 2.5 * TIMES) * (TIMES % 10 < 4),
     "slow waves": np.exp(-0.5 * (SINCE / 0.2) ** 2).sum(0),
     "spikes": np.exp(-0.5 * (SINCE / 0.008) ** 2).sum(0),
-    "square pulses": (abs(SINCE) < 0.15).sum(0),
     "nothing": 0 * TIMES,
 }
 
 
 @pytest.fixture(scope="module")
 def search():
-    """Run a detector on one source of 150 µV, in a background of 10 µV."""
+    """Find events in one source of 150 µV, in a background of 10 µV."""
     info, rng = mne.create_info(TEN_TWENTY, 100.0, "eeg"), np.random.default_rng(0)
-    model, n = topographies(info, place_sensors(info, TEN_TWENTY)), len(TEN_TWENTY)
-    sensors = Sensors(model, np.arange(n), np.zeros(n, bool))
+    n = len(TEN_TWENTY)
     electrodes, matrix = other_head._derivations(TEN_TWENTY)
     gain = other_head._ocular_gain(other_head._worn(electrodes, rng), matrix, rng)
     patterns = {
@@ -47,46 +42,42 @@ def search():
     mixing = np.exp(-scipy.spatial.distance.cdist(electrodes, electrodes) / 0.05)
     sources = rng.normal(size=(len(mixing), len(TIMES)))
     background = matrix @ mixing @ scipy.signal.lfilter([1], [1, -0.9], sources)
-    timeline = Timeline(100.0, np.array([0, len(TIMES)]))
 
-    def run(detector, origin, course, sign=1):
+    def run(kind, origin, course, sign=1):
         pattern = sign * 150 * patterns[origin] / abs(patterns[origin]).max()
         data = 10 * background / background.std() + np.outer(pattern, COURSES[course])
-        return detector(data.astype(np.float32), timeline, TIMES >= 0, sensors)
+        with warnings.catch_warnings(action="ignore"):  # of the faulty electrode
+            found = mo.annotate_eye_events(mne.io.RawArray(1e-6 * data, info))
+        found = found[found.description == kind]
+        return np.column_stack([found.onset, found.onset + found.duration])
 
     return run
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_blinks_are_found(search, sign):
-    found = search(blinks_in_electrodes, "lids", "blinks", sign)
-    assert_allclose(TIMES[found.spans[:, 1]], ONSETS, atol=0.03)
+    found = search("blink", "lids", "blinks", sign)
+    assert_allclose(found - ONSETS[:, None], [[-0.1, 0.2]] * len(ONSETS), atol=0.12)
 
 
-@pytest.mark.parametrize(
-    "course",
-    [
-        "delta",
-        "delta bursts",
-        "slow waves",
-        "spikes",
-        "square pulses",
-        "nothing",
-    ],
-)
+@pytest.mark.parametrize("course", ["steps", "slow waves", "spikes", "nothing"])
 def test_other_time_courses_are_no_blinks(search, course):
-    assert not len(search(blinks_in_electrodes, "lids", course).spans)
+    assert not len(search("blink", "lids", course))
 
 
-@known_miss("The corner before a downward step can pass for a blink.")
-def test_steps_are_no_blinks(search):
-    found = search(blinks_in_electrodes, "lids", "steps")
-    within(len(found.spans), target=0, ceiling=len(ONSETS) / 2)
+def test_a_flutter_of_the_lids_is_a_run_of_blinks(search):
+    """The same rhythm from the cortex is none; see below."""
+    found = search("blink", "lids", "delta bursts")
+    crests = TIMES[(COURSES["delta bursts"] > 0.99)]
+    assert (
+        np.mean(((found[:, :1] < crests) & (crests < found[:, 1:])).any(axis=0)) > 0.9
+    )
+    assert np.all((found[:, 0] + 0.3) % 10 < 4.6)
 
 
 def test_saccades_are_found(search):
-    spans = search(saccades_in_electrodes, "eyes", "steps")
-    assert_allclose(TIMES[spans].mean(axis=1), ONSETS, atol=0.02)
+    spans = search("saccade", "eyes", "steps")
+    assert_allclose(spans.mean(axis=1), ONSETS, atol=0.02)
 
 
 @pytest.mark.parametrize(
@@ -100,11 +91,11 @@ def test_saccades_are_found(search):
     ],
 )
 def test_other_time_courses_are_no_saccades(search, course):
-    assert not len(search(saccades_in_electrodes, "eyes", course))
+    assert not len(search("saccade", "eyes", course))
 
 
 @pytest.mark.parametrize("origin", ["cortex", "electrode"])
 def test_other_patterns_are_no_events(search, origin):
     for course in ("blinks", "delta bursts"):
-        assert not len(search(blinks_in_electrodes, origin, course).spans)
-    assert not len(search(saccades_in_electrodes, origin, "steps"))
+        assert not len(search("blink", origin, course))
+    assert not len(search("saccade", origin, "steps"))

@@ -9,7 +9,6 @@ from mne_ocular.numerics.correlation import correlate
 from mne_ocular.numerics.decimator import Decimator
 from mne_ocular.numerics.peak import fit_peaks, peak
 from mne_ocular.numerics.pyramid import Pyramid
-from mne_ocular.numerics.robust import capped, trimmed_covariance
 from mne_ocular.numerics.shrinkage import wiener_gains
 from mne_ocular.numerics.timeline import Timeline
 
@@ -87,13 +86,6 @@ def test_wiener_gains_find_the_true_ones():
     assert gains[0, 5000:].mean() == pytest.approx(0.95, abs=0.03)
     assert gains[0, :5000].mean() < 0.03
     assert gains[1].mean() < 0.03
-
-
-def test_covariances():
-    data = noise(3, 4000)
-    data[0, ::50] += 100
-    assert_allclose(trimmed_covariance(data), np.eye(3), atol=0.15)
-    assert_allclose(capped(np.diag([9.0, 1]), np.diag([4.0, 2])), np.diag([4.0, 1]))
 
 
 def test_peak_is_the_thesis_equation_and_is_recovered():

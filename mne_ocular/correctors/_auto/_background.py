@@ -1,7 +1,7 @@
 """Measure the brain signal that the spatial filters let through.
 
 The eyes are never still for long enough to show the slow background in their own
-patterns. The eye-blind channels show it at all times, and also when it is unusual.
+patterns. The eye-blind channels show it at all times.
 """
 
 from dataclasses import dataclass
@@ -13,21 +13,21 @@ from ..._utils import Array
 from ...numerics.pyramid import Pyramid
 from ...numerics.random_walk import whitening_filter
 from ...numerics.robust import covariance, median, quantile
+from ...numerics.timeline import Timeline
 
 LOWEST = 0.06  # Hz; what is slower makes one band
 SLOW_RATE = 20.0  # Hz, at least, of the eye-blind channels
 _ORDER = 8  # of the background's autoregression, which then spans a cycle of alpha
 _FLAT_BELOW = 0.5  # Hz; slower background is modelled as a random walk
 _STEEPEST = 8.0  # the most by which the spectrum is taken to fall in an octave
-_ALLOWANCE = 1.3  # by which the eyes' patterns may hold more than the blind channels
+_ALLOWANCE = 1.15  # by which the eyes' patterns may hold more than the blind channels
 _SLOWER = 3.0  # by which that share may grow from the alpha band to the slow ones
 _TYPICAL = 0.6  # the quantile of the blind channels' variances that stands for them
 _PER_OCTAVE = 1.3  # by which a band's variance grows downwards, if nothing shows it
-_USUAL = (1.5, 6.0)  # blind power for each channel, and in all, that is no excess
-_TRANSIENTS = 1.0  # Hz, the rate of the slowest band in which a transient counts
-_WINDOW = 1.5  # samples of a band, over which the excess is averaged
-_LEAK = 1.0  # the most power that cortex puts on an axis, over that in blind channels
-_OWN = (0.15, 0.05)  # the most that the eyes put in those, over their power on the axes
+_WAVES = (0.04, 0.25)  # s, of the Gaussians between which delta and theta waves lie
+_USUAL = (1.2, 3.0)  # blind power for each channel, and in all, that is no excess
+_OWN = 0.01  # the most that the eyes put in those, over their power on the axes
+_LEAK = 5.0  # the power that cortex puts on an axis, over that in those channels
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,64 +68,44 @@ class Background:
         return filters, drift * (2 * np.pi / sfreq) ** 2
 
 
-@dataclass(frozen=True, eq=False)
-class Blind:
-    """What the eye-blind channels show in each band of a pyramid.
+def blind_levels(signals: Array, pyramid: Pyramid, usable: Array) -> Array:
+    """Give the typical variance of eye-blind channels in each band; NaN if unknown.
 
-    ``levels`` is their typical variance, NaN where it is unknown. ``excess`` is their
-    summed power beyond the usual, in units of that variance. ``cortical`` is the power
-    on the axes that the anatomy gives to the cortex.
-    """
-
-    levels: Array
-    excess: list[Array]
-    cortical: list[Array]
-
-    def leakage(self, rank: int, unknown: Array | float, known: Array | float) -> Array:
-        """Give the factor by which unusual brain signal raises a band's background.
-
-        A source that shows in the blind channels leaks into the axes too. What the
-        eyes put there, because their patterns vary, does not count: it goes with the
-        power on the axes that is ``known`` to be theirs, or as yet ``unknown``.
-        """
-        excess = self.excess[rank] - _OWN[0] * unknown - _OWN[1] * known
-        return 1 + _LEAK * (excess.clip(0) + self.cortical[rank])
-
-
-def watch_blind(
-    signals: Array, pyramid: Pyramid, usable: Array, cortical: Array
-) -> Blind:
-    """Follow eye-blind channels, which lie on one of the pyramid's slower timelines.
-
-    ``cortical`` is the power on the axes that is known to come from the cortex.
+    They lie on one of the pyramid's slower timelines.
     """
     first = [line.n_times for line in pyramid.timelines].index(signals.shape[1])
-    levels = np.full(len(pyramid.freqs), np.nan)
-    excess = [np.zeros(line.n_times, np.float32) for line in pyramid.timelines]
-    marked = []
-    for rank, line in enumerate(pyramid.timelines):
-        marked.append(cortical * (line.sfreq > _TRANSIENTS))
-        cortical = pyramid.highest(cortical, rank)
-    if not len(signals):
-        return Blind(levels, excess, marked)
-    masks = pyramid.marked(usable)
-    # On their principal axes, one strong source shows in one of them and not in all.
-    axes = np.linalg.eigh(covariance(signals, masks[first]))[1]
-    signals = axes.T.astype(signals.dtype) @ signals
-    for rank, band in enumerate(pyramid.split(signals, first), first):
-        line = pyramid.timelines[rank]
-        variances = _variance(band, masks[rank])
-        levels[rank] = quantile(variances, _TYPICAL)
-        power = (1 / variances).astype(band.dtype) @ np.square(band, out=band)
-        power = line.smooth(power, _WINDOW / line.sfreq)
-        excess[rank] = (power - _USUAL[0] * len(band) - _USUAL[1]).clip(0)
-    for rank in range(first - 1, -1, -1):
-        excess[rank] = pyramid.hold(excess[rank + 1], rank)
-    return Blind(levels, excess, marked)
+    levels, masks = np.full(len(pyramid.freqs), np.nan), pyramid.marked(usable)
+    if len(signals):
+        # On their principal axes, one strong source shows in one and not in all.
+        axes = np.linalg.eigh(covariance(signals, masks[first]))[1]
+        signals = axes.T.astype(signals.dtype) @ signals
+        for rank, band in enumerate(pyramid.split(signals, first), first):
+            levels[rank] = quantile(_variance(band, masks[rank]), _TYPICAL)
+    return levels
+
+
+def unusual_power(blind: Array, ocular: Array, timeline: Timeline) -> Array:
+    """Give the slow power in eye-blind channels beyond the usual, and the eyes' own.
+
+    A source that shows there leaks into the axes too, whose signals are ``ocular``.
+    The result is in units of the background's variance.
+    """
+    if not len(blind):
+        return np.zeros(timeline.n_times, np.float32)
+    blind, ocular = (
+        timeline.smooth(x - timeline.smooth(x, _WAVES[1]), _WAVES[0])
+        for x in (blind, ocular)
+    )
+    # On their principal axes, one strong source shows in one and not in all.
+    blind = np.linalg.eigh(covariance(blind))[1].T.astype(blind.dtype) @ blind
+    usual = _variance(blind, np.ones(timeline.n_times, bool))
+    power = (1 / usual) @ blind**2 - _OWN * np.sum(ocular**2, axis=0) / np.median(usual)
+    excess = timeline.smooth(power, _WAVES[1]) - _USUAL[0] * len(blind) - _USUAL[1]
+    return _LEAK * excess.clip(0).astype(np.float32)
 
 
 def measure_background(
-    signals: Array, pyramid: Pyramid, blind: Blind, usable: Array, busy: Array
+    signals: Array, pyramid: Pyramid, levels: Array, usable: Array, busy: Array
 ) -> Background:
     """Measure it between the ``busy`` samples; no band holds more than blind ones do.
 
@@ -138,7 +118,7 @@ def measure_background(
         pyramid.split(signals),
         pyramid.marked(busy),
         pyramid.marked(usable),
-        blind.levels,
+        levels,
         strict=True,
     ):
         quiet = counted & ~line.widen(mask, 1 / line.sfreq)

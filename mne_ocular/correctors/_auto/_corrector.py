@@ -1,16 +1,18 @@
 """The default corrector."""
 
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import mne
 import numpy as np
 
 from ..._utils import Verbose
-from ...features import Features
-from ...recording import Recording, as_misc
+from ...features import CAUTION, Features
+from ...recording import Blocks, Recording, as_misc
 from .._base import Corrector, fit_of, is_fitted
 from .._model import Solution
+from ._messages import warn_of_unlearnt
 from ._model import AutoModel
 from ._owners import SOURCES
 
@@ -21,10 +23,10 @@ _IN_VOLTS = ("eeg", "ecog", "seeg", "dbs")
 class AutoCorrector(Corrector):
     """Remove eye artifacts with whatever shows them: gaze, eyelid, EOG or EEG alone.
 
-    It finds blinks and saccades whose scalp patterns the eyes explain better than the
-    cortex or a single electrode does, learns spatial filters for them, and takes from
-    those only what has the eyes' time course. It has nothing to tune. When in doubt it
-    leaves the data, and says so. :doc:`/methods/auto` describes each stage.
+    A :doc:`trained network </detector>` finds blinks and saccades. The method learns
+    their scalp patterns and spatial filters, and takes from those only what has the
+    eyes' time course. When in doubt it leaves the data, and says so.
+    :doc:`/methods/auto` describes each stage.
 
     Parameters
     ----------
@@ -34,6 +36,11 @@ class AutoCorrector(Corrector):
         The sources to leave in the data, among ``"blink"``, ``"horizontal"``,
         ``"vertical"`` and ``"spike potential"``. ``pattern_names_`` lists those that
         the fit found. It can also be set after the fit.
+    caution : float
+        How probable an eye event must be in order to be removed, between 0 and 1.
+        Raise it, to 0.9 say, where brain signal that looks like the eyes' must stay, as
+        in clinical recordings; lower it if faint blinks are left. It can also be set
+        after the fit, but brings no pattern that the fit lacks.
 
     Notes
     -----
@@ -48,18 +55,18 @@ class AutoCorrector(Corrector):
     _runs_live = True
 
     keep: Any = None
+    caution: float = CAUTION
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "keep" and value is not None:
             value = _source_names(value)
-        if (
-            name == "keep"
-            and is_fitted(self)
-            and isinstance(self._fit.model, AutoModel)
-        ):
-            self._fit = replace(
-                self._fit, model=replace(self._fit.model, kept=value or ())
-            )
+        elif name == "caution":
+            value = _probability(value)
+        change = {"keep": {"kept": value or ()}, "caution": {"caution": value}}.get(
+            name
+        )
+        if change and is_fitted(self) and isinstance(self._fit.model, AutoModel):
+            self._fit = replace(self._fit, model=replace(self._fit.model, **change))
         super().__setattr__(name, value)
 
     @mne.verbose
@@ -95,9 +102,10 @@ class AutoCorrector(Corrector):
 
     def _approach(self) -> str:
         return (
-            "spatial filters for the ocular patterns that a boundary-element head "
-            "model (Kierkels, 2007) admitted, followed by a Kalman smoother of blinks "
-            "and of gaze that holds still between saccades"
+            "spatial filters for the blinks and saccades that a convolutional network "
+            "found, with a boundary-element head model (Kierkels, 2007) as a prior, "
+            "followed by a Kalman smoother of blinks and of gaze that holds still "
+            "between saccades"
         )
 
     def _check(self, recording: Recording) -> None:
@@ -106,8 +114,23 @@ class AutoCorrector(Corrector):
     def _expects_activity(self, features: Features) -> bool:
         return True  # the fit weighs the evidence itself
 
+    def _predict(self, features: Features) -> Blocks:
+        if fit_of(self).idle and features.recording.kind != "evoked":
+            warn_of_unlearnt(features.detecting(self.caution, None).events)
+        return super()._predict(features)
+
     def _learn(self, features: Features) -> Solution:
-        return AutoModel.fit(features, self.keep or ())
+        return AutoModel.fit(features, self.keep or (), self.caution)
+
+
+def _probability(caution: Any) -> float:
+    if isinstance(caution, bool) or not isinstance(caution, Real):
+        raise TypeError(f"caution must be a number; got {caution!r}.")
+    if not 0 < float(caution) < 1:
+        raise ValueError(
+            f"caution is a probability, above 0 and below 1; got {caution!r}."
+        )
+    return float(caution)
 
 
 def _source_names(keep: Any) -> tuple[str, ...]:

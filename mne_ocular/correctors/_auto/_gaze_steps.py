@@ -4,28 +4,24 @@ On each axis the state is a random walk, whose step variance is large in a sacca
 nearly zero otherwise. Those variances are estimated along with the walk.
 """
 
+from functools import partial
+
 import numpy as np
 import scipy
 
 from ..._utils import Array
-from ...features import local_spread
 from ...numerics.correlation import correlate, pad
 from ...numerics.random_walk import smooth_walk
 from ...numerics.timeline import Timeline
-from ._background import Blind
 
 _EDGE = 0.008  # s, the Gaussian width of a small saccade's velocity
 _TAPER = 0.1  # s, of the Gaussian that shortens the matched filter to one fixation
 _APART = 0.13  # s within which there is one saccade at most
-_STANDS_OUT = 3.0  # standard deviations of the peaks that give the steps' sizes
-# Those peaks are the background's own, unless this share of them is this clear.
-_CLEAR_SHARE, _CLEAR = 0.1, 4.5
-_UNDETECTED = 3.0  # the most steps for each saccade that was detected
 _FAINT = 4.0  # the least variance of the steps on a further axis, over the background's
 _UNLIKELY = 0.05  # the probability of a step, below which there is none
-_UNEXPECTED = np.exp(-25.0)  # the prior odds where none is expected: 7.5 deviations
-_CERTAIN = 30.0  # the log-likelihood ratio beyond which more adds little
-_LARGE = 100.0  # the variance of such a step, over the background's
+_NOISIER = 1.15  # a step's error, over what a steady background would give
+_CERTAIN = 5.0  # the log-likelihood ratio beyond which more adds little
+_USUAL = 20.0  # the variance of a step over the background's, until some have been seen
 _SPREAD = 0.012  # s over which a step's variance is spread
 _REWEIGHT = 1.8  # a step's variance over its smoothed square in the last estimate
 
@@ -34,53 +30,41 @@ def step_variances(
     signals: Array,
     timeline: Timeline,
     whitening: Array,
-    blind: Blind,
-    expected: Array,
+    leakage: Array,
+    prior: Array,
     hidden: Array,
     horizontal: Array,
-    count: int,
 ) -> tuple[Array, Array]:
     """Give the variance of each sample's step, and of one hidden by a blink.
 
-    A matched filter gives the likelihood of a step at each sample. The prior comes
-    from the steps that stand out where saccades are ``expected``. ``hidden`` marks the
-    blinks, in which only a ``horizontal`` axis can show a step. ``count`` saccades were
-    detected.
+    A matched filter gives the likelihood of a step at each sample, whose ``prior``
+    odds are known. ``leakage`` is the factor by which the background is raised.
+    ``hidden`` marks the blinks, in which only a ``horizontal`` axis can show a step.
     """
-    sizes = np.array(
-        [_matched(*pair, timeline) for pair in zip(signals, whitening, strict=True)]
+    sizes, noise = map(
+        np.array,
+        zip(*map(partial(_matched, timeline), signals, whitening), strict=True),
     )
     masked = timeline.widen(hidden, _APART / 2)
-    noise = local_spread(sizes, timeline, ~masked | masked.all())
-    scores = (sizes / noise) ** 2
-    scores *= ~(masked & ~(horizontal[:, None] & expected))
-    scores /= blind.leakage(0, scores.sum(axis=0), 0)
+    noise = _NOISIER * noise[:, None].astype(np.float32)
+    scores = (sizes / noise) ** 2 / leakage
+    scores *= ~(masked & ~horizontal[:, None])
     width = timeline.samples(_APART) | 1
     total = scores.sum(axis=0)
-    peaks = total == scipy.ndimage.maximum_filter1d(total, width)
-    peaks &= (total > _STANDS_OUT**2) & expected
-    peaks &= np.sum(peaks & (total > _CLEAR**2)) > _CLEAR_SHARE * peaks.sum()
-    usual = np.full((len(scores), 1), _LARGE, np.float32)
-    if peaks.any():
-        usual = (scores[:, peaks].mean(axis=1, keepdims=True) - 1).clip(0.05)
-    rate = min(peaks.sum(), _UNDETECTED * count) / max(expected.sum(), 1)
+    peaks = np.flatnonzero(total == scipy.ndimage.maximum_filter1d(total, width))
+    likely = _summed(prior, width)[peaks].clip(max=1) ** 2
+    usual = (scores[:, peaks] @ likely + _USUAL) / (likely.sum() + 1) - 1
+    usual = usual[:, None].clip(0.05).astype(np.float32)
     share = usual / (1 + usual)
     evidence = (share * scores - np.log1p(usual)).sum(axis=0, dtype=float) / 2
-    odds = np.exp(_CERTAIN * np.arcsinh(evidence / _CERTAIN))  # which cannot overflow
-    odds *= np.where(expected, 2 * rate + _UNEXPECTED, _UNEXPECTED)
+    odds = prior * np.exp(_CERTAIN * np.arcsinh(evidence / _CERTAIN))
     posterior = odds / (1 + _summed(odds, width))
     # Many faint chances of a step would add up, and let the position follow any wave.
     posterior /= 1 + (_UNLIKELY / (_summed(posterior, width) + 1e-30)) ** 2
     # The squared height, halfway between what this step shows and what is usual
     heights = posterior.astype(np.float32) * share * (scores + usual) / 2 * noise**2
-    unseen = (
-        np.float32(rate)
-        * usual
-        * np.median(noise, axis=1, keepdims=True) ** 2
-        * expected
-    )
+    unseen = np.float32(posterior.mean()) * usual * noise**2
     moves = horizontal | (np.arange(len(usual)) == 0) | (usual[:, 0] > _FAINT)
-    moves[~horizontal & (np.arange(len(usual)) > 0)] &= peaks.any()
     heights, unseen = heights * moves[:, None], unseen * moves[:, None]
     return timeline.smooth(heights, _SPREAD), unseen * (hidden & ~horizontal[:, None])
 
@@ -115,8 +99,10 @@ def _summed(values: Array, width: int) -> Array:
     return scipy.ndimage.convolve1d(values, np.ones(width), mode="constant")
 
 
-def _matched(signal: Array, whitening: Array, timeline: Timeline) -> Array:
-    """Estimate the height of a step just before each sample."""
+def _matched(
+    timeline: Timeline, signal: Array, whitening: Array
+) -> tuple[Array, float]:
+    """Estimate the height of a step just before each sample, and its error."""
     reach, order = timeline.samples(2.5 * _TAPER), len(whitening) - 1
     times = (np.arange(-reach - order, reach + order + 1) + 0.5) / timeline.sfreq
     step = scipy.special.erf(times / _EDGE / np.sqrt(2)) / 2
@@ -125,6 +111,8 @@ def _matched(signal: Array, whitening: Array, timeline: Timeline) -> Array:
     taper = np.exp(-0.5 * (times / _TAPER) ** 2)
     taps = taper * (taps - taps @ taper / taper.sum())
     taps = (taps / (taps @ step))[:, None]
-    return timeline.map(
+    sizes = timeline.map(
         lambda x: correlate(pad(x, reach, reach, "edge"), taps, 1), signal
     )
+    gains = np.fft.rfft(taps[:, 0], 256) / np.fft.rfft(whitening, 256)
+    return sizes, float(np.sqrt(np.mean(abs(gains) ** 2)))

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from ..._utils import Array
-from ...features import step_sizes
-from ...numerics.robust import covariance, spread, whitener
-from ...numerics.timeline import Timeline
+from ...features import blink_filter, step_sizes
+from ...numerics.robust import covariance, quantile, whitener
 from ._observation import Observation
 from ._patterns import (
     blink_pattern,
@@ -25,19 +25,22 @@ from ._subspace import (
     quiet_samples,
     whitening,
 )
+from ._timing import Timing
 
 _FIXATION = 0.06  # s from any event, beyond which a step's size is the background's
-_ACTIVE = 4.0  # standard deviations, from which a step in the eyes' patterns is theirs
+# The probability of a saccade from which a sample is no background, and the share of
+# the time between the events that is background whatever its probability
+_STILL = (0.08, 0.35)
 # The weight of a signal itself beside its change, and the seconds of the Gaussian that
 # takes its level out. Together they roughly whiten the slow background.
 _LEVEL_WEIGHT, _LEVEL = 0.4, 0.7
-_JUDGED = 1500  # samples of undetected activity, at most
 _BLOCK = 2.0  # s; sums over such stretches are independent
 _OUTLYING = 4.0  # times the median power, from which a sample counts for less
+_OTHER = 0.25  # the detector's sign of other activity, from which it does not count
 _OWN = 0.15  # the most that the eyes put in the blind channels, over that on an axis
 _SHRINKAGE = 0.02  # of the median variance
-_STRONG = 10.0  # a source's variance over what is left on its axis
-_STEPS = 0.3  # the share of the steps' covariance in that of the slow band
+_STRONG = 3.0  # a source's variance over what is left on its axis
+_STEPS = 0.1  # the share of the steps' covariance in that of the slow band
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,21 +81,18 @@ def _subspace(seen: Observation) -> Subspace | None:
     marks = timing.blinks, timing.saccades, timing.usable
     busy = marks[0] | marks[1] | ~marks[2]
     steps = step_sizes(data, timeline)
-    blink = blink_pattern(
-        steps, _lid(seen, steps, timeline, marks[0]), marks[0] & marks[2]
-    )
-    busy |= _undetected(seen, steps, blink, marks, busy)
+    blink = blink_pattern(steps, _lid(seen, steps), marks[0] & marks[2])
+    busy |= _restless(timing, busy)
     quiet = quiet_samples(steps, timeline, busy, _FIXATION)
     white, bands = whitening(quiet), band_whitening(data, timeline, busy)
     if not len(white):
         return None
     blinks, movements = event_patterns(steps, timeline, marks, white)
-    blinks, movements = (
-        _within_reach(seen, part) for part in (blinks[:, 1:], movements)
-    )
     peaks = timing.peaks[timing.usable[timing.peaks]]
     locked = locked_patterns(steps, timeline, peaks, blink, white)
-    blinks = np.hstack([blink, locked, blinks])
+    further = _plausible(seen, np.hstack([locked, blinks[:, 1:]]), blink, white)
+    blinks = np.hstack([blink, further])
+    movements = _plausible(seen, movements, blink, white)
     smooth = smooth_patterns(data, timeline, marks[0] | ~marks[2], bands[0])
     smooth *= np.linalg.norm(bands[0] @ smooth, axis=0) / np.linalg.norm(
         white @ smooth, axis=0
@@ -112,46 +112,36 @@ def _subspace(seen: Observation) -> Subspace | None:
     return subspace
 
 
-def _lid(seen: Observation, steps: Array, timeline: Timeline, blinks: Array) -> Array:
-    """Give the lid's steps as the detector saw them, or as a tracker's gaps imply."""
+def _lid(seen: Observation, steps: Array) -> Array:
+    """Give the lid's steps as the best filter shows them, or as a tracker's gaps do."""
+    timing, timeline = seen.timing, seen.timing.timeline
+    peaks = timing.peaks[timing.found.blink[timing.peaks] > 0.5]
+    if not len(peaks):
+        return step_sizes(timeline.smooth(timing.blinks * 1.0, _FIXATION), timeline)
+    rows = seen.signals.rows(seen.features.events.signals.names)
+    weights = blink_filter(
+        seen.signals.data[rows], timeline, timing.usable, timing.blinks, peaks
+    )
+    return weights.astype(np.float32) @ steps[rows]
+
+
+def _restless(timing: Timing, busy: Array) -> Array:
+    """Mark what may be a saccade that is too small to count as an event."""
+    chance, width = timing.found.saccade, timing.timeline.samples(2 * _FIXATION) | 1
+    near = scipy.ndimage.maximum_filter1d(chance, width)[~busy | busy.all()]
+    return chance > max(_STILL[0], quantile(near, _STILL[1]))
+
+
+def _plausible(seen: Observation, patterns: Array, blink: Array, white: Array) -> Array:
+    """Shrink what patterns add to the blink's, by the head model's doubt of that.
+
+    Size is no evidence for the eyes, so a doubtful pattern loses its lead in that too.
+    """
     events = seen.features.events
-    if events.blink_weights.any():
-        weights = np.zeros(len(steps), np.float32)
-        weights[seen.signals.rows(events.signals.names)] = events.blink_weights
-        return weights @ steps
-    return step_sizes(timeline.smooth(blinks * 1.0, _FIXATION), timeline)
-
-
-def _undetected(
-    seen: Observation,
-    steps: Array,
-    blink: Array,
-    marks: tuple[Array, Array, Array],
-    busy: Array,
-) -> Array:
-    """Mark the ocular activity that is no event, which would pass for background."""
-    timeline = seen.signals.timeline
-    quiet = quiet_samples(steps, timeline, busy, _FIXATION)
-    power = np.einsum("ct,ct->t", quiet, quiet)
-    white = whitener(covariance(quiet, power <= np.median(power)), _SHRINKAGE)
-    learnt = np.hstack([blink, event_patterns(steps, timeline, marks, white)[1][:, :2]])
-    axes = np.linalg.qr(white @ learnt)[0]
-    shown = abs((axes.T @ white).astype(np.float32) @ steps)
-    limit = _ACTIVE * spread(axes.T @ white @ quiet)
-    index = np.flatnonzero((shown > limit[:, None]).any(axis=0) & ~busy)
-    # What the cortex explains better is brain signal, which the filters have to learn.
-    stride = len(index) // _JUDGED + 1
-    cortical = seen.are_cortical(index[::stride], learnt)
-    active = np.zeros_like(busy)
-    active[index] = ~cortical.repeat(stride)[: len(index)]
-    return active
-
-
-def _within_reach(seen: Observation, patterns: Array) -> Array:
-    """Keep the patterns that the eyes can make."""
-    events = seen.features.events
-    rows = seen.signals.rows(events.signals.names)
-    return patterns[:, events.sensors.within_reach(patterns[rows])]
+    added = patterns - blink @ np.linalg.pinv(white @ blink) @ white @ patterns
+    prior = events.sensors.plausibility(added[seen.signals.rows(events.signals.names)])
+    sizes = np.linalg.norm(white @ added, axis=0).clip(1)
+    return patterns - added * (1 - prior * sizes ** (prior - 1))
 
 
 def _admitted(
@@ -167,11 +157,10 @@ def _admitted(
         weights = (weights / np.clip(sizes / 2, 1e-30, 1))[:, sizes > 0]
         movements = np.hstack([weights, movements])
     else:
-        movements = np.hstack(
-            [movements, smooth[:, sensors.largest_in_eog(smooth[rows])]]
-        )
+        in_eog = sensors.eog[abs(smooth[rows]).argmax(axis=0)]
+        movements = np.hstack([movements, smooth[:, in_eog]])
     placed = np.array(rows)[sensors.placed]
-    sideways = sensors.sideways()[sensors.placed, :1]
+    sideways = sensors.model.movements[:, : int(len(placed) >= 6)]
     return choose_axes(blinks, movements, white, placed, sideways)
 
 
@@ -193,6 +182,10 @@ def _refined(
         return quiet_samples(data, timeline, unusable, _LEVEL)
 
     ocular = whitened(pyramid.lower(sources.blinks + sources.movements, rank))
+    other = timeline.smooth(
+        pyramid.lower(seen.timing.found.other[None], rank), _LEVEL / 4
+    )
+    calm = quiet_samples(other, timeline, unusable, _LEVEL)[0] < _OTHER
     patterns = subspace.patterns.copy()
     rest = whitened(seen.slow) - patterns.astype(np.float32) @ ocular
     starts = np.arange(0, rest.shape[1], timeline.samples(_BLOCK))
@@ -205,7 +198,7 @@ def _refined(
         limit = _OUTLYING * np.median(power) + _OWN * source**2 / np.var(
             subspace.filters[0, axis] @ rest
         )
-        weights = source * np.minimum(limit / (power + 1e-30), 1)
+        weights = calm * source * np.minimum(limit / (power + 1e-30), 1)
         weights /= weights @ source + 1e-30
         change, found = rest @ weights, blind @ weights
         blind -= np.outer(found, source)

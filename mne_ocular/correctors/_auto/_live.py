@@ -6,12 +6,12 @@ import numpy as np
 import scipy
 
 from ..._utils import Array
-from ...features import second_order
+from ...features import LiveDetector, second_order
 from ...live import Chunk, LiveGaze
 from ...numerics.causal import BLOCK, Average, Delay, Since
 from ...recording import Setup
 from ._gaze import LID_LAGS, GazeFit
-from ._live_evidence import LiveEvidence
+from ._live_evidence import LiveEvidence, trust_in
 from ._live_filters import (
     Mean,
     Sections,
@@ -21,6 +21,7 @@ from ._live_filters import (
 )
 from ._live_sources import FastSources, SlowSources
 from ._live_weights import LiveWeights
+from ._migration import calibration_of
 
 if TYPE_CHECKING:
     from ._model import AutoModel
@@ -80,14 +81,20 @@ class LiveAuto:
         self._gaze, reach, fast_delay = None, self.delay - spent, self.delay
         if gaze:
             self._gaze = _Tracker(gaze, sfreq, model.drifts, spent, self.delay)
-            self._weights = gaze.weights.T / self._scales
-            self._fast_weights = self._fast_filters @ self._weights
+            weights = gaze.weights.T / self._scales
+            self._slow_weights = self._slow_filters @ weights
+            self._fast_weights = self._fast_filters @ weights
             reach -= self._gaze.slow_wait
             fast_delay -= self._gaze.fast_wait
             self._slow_wait = Delay(self._gaze.slow_wait)
             self._fast_wait = Delay(self._gaze.fast_wait)
         smoothing = gaussian(_SPLIT * sfreq, reach)
-        self._evidence = LiveEvidence(subspace, background, covariance, sfreq, reach)
+        calibration = calibration_of(model, setup.layout.info(roles.electrodes), roles)
+        self._searched = np.array([*map(roles.electrodes.index, calibration.names)])
+        self._trust = LiveDetector(
+            calibration, model.scales[self._searched], sfreq, model.caution, trust_in
+        )
+        self._evidence = LiveEvidence(background, sfreq, reach)
         self._slow = SlowSources(
             subspace,
             background,
@@ -139,17 +146,16 @@ class LiveAuto:
             slow, marks = self._weighing.repair(slow, flat)
             slow = slow - self._drift(slow)
         faultless, sound = self._unpaused(marks, slow.shape[1])
+        trust = self._trust(slow[self._searched]) * sound
+        slow, tracked = self._slow_filters.dot(slow), None
         if self._gaze:
             newest, centred, terms = self._gaze(gaze)
-            predicted = self._weights @ centred
-            slow = self._slow_wait(slow) - predicted
-            fast = self._fast_wait(fast) - self._fast_weights @ newest
-            tracked = self._slow_filters @ predicted
-        else:
-            tracked = None
-        evidence = self._evidence(slow, tracked, sound)
+            tracked = self._slow_weights.dot(centred)
+            slow = self._slow_wait(slow) - tracked
+            fast = self._fast_wait(fast) - self._fast_weights.dot(newest)
+        evidence = self._evidence(slow, tracked, trust)
         sources = self._fast(fast, evidence.active * faultless)
-        sources[:-1] += self._slow(slow, evidence) * sound
+        sources[:-1] += self._slow(slow, evidence, trust) * sound
         return np.concatenate([sources, terms]) if self._gaze else sources
 
     def _unpaused(self, marks: Array | None, n_times: int) -> Array:

@@ -1,20 +1,17 @@
 """Decide, a few hundredths of a second ahead, whether the eyes are moving.
 
-They are when an axis steps by more than its background does. Brain signal that leaks
-into the axes also shows in the eye-blind filters, and raises what counts as background.
-All powers are in units of the background's variance.
+They are when an axis steps by more than its background does, as far as the detector
+takes what happens for the eyes. All powers are in units of the background's variance.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ..._utils import TINY, Array
 from ...numerics.causal import Average
 from ._background import Background
 from ._live_filters import Window
-from ._subspace import Subspace
 
 _STEP = (0.012, 0.04, 0.12)  # s: the rise, the decay and the length of a step's weights
 _MOVING = 4.0  # the power of a step from which it is followed
@@ -23,11 +20,9 @@ _MEMORY = 0.06  # s over which that power is kept; it bridges the top of a blink
 _SUDDEN = 0.7  # the share of a power that counts at once, before its average has risen
 _SHARED = 0.2  # the share of the other axes' power that counts for an axis too
 _IN_USE = (0.05, 6.0)  # s of clear steps that show it fully, and s for which they do
-_USUAL = (2.5, 3.0)  # blind power for each filter, and in all, that is no excess
-_TYPICAL = 0.6  # their typical power, over the fit's mean, which discharges may raise
-_OWN = 0.01  # the most that the eyes put in a blind filter, over that on the axes
-_LEAK = 12.0  # the most that cortex puts on an axis, over the mean in the blind filters
-_EXCESS_MEMORY = 0.15  # s
+_LIKELY = 0.35  # the eyes' probability or share, from which a step is trusted fully
+_LEAK = 10.0  # background variances on an axis, for even odds of other activity
+_USUAL = 0.05  # what the detector gives for such activity when there is none
 _FREQS = np.geomspace(0.05, 30, 75)  # Hz, over which the background is summed
 
 
@@ -56,60 +51,24 @@ def background_below(background: Background, cutoff: float) -> Array:
 
 
 class LiveEvidence:
-    """Weighs the steps that lie ``reach`` samples back.
+    """Weighs the steps that lie ``reach`` samples back."""
 
-    ``covariance`` is that of the electrodes' changes in the fit.
-    """
-
-    def __init__(
-        self,
-        subspace: Subspace,
-        background: Background,
-        covariance: Array,
-        sfreq: float,
-        reach: int,
-    ) -> None:
-        patterns, filters, blind = (
-            subspace.patterns,
-            subspace.filters[0],
-            subspace.blind,
-        )
-        (n, k), n_blind = patterns.shape, max(len(blind), 1)
+    def __init__(self, background: Background, sfreq: float, reach: int) -> None:
         rise, decay, length = _STEP
         times = (np.arange(-round(length * sfreq), reach + 1) + 0.5) / sfreq
         taps = np.tanh(times / rise) * np.exp(-abs(times) / decay)
         taps /= np.where(times > 0, taps[times > 0].sum(), -taps[times < 0].sum())
         gains = abs(np.exp(2j * np.pi * np.outer(_FREQS, times)) @ taps) ** 2
         self._steps, self._noise = Window(taps), background_through(background, gains)
-        level = max(
-            np.median(self._noise) * n_blind,
-            _TYPICAL * np.sum(blind @ covariance * blind),
-        )
-        parts = [
-            filters / np.sqrt(self._noise),
-            blind / np.sqrt(level),
-            np.linalg.qr(patterns)[1] @ filters,  # the axes' part of the electrodes
-            np.eye(n) - patterns @ filters,  # and the rest of them
-        ]
-        self._k, self._parts = k, np.vstack(parts)
-        self._sums = scipy.linalg.block_diag(*(np.ones((1, len(p))) for p in parts))
-        self._usual = _USUAL[0] + _USUAL[1] / n_blind
-        self._excess = Average(_EXCESS_MEMORY * sfreq, 1)
+        k = len(self._noise)
         self._power = Average(_MEMORY * sfreq, k)
         self._tracked_power = Average(_MEMORY * sfreq, k)
         self._tracked_steps, self._shared = Window(taps), _SHARED * (1 - np.eye(k))
         self._in_use = Average(_IN_USE[1] * sfreq, k)
 
-    def __call__(self, data: Array, tracked: Array | None, sound: Array) -> Evidence:
-        """Weigh the electrodes less gaze where ``sound``, and gaze on the axes."""
-        k = self._k
-        powers = np.square(self._parts.dot(self._steps(data)))
-        on_axes, blind, ocular, rest = self._sums.dot(powers)
-        # Real blinks vary, and get into blind filters while leaving little else.
-        excess = np.maximum(blind - _OWN * on_axes, 0) * rest / (rest + ocular + TINY)
-        excess = np.maximum(self._excess(excess[None]), _SUDDEN * excess)
-        trust = sound / (1 + _LEAK * np.maximum(excess - self._usual, 0))
-        own = powers[:k] * trust
+    def __call__(self, axes: Array, tracked: Array | None, trust: Array) -> Evidence:
+        """Weigh the axes less gaze as far as they have ``trust``, and gaze on them."""
+        own = np.square(self._steps(axes)) / self._noise * trust
         own = np.maximum(self._power(own), _SUDDEN * own)
         whole = own = own + np.minimum(self._shared.dot(own), _MOVING)
         if tracked is not None:
@@ -118,10 +77,17 @@ class LiveEvidence:
         clear = wiener_gain(whole, _CLEAR)
         in_use = self._in_use(clear) * (_IN_USE[1] / _IN_USE[0]) + clear
         return Evidence(
-            wiener_gain(own, _MOVING) * sound,
+            wiener_gain(own, _MOVING),
             wiener_gain(whole.max(0), _MOVING),
             np.minimum(in_use, 1),
         )
+
+
+def trust_in(found: Array) -> Array:
+    """Give the factor by which the detector's probabilities lower a power."""
+    blink, _, saccade, ocular, other = found
+    eyes = np.minimum(np.maximum(ocular, blink + saccade) / _LIKELY, 1)
+    return eyes * eyes / (1 + _LEAK * np.maximum(other - _USUAL, 0) / (1.001 - other))
 
 
 def wiener_gain(power: Array, noise: Array | float) -> Array:

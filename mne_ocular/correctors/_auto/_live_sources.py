@@ -18,10 +18,6 @@ _OVERWHELMING = 10.0  # the power that stays until steps show the eyes to be in 
 _IN_STEPS = 5.0  # Hz, by which following quickens during a step
 _MEMORY = (0.25, 300.0)  # s over which the power is taken, and the most that is kept
 _SUDDEN = 0.5  # the share of that power that counts at once
-_SLOW = 0.5  # Hz, below which the blind filters are watched for slow waves
-_USUAL = 4.0  # their mean power that is no excess
-_OWN = 0.02  # the most that the eyes put in one of them, over that on the axes
-_LEAK = 3.0  # the most that cortex puts on an axis, over their mean
 _BEYOND = 3.0  # background deviations by which the estimate may exceed its axis
 _FAST_MEMORY = (0.015, 1.0)  # s over which fast power, and its usual size, are taken
 _FAST_NOISE = 5.0  # times the mean root of the fast signal's size, to the fourth power:
@@ -44,10 +40,7 @@ class SlowSources:
         has_eog: bool,
         only_blinks: bool,
     ) -> None:
-        self._filters, blind = subspace.filters[0], subspace.blind
-        level = np.median(background_below(background, _SLOW)) * max(len(blind), 1)
-        self._blind = blind / np.sqrt(level)
-        self._slow = Average(sfreq / (2 * np.pi * _SLOW), len(blind))
+        k = len(subspace.horizontal)
         self._smooth, self._previous = Window(smoothing), Delay(1)
         self._at_rest, self._in_steps = (
             -2 * np.pi * cutoff / sfreq for cutoff in (_AT_REST[has_eog], _IN_STEPS)
@@ -56,14 +49,14 @@ class SlowSources:
         self._beyond = _BEYOND * np.sqrt(background_below(background, np.inf))
         stays = _IN_USE[has_eog]
         if only_blinks:
-            stays = _BETWEEN_BLINKS[0] + _BETWEEN_BLINKS[1] / (1 + len(blind))
+            stays = _BETWEEN_BLINKS[0] + _BETWEEN_BLINKS[1] / (1 + len(subspace.blind))
         self._lowering = _OVERWHELMING - stays
-        self._power = Average(_MEMORY[0] * sfreq, len(self._filters))
-        self._last = np.zeros((len(self._filters), 1))
+        self._power = Average(_MEMORY[0] * sfreq, k)
+        self._last = np.zeros((k, 1))
 
-    def __call__(self, data: Array, evidence: Evidence) -> Array:
-        """Estimate the sources from electrodes that are free of hum and faults."""
-        shown, moving = self._smooth(self._filters.dot(data)), evidence.moving
+    def __call__(self, axes: Array, evidence: Evidence, trust: Array) -> Array:
+        """Estimate the sources from the axes, which are free of hum and faults."""
+        shown, moving = self._smooth(axes), evidence.moving
         # x[t] = kept * (x[t - 1] + moving * change) + (1 - kept) * shown, unrolled
         kept = np.exp(self._at_rest + self._in_steps * moving * moving)
         drive = kept * (moving * (shown - self._previous(shown)) - shown) + shown
@@ -71,9 +64,7 @@ class SlowSources:
         sources = decay * (self._last + (drive / decay).cumsum(axis=1))
         self._last = sources[:, -1:]
 
-        power = sources * sources / self._noise
-        blind = np.square(self._slow(self._blind.dot(data))).sum(0)
-        power /= 1 + _LEAK * np.maximum(blind - _USUAL - _OWN * power.sum(axis=0), 0)
+        power = sources * sources / self._noise * trust
         power = np.maximum(self._power(np.minimum(power, _MEMORY[1])), _SUDDEN * power)
         gain = wiener_gain(power, _OVERWHELMING - self._lowering * evidence.in_use)
         sources = sources * np.maximum(gain, moving * evidence.in_use)

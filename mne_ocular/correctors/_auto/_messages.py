@@ -3,7 +3,12 @@
 import mne
 
 from ..._utils import counted, logger
+from ...features import Events
 from ._observation import Observation
+
+_MANY_POSSIBLE = (
+    0.25  # doubtful deflections for each blink, from which they are told of
+)
 
 
 def report(seen: Observation) -> None:
@@ -13,17 +18,32 @@ def report(seen: Observation) -> None:
         f"Found {len(events.blinks)} blinks and {len(seen.saccades)} saccades; gaze is "
         f"{'used' if seen.gaze else 'not used'}"
     )
-    if events.doubtful > max(len(events.blinks), 2):
-        logger.warning(
-            f"Leaving {counted(events.doubtful, 'deflections')} with the shape of a "
-            "blink, since the cortex explains them better than the eyes do. If they "
-            "are blinks, check the channels' names and positions, or name an EOG."
+    likely, possible = events.blinks_left()
+    if likely:
+        mne.utils.warn(
+            f"Leaving {counted(likely, 'blinks')} that the detector is not sure enough "
+            "of. A lower caution removes more."
         )
-    vouched = events.sensors.can_check or roles.eog or roles.tracker
+    elif possible > max(len(events.blinks) * _MANY_POSSIBLE, 2):
+        logger.warning(
+            f"Leaving {counted(possible, 'deflections')} that may be blinks, but are "
+            "likelier not to be. If they are, check the channels' names and positions, "
+            "name an EOG, or lower caution."
+        )
+    vouched = events.sensors.model.can_be_checked or roles.eog or roles.tracker
     if len(events.blinks) and not vouched:
         # With a frontal channel there is no more to be had, and so nothing to remedy.
         (logger.warning if roles.frontal else mne.utils.warn)(
             "The blinks are known by their time course alone, as too few channels have "
             "a known site to check their pattern against the eyes'. Look at what is "
             "removed; 10-20 names, a montage or an EOG make it safer."
+        )
+
+
+def warn_of_unlearnt(events: Events) -> None:
+    """Warn of the blinks that stay because the fit had none."""
+    if count := len(events.blinks):
+        mne.utils.warn(
+            f"Leaving {counted(count, 'blinks')}, since there were none in the data "
+            "that this corrector was fitted on. Fit it on data with blinks."
         )

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from ..._utils import Array, listed, logger
-from ...features import Features
+from ...features import CAUTION, Calibration, Features
 from ...live import Engine
 from ...recording import Block, Blocks, Filter, Recording, Setup, repeatable
 from .._model import IdleModel, Model, Solution
@@ -15,15 +15,15 @@ from ._background import Background
 from ._edges import fast_edges
 from ._gaze import GazeFit
 from ._learning import components, learn
-from ._messages import report
+from ._messages import report, warn_of_unlearnt
+from ._migration import calibration_of, migrate
 from ._observation import Observation, observe
-from ._owners import BLINK, SOURCES, SPIKE, name_owners
+from ._owners import BLINK, SPIKE, name_owners, named_patterns
 from ._spikes import SpikeFit
 from ._subspace import Subspace
-from ._version_1 import migrate
 
-_NEGLIGIBLE = 1e-3  # of the largest source's size, below which a source has no name
 _SHORTEST = 0.25  # s, about one blink
+_SELF_SUFFICIENT = 10.0  # s, from which data show their own background and events
 _OUTRIGHT = 10.0  # the variance, over the background's, of an axis that an Evoked loses
 
 
@@ -51,11 +51,13 @@ class AutoModel(Model):
     drifts: bool
     eog_filter: Filter
     kept: tuple[str, ...] = ()
+    caution: float = CAUTION
+    calibration: Calibration | None = None
 
     @classmethod
-    def fit(cls, features: Features, keep: tuple[str, ...] = ()) -> Solution:
+    def fit(cls, features: Features, keep: tuple[str, ...], caution: float) -> Solution:
         """Fit gaze, the patterns and the background."""
-        seen = observe(features)
+        seen = observe(features.detecting(caution, None))
         learnt = learn(seen)
         if learnt and seen.gaze and not learnt.sources.tracked:
             logger.info("The electrodes show the eyes better than this noisy gaze does")
@@ -79,7 +81,9 @@ class AutoModel(Model):
             rows.var(axis=1, where=usable),
             seen.spikes.signal.var() if seen.spikes else 0,
         ]
-        patterns, names = _named(mixing * np.sqrt(powers), owners, signals.scales)
+        patterns, names = named_patterns(
+            mixing * np.sqrt(powers), owners, signals.scales
+        )
         background, survey = learnt.sources.background, recording.survey
         total = learnt.sources.blinks + learnt.sources.movements
         model = cls(
@@ -99,6 +103,8 @@ class AutoModel(Model):
             drifts=survey.drifts,
             eog_filter=features.eog.filter,
             kept=keep,
+            caution=caution,
+            calibration=features.events.calibration,
         )
         blocks = _upsampled(seen, rows, fast_edges(seen, learnt.subspace))
         return Solution(
@@ -116,7 +122,12 @@ class AutoModel(Model):
 
     def sources(self, features: Features, channels: Array) -> Blocks:
         """Yield each named source as it shows in its one of the target ``channels``."""
-        weights = self.mixing[channels] * np.equal.outer(self.names, self.owners)
+        axes = [f"source {rank + 1}" for rank in range(len(self.strengths))]
+        of_axis = [*axes, *axes, *self.owners[2 * len(axes) :]]
+        own = np.equal.outer(self.names, self.owners) | np.equal.outer(
+            self.names, of_axis
+        )
+        weights = self.mixing[channels] * own
         return (
             (start, weights @ block) for start, block in self._estimate(features)[0]
         )
@@ -173,10 +184,26 @@ class AutoModel(Model):
                 f"The data are too short: 'auto' needs {_SHORTEST} s to correct, and "
                 f"there are {seconds:.2f} s. Correct before cropping, or use stream()."
             )
-        seen = observe(features, (self.gaze, self.spikes))
+        recording, short = features.recording, seconds < _SELF_SUFFICIENT
+        fitted = (
+            calibration_of(self, recording.info, recording.roles) if short else None
+        )
+        seen = observe(
+            features.detecting(self.caution, fitted), (self.gaze, self.spikes)
+        )
         report(seen)
+        if BLINK not in self.names:
+            warn_of_unlearnt(seen.features.events)
         subspace = self.subspace.scaled(1 / seen.signals.scales)
-        sources = seen.sources(subspace, self.background)
+        if (
+            np.count_nonzero(seen.signals.usable)
+            < _SELF_SUFFICIENT * seen.signals.timeline.sfreq
+        ):
+            sources = seen.sources(
+                subspace, self.background, None if self.drifts else self.level
+            )
+        else:
+            sources = seen.sources(subspace)
         rows = components(seen, sources, len(self.gaze.weights) if self.gaze else 0)
         return _upsampled(seen, rows, fast_edges(seen, subspace)), seen
 
@@ -214,20 +241,3 @@ def _precision(recording: Recording, scales: Array) -> Array:
     rows = [weights.names.index(name) for name in recording.roles.electrodes]
     factors = scales / weights.sizes[rows]
     return weights.precision[np.ix_(rows, rows)] * np.outer(factors, factors)
-
-
-def _named(
-    columns: Array, owners: tuple[str, ...], scales: Array
-) -> tuple[Array, tuple[str, ...]]:
-    """Give the main pattern of each source there is, its largest entry positive."""
-    scales = scales[: len(columns)]
-    patterns = []
-    for name in SOURCES:
-        part = columns / scales * np.equal(owners, name)
-        axes, sizes, _ = np.linalg.svd(part, full_matrices=False)
-        main = axes[:, 0] * sizes[0]
-        patterns.append(main * np.sign(main[abs(main).argmax()]))
-    sizes = np.linalg.norm(patterns, axis=1)
-    present = sizes > _NEGLIGIBLE * sizes.max()
-    names = tuple(name for name, there in zip(SOURCES, present, strict=True) if there)
-    return np.transpose(patterns)[:, present] * scales, names

@@ -5,28 +5,26 @@ from functools import cached_property
 
 import mne
 import numpy as np
-import scipy
 
 from ..._utils import Array
-from ...features import Features, Signals, ruined_channels, stated_filter, step_sizes
+from ...features import Features, Probabilities, Signals, ruined_channels, stated_filter
 from ...numerics.decimator import Decimator
 from ...numerics.pyramid import Pyramid
 from ...recording import Filter
-from ._background import LOWEST, SLOW_RATE, Background, watch_blind
+from ._background import LOWEST, SLOW_RATE, Background, blind_levels, unusual_power
 from ._gaze import GazeFit, Tracked, follow_gaze
-from ._sources import Sources, Timing, estimate_sources
+from ._sources import Sources, estimate_sources
 from ._spikes import SpikeFit, Spikes, find_spikes, fit_spikes
 from ._subspace import Excerpt, Subspace
+from ._timing import Timing
 
-_AROUND_BLINKS = (0.02, 0.03)  # s before and after a detected blink
-_AROUND_SACCADES = 0.015  # s
-_LARGE = 3.0  # standard deviations, from which a change on the axes is judged
-_DOUBTFUL = 0.8  # its misfit to the eyes, from which it is left in the data
-_TRANSIENT = 0.08  # s on each side of it, for which the verdict holds
+_AROUND_SACCADES = 0.03  # s
 _BRIDGED = 3.0  # s, the longest loss of track that is estimated as a whole
 _FREE_VIEWING = 2.0  # saccades a second; a tracker that shows so many misses few
+_SAME_LEVEL = (
+    4.0  # standard deviations by which the mean of a trial strays from a fit's
+)
 _DRIFT = 1.5  # s, of the Gaussian that takes what is slower for drift
-_TIMING_ERROR = 0.04  # s, by which a tracker may misplace a saccade
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +43,15 @@ class Observation:
     timing: Timing
     saccades: Array
     highpass: Filter
-    index: Array | None = None  # of an excerpt's samples in the whole
 
     def excerpt(self) -> "Observation":
         """Give enough of a long recording to learn from, as if there were no more."""
         cut, timing = Excerpt.of(self.timing), self.timing
         if cut.timeline is timing.timeline:
             return self
-        names = ("usable", "blinks", "gaps", "saccades", "expected")
+        names = ("usable", "blinks", "gaps", "saccades", "watched")
         masks = {name: cut(getattr(timing, name)) for name in names}
+        found = Probabilities(*map(cut, vars(timing.found).values()))
         peaks = cut.index.searchsorted(np.intersect1d(timing.peaks, cut.index))
         return replace(
             self,
@@ -63,9 +61,8 @@ class Observation:
                 decimator=Decimator(cut.timeline, cut.timeline.sfreq),
             ),
             gaze=self.gaze and replace(self.gaze, terms=cut(self.gaze.terms)),
-            timing=Timing(timeline=cut.timeline, peaks=peaks, **masks),
+            timing=Timing(timeline=cut.timeline, peaks=peaks, found=found, **masks),
             highpass=Filter(self.highpass.highpass, self.highpass.design),
-            index=cut.index,
         )
 
     @cached_property
@@ -84,30 +81,45 @@ class Observation:
         """The electrodes at a lower rate."""
         return self.pyramid.lower(self.signals.data, self.slow_rank)
 
-    def sources(self, subspace: Subspace, fitted: Background | None = None) -> Sources:
-        """Estimate the ocular signal on a subspace that is in the signals' units."""
+    def sources(
+        self,
+        subspace: Subspace,
+        fitted: Background | None = None,
+        level: Array | None = None,
+    ) -> Sources:
+        """Estimate the ocular signal on a subspace that is in the signals' units.
+
+        Short data take the background and the electrodes' ``level`` from a fit.
+        """
         signals, tracked = self.signals, None
         if self.gaze:
             weights = subspace.filters[0] @ (self.gaze.fit.weights.T / signals.scales)
             tracked = weights.astype(np.float32) @ self.gaze.terms
-        blind = self._centred(
-            subspace.blind.astype(np.float32) @ self.slow, self.slow_rank
-        )
-        projected = self._centred(subspace.project(signals.data, signals.timeline), 0)
-        cortical = self._cortical(projected, subspace)
+        blind = subspace.blind.astype(np.float32) @ self.slow
+        projected = subspace.project(signals.data, signals.timeline)
+        if (offset := self._offset(subspace, blind, level)) is None:
+            projected = self._centred(projected, 0)
+        else:
+            projected += offset
+        blind = self._centred(blind, self.slow_rank)
+        slow = self.pyramid.lower(projected, self.slow_rank)
+        unusual = unusual_power(blind, slow, self.pyramid.timelines[self.slow_rank])
+        for rank in reversed(range(self.slow_rank)):
+            unusual = self.pyramid.hold(unusual, rank)
         sources = estimate_sources(
             projected,
             tracked,
             self.timing,
             self.pyramid,
-            watch_blind(blind, self.pyramid, self.timing.usable, cortical),
+            blind_levels(blind, self.pyramid, self.timing.usable),
+            unusual,
             self.highpass,
             horizontal=subspace.horizontal,
             has_eog=bool(self.features.recording.roles.eog),
             fitted=fitted,
         )
         # Nothing shows where gaze rests on average, so the data keep their level.
-        for start, stop in self._runs(0):
+        for start, stop in self._runs(0) if offset is None else ():
             part = np.s_[:, start:stop]
             kept = projected[part] - sources.blinks[part] - sources.movements[part]
             usable = self.timing.usable[start:stop]
@@ -115,30 +127,18 @@ class Observation:
             sources.movements[part] += kept.mean(axis=1, keepdims=True, where=counted)
         return sources
 
-    def are_cortical(
-        self, samples: Array, patterns: Array, misfit: float = 1.0
-    ) -> Array:
-        """Tell when the cortex explains more than the model and the first pattern."""
-        events = self.features.events
-        rows = self.signals.rows(events.signals.names)
-        samples = samples if self.index is None else self.index[samples]
-        return events.transients.are_cortical(samples, patterns[rows, :1], misfit)
-
-    def _cortical(self, projected: Array, subspace: Subspace) -> Array:
-        """Give the power on the axes around the large changes that are cortical."""
-        timeline = self.signals.timeline
-        steps = step_sizes(projected, timeline)
-        power = np.einsum("kt,kt->t", steps, steps)
-        reach = timeline.samples(_TRANSIENT)
-        peaks = scipy.signal.find_peaks(
-            power * ~self.timing.blinks,
-            _LARGE**2 + len(steps),
-            distance=max(reach / 2, 1),
-        )[0]
-        marked = np.zeros_like(power)
-        peaks = peaks[self.are_cortical(peaks, subspace.patterns, _DOUBTFUL)]
-        marked[peaks] = power[peaks]
-        return scipy.ndimage.maximum_filter1d(marked, 2 * reach + 1)
+    def _offset(
+        self, subspace: Subspace, blind: Array, level: Array | None
+    ) -> Array | None:
+        """Give what puts the axes at a fit's level, if the electrodes kept that."""
+        if level is None or not len(blind) or len(self._runs(0)) > 1:
+            return None
+        level = level[:, None] * (not self.highpass)  # which leaves a mean of zero
+        offset = (self.signals.start - level) / self.signals.scales
+        moved = blind.mean(axis=1, keepdims=True) + subspace.blind @ offset
+        return (
+            subspace.filters[0] @ offset if np.mean(moved**2) < _SAME_LEVEL**2 else None
+        )
 
     def _runs(self, rank: int) -> list[tuple[int, int]]:
         """Give the stretches that have a level of their own; epochs share one."""
@@ -149,12 +149,12 @@ class Observation:
     def _centred(self, data: Array, rank: int) -> Array:
         """Take out, in place, each segment's level and any drift, which are to stay."""
         timeline, recording = self.pyramid.timelines[rank], self.features.recording
-        unknown = self.pyramid.marked(self.timing.blinks | ~self.timing.usable)[rank]
-        if len(data) and recording.survey.drifts:
+        drifts = recording.survey.drifts
+        # A high-pass has taken the blinks' mean out with the rest.
+        blinks = self.timing.blinks & (drifts or not self.highpass)
+        unknown = self.pyramid.marked(blinks | ~self.timing.usable)[rank]
+        if len(data) and drifts:
             return data - timeline.trend(timeline.bridge(data, unknown), _DRIFT)
-        unknown &= (
-            not self.highpass
-        )  # which has taken the blinks' mean out with the rest
         for start, stop in self._runs(rank):
             known = ~unknown[start:stop] | unknown[start:stop].all()
             data[:, start:stop] -= data[:, start:stop].mean(
@@ -193,24 +193,20 @@ def observe(
         unseen = ~gaze.track.known
         spans = timeline.spans(unseen)
         gaps = timeline.mask(spans[np.diff(spans)[:, 0] < timeline.samples(_BRIDGED)])
-        expected = (
-            unseen | timeline.mask(saccades, _TIMING_ERROR, _TIMING_ERROR)
-        ) & ~gaps
         had = gaze.track.frame.filter
     else:
-        unseen = expected = np.full(recording.n_times, len(saccades) > 0)
+        unseen = np.ones(recording.n_times, bool)
         gaps, had = np.zeros_like(unseen), features.eog.filter
         had = had if had.highpass else stated_filter(recording)
-    if recording.roles.eyelid:
-        expected = expected | _closed(features)
     timing = Timing(
         signals.timeline,
         signals.usable,
-        decimator.any(timeline.mask(events.blinks, *_AROUND_BLINKS)),
+        decimator.any(timeline.mask(events.blinks)),
         decimator.to_coarse(events.peaks),
         decimator.any(gaps),
         decimator.any(timeline.mask(saccades, _AROUND_SACCADES, _AROUND_SACCADES)),
-        decimator.any(expected),
+        ~decimator.any(unseen) & (not recording.roles.eog),
+        events.probabilities,
     )
     highpass = replace(had, lowpass=0.0, notch=0.0)
     onsets, spikes = np.sort(saccades[:, 0]), None
@@ -238,11 +234,3 @@ def _electrodes(features: Features) -> Signals:
     )
     signals.data[rows] = lacked.apply(signals.data[rows], signals.timeline)
     return signals
-
-
-def _closed(features: Features) -> Array:
-    """Mark where the eyelid channel shows the lid at least half down."""
-    eyelid = features.eyelid
-    closure, depth = eyelid.blinks + eyelid.rest, np.quantile(eyelid.blinks, 0.998)
-    shut = eyelid.known & (closure > depth / 2) & (depth > 0)
-    return features.recording.timeline.widen(shut, 0.08, 0.15)

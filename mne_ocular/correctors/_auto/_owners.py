@@ -1,5 +1,7 @@
 """The names of the sources, and which of them each column of the mixing belongs to."""
 
+import numpy as np
+
 from ..._utils import Array
 from ._gaze import GazeFit
 
@@ -9,6 +11,7 @@ SOURCES = BLINK, HORIZONTAL, VERTICAL, SPIKE = (
     "vertical",
     "spike potential",
 )
+_NEGLIGIBLE = 1e-3  # of the largest source's size, below which a source has no name
 
 
 def name_owners(
@@ -24,3 +27,20 @@ def name_owners(
             for term in range(len(gaze.weights))
         ]
     return (*[BLINK] * len(axes), *axes, *terms, SPIKE)
+
+
+def named_patterns(
+    columns: Array, owners: tuple[str, ...], scales: Array
+) -> tuple[Array, tuple[str, ...]]:
+    """Give the main pattern of each source there is, its largest entry positive."""
+    scales = scales[: len(columns)]
+    patterns = []
+    for name in SOURCES:
+        part = columns / scales * np.equal(owners, name)
+        axes, sizes, _ = np.linalg.svd(part, full_matrices=False)
+        main = axes[:, 0] * sizes[0]
+        patterns.append(main * np.sign(main[abs(main).argmax()]))
+    sizes = np.linalg.norm(patterns, axis=1)
+    present = sizes > _NEGLIGIBLE * sizes.max()
+    names = tuple(name for name, there in zip(SOURCES, present, strict=True) if there)
+    return np.transpose(patterns)[:, present] * scales, names

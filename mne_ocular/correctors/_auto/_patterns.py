@@ -13,7 +13,6 @@ _VARIES = 0.3  # the share of an event's power that may lie outside those
 _LOCKED = (0.1, 0.3)  # s before and after a blink's peak
 _FEWEST, _AVERAGED = 12, 200  # blinks that their average needs, and that suffice
 _CONSISTENT = 5.0  # standard errors by which a further pattern must show in them
-_MATTERS = 0.08  # its least size, over the blink's; a brain response is smaller
 _MOST_AXES = 5
 _SLOW = 0.5  # s, the lag at which smooth movement is looked for
 _SMOOTH = 10.0  # by which it exceeds the slow background, against the faster one
@@ -43,8 +42,8 @@ def locked_patterns(
 ) -> Array:
     """Give a further pattern of the average blink, if it has one.
 
-    Forced blinks have one, and so have those that saturate the nearest amplifiers. It
-    need not fit the model head, since nothing else keeps time with the lid.
+    Forced blinks have one, and so have those that saturate the nearest amplifiers, and
+    those in which the eyes dip.
     """
     offsets = np.arange(-timeline.samples(_LOCKED[0]), timeline.samples(_LOCKED[1]))
     peaks = peaks[:: len(peaks) // _AVERAGED + 1]
@@ -57,8 +56,7 @@ def locked_patterns(
     shown = np.tensordot(left[:, 0] @ white, trials, 1) @ right[0]
     pattern = rest @ right[:1].T
     consistent = shown.mean() > _CONSISTENT * shown.std(ddof=1) / np.sqrt(len(shown))
-    large = np.linalg.norm(pattern) > _MATTERS * np.linalg.norm(mean)
-    return pattern[:, : int(consistent and large)] / np.sqrt(len(offsets) / 4)
+    return pattern[:, : int(consistent)] / np.sqrt(len(offsets) / 4)
 
 
 def event_patterns(

@@ -10,13 +10,14 @@ import numpy as np
 from ..._utils import Array
 from ...numerics.pyramid import Pyramid
 from ...numerics.shrinkage import wiener_gains
-from ._background import Blind
 
 _WINDOW = 2.0  # samples of a band, over which its local power is taken
 _DOUBT = 1.0  # background variances, below which a known signal cannot be checked
 _ACCUMULATED = 0.5  # Hz; in bands of a lower rate, the errors of many steps add up
 _FASTEST = 20.0  # Hz; in bands of this rate or more, the eyes act only in their events
-_UNDERSHOOT = 1.0  # Hz; in bands of a lower rate, a blink leaves nothing behind
+_UNDERSHOOT = (
+    1.0  # Hz; in bands of a lower rate, no single event leaves anything behind
+)
 _EXCEEDS = 1.5  # times the background's variance, which it often reaches by itself
 
 
@@ -25,7 +26,7 @@ def ocular_remainder(
     known: Array,
     pyramid: Pyramid,
     noise: Array,
-    blind: Blind,
+    leakage: Array,
     overwhelming: Array,
     share: float,
     moving: Array,
@@ -34,9 +35,10 @@ def ocular_remainder(
     """Give the ocular part of ``rest``, which has shape (k, n_times).
 
     It has no more than a ``share`` of the power of the ``known`` ocular signal, unless
-    it exceeds the ``noise``, shape (n_bands, k), ``overwhelming`` times.
-    ``moving`` is the share of each axis's known power that is not from blinks,
-    and ``active`` marks the eyes' events.
+    it exceeds the background ``overwhelming`` times. ``noise`` is the background's
+    variance, shape (n_bands, k), which ``leakage`` multiplies. ``moving`` is the share
+    of each axis's known power that is not from blinks, and ``active`` marks the eyes'
+    events.
     """
     bands, events = pyramid.split(rest), pyramid.marked(active)
     for rank, pilot in enumerate(pyramid.split(known)):
@@ -46,10 +48,12 @@ def ocular_remainder(
             line.smooth(part * part, _WINDOW / line.sfreq) / variance
             for part in (band, pilot)
         )
-        power /= blind.leakage(rank, power.sum(axis=0), allowed.sum(axis=0))
+        if line.sfreq > _UNDERSHOOT:
+            power /= leakage
         limit = share * allowed * (1 if line.sfreq > _UNDERSHOOT else moving[:, None])
-        plausible = events[rank] | (line.sfreq < _FASTEST)
-        limit = np.maximum(limit, (power - overwhelming).clip(0) * plausible)
+        sure = (power - overwhelming).clip(0)
+        limit = np.maximum(limit, sure * (events[rank] | (line.sfreq < _FASTEST)))
+        leakage = pyramid.highest(leakage, rank)
         gain = wiener_gains(power, np.ones(line.n_times), 2.2 * _WINDOW, _EXCEEDS)
         gain = np.minimum(gain, limit / (limit + 1))
         # Where taking the known signal out would add power, the data do not hold it.

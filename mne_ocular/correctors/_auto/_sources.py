@@ -3,29 +3,28 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
-from ..._utils import Array
+from ..._utils import TINY, Array
 from ...features import step_sizes
 from ...numerics.pyramid import Pyramid
 from ...numerics.robust import covariance
-from ...numerics.timeline import Timeline
 from ...recording import Filter
-from ._background import Background, Blind, measure_background
+from ._background import Background, measure_background
 from ._blink_shapes import blink_waveforms
 from ._gaze_steps import follow_steps, reweighted, step_variances
 from ._remainder import ocular_remainder
+from ._timing import Timing
+from ._transients import brief_transients
 
-_ENOUGH = 10.0  # s, from which a recording gives its own background
 _CORNER = 0.12  # Hz; slower change between saccades is never taken for the eyes'
 # In data with no high-pass, this one keeps the errors of many steps from adding up.
 _DRIFT = Filter(0.05, "causal1")
-_IN_BLINKS = 0.2  # the weight of what is left of the signal once a blink is taken out
+_NO_STEPS = 2.0  # Hz of a high-pass that makes a brief transient of every step
+_IN_BLINKS = 0.5  # the weight of what is left of the signal once a blink is taken out
 _AT_EDGES = 0.7  # the weight of a segment's first samples, once their level is known
 _SPIKE = 0.02  # s around a saccade, in which its spike potential lies
 _ROUNDS = 2  # of estimating the position, the blinks and the step variances
 _MOVING = 0.2  # saccades a second, from which the eyes are known to move a good deal
-_DETECTED = 0.03  # s by which a detected saccade may be off
 _IN_BLINK = 0.03  # s, of the Gaussian that shares a signal out at a blink's ends
 # Power, over the background's, that is ocular with no saccade or blink to show for it.
 # EOG electrodes tell the eyes from the frontal pole, which EEG alone hardly does.
@@ -33,29 +32,6 @@ _OVERWHELMING = {True: 6.0, False: 50.0}
 # The share of the known ocular power that may have been missed, with gaze and without.
 _MISSED = {True: 0.2, False: 1.0}
 _NOISIEST_GAZE = 1.8  # times the background; electrodes then show the eyes better
-
-
-@dataclass(frozen=True, eq=False)
-class Timing:
-    """When the eyes are active, on the timeline of the signals.
-
-    ``blinks`` marks the blinks and ``peaks`` are their deepest samples. ``saccades``
-    marks those that were detected, and ``expected`` where there may be smaller ones.
-    ``gaps`` marks where a tracker briefly lost the eyes, which it has bridged.
-    """
-
-    timeline: Timeline
-    usable: Array
-    blinks: Array
-    peaks: Array
-    gaps: Array
-    saccades: Array
-    expected: Array
-
-    def untracked(self) -> "Timing":
-        """Give the timing for when the electrodes must show every saccade."""
-        nowhere = np.zeros_like(self.gaps)
-        return replace(self, gaps=nowhere, expected=nowhere | self.saccades.any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +52,8 @@ def estimate_sources(
     tracked: Array | None,
     timing: Timing,
     pyramid: Pyramid,
-    blind: Blind,
+    levels: Array,
+    unusual: Array,
     highpass: Filter,
     *,
     horizontal: Array,
@@ -86,7 +63,8 @@ def estimate_sources(
     """Tell the eyes from the background in signals of shape (k, n_times).
 
     ``tracked`` is what an eye tracker predicts of them, and ``highpass`` the filter
-    that they have been through. Short data take the ``fitted`` background.
+    that they have been through. The eye-blind channels show the background's ``levels``
+    in each band, and its ``unusual`` power. Short data take the ``fitted`` background.
     """
     timeline = timing.timeline
     main = horizontal | (np.arange(len(signals)) == 0)
@@ -94,44 +72,43 @@ def estimate_sources(
         tracked = rescaled_gaze(tracked, signals, timing, pyramid)
         if _gaze_errors(signals - tracked, timing)[main].min() > _NOISIEST_GAZE:
             tracked, timing = None, timing.untracked()
-    if np.isnan(blind.levels).all():  # so nothing could check a faint step
-        detected = timeline.widen(timing.saccades, _DETECTED)
-        timing = replace(timing, expected=timing.expected & detected)
     used = tracked is not None
     rest = signals if tracked is None else signals - tracked
-    background = fitted
-    if background is None or timing.usable.sum() > _ENOUGH * timeline.sfreq:
-        background = measure_background(
-            timeline.bridge(rest, timing.blinks),
-            pyramid,
-            blind,
-            timing.usable,
-            timing.blinks | timing.saccades,
-        )
+    background = fitted or measure_background(
+        timeline.bridge(rest, timing.blinks),
+        pyramid,
+        levels,
+        timing.usable,
+        timing.blinks | timing.saccades,
+    )
+    leakage = timing.leakage(unusual)
+    # An EOG tells a spike from the eyes by its pattern.
+    if highpass.highpass < _NO_STEPS and not has_eog:
+        brief, waves = brief_transients(rest, timing)
+        signals, rest, leakage = signals - brief, rest - brief, leakage + waves
     position, blinks = _steps_and_blinks(
-        rest, timing, background, blind, highpass, horizontal
+        rest, timing, background, leakage, highpass, horizontal
     )
     movements = (highpass or _DRIFT).apply(position, timeline)
     movements += 0 if tracked is None else tracked
     del rest, tracked
     highpass.apply(blinks, timeline)
-    moves = (
-        len(timeline.spans(timing.saccades))
-        >= _MOVING * timeline.n_times / timeline.sfreq
-    )
     moving = movements.var(axis=1) / (
         movements.var(axis=1) + blinks.var(axis=1) + 1e-30
     )
+    rate = len(timeline.spans(timing.saccades)) * timeline.sfreq / timeline.n_times
+    restless = max(min(rate / _MOVING, 1) ** 2, has_eog)
     known = movements + blinks
     remainder = ocular_remainder(
         signals - known,
         known,
         pyramid,
         background.at(pyramid.freqs),
-        blind,
-        np.where(has_eog | main & moves, _OVERWHELMING[has_eog], np.inf)[:, None],
+        leakage,
+        _OVERWHELMING[has_eog]
+        / (restless * (main & (not used) | has_eog)[:, None] + TINY),
         _MISSED[used],
-        moving * (moves or has_eog),
+        moving * restless,
         timeline.widen(timing.saccades, _SPIKE) | timing.gaps | timing.blinks,
     )
     near = timeline.smooth(timing.blinks.astype(np.float32), _IN_BLINK)
@@ -179,7 +156,7 @@ def _steps_and_blinks(
     signals: Array,
     timing: Timing,
     background: Background,
-    blind: Blind,
+    leakage: Array,
     had: Filter,
     horizontal: Array,
 ) -> tuple[Array, Array]:
@@ -195,24 +172,18 @@ def _steps_and_blinks(
         turn @ signals,
         timeline,
         whitening,
-        blind,
-        timing.expected,
+        leakage,
+        timing.step_odds(),
         hidden,
         horizontal,
-        len(timeline.spans(timing.saccades)),
     )
     # The first innovations of a segment would reach across the join.
     order = whitening.shape[1] - 1
     weights = np.float32(1) - timeline.mask(
         timeline.edges[:-1, None] + np.array([0, order])
     )
-    own = np.sum(step_sizes(signals, timeline) ** 2, axis=0)
-    own = scipy.ndimage.maximum_filter1d(own, timeline.samples(0.3))
-    trusted = weights / blind.leakage(0, own, 0)
-    edged = np.maximum(weights, _AT_EDGES)
-    in_blinks = np.vstack(
-        [edged, *[edged / blind.leakage(0, 0, own)] * (len(signals) - 1)]
-    )
+    trusted, edged = weights / leakage, np.maximum(weights, _AT_EDGES)
+    in_blinks = np.vstack([edged, *[edged / leakage] * (len(signals) - 1)])
     free = timing.gaps & (horizontal[:, None] | ~timing.blinks)
     covered = timeline.widen(hidden, 0, order / timeline.sfreq / 2)
     position, level, blinks = np.zeros((3, *signals.shape), np.float32)

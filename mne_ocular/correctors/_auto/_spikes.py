@@ -84,7 +84,7 @@ def fit_spikes(
         return None
     pattern, weights, waveform = found
     near = pattern[signals.rows(events.signals.names), None]
-    if not events.sensors.within_reach(near).all():
+    if events.sensors.plausibility(near)[0] < 0.5:
         return None
     times, scales = (
         lags[flank + reach : -flank - reach] / recording.sfreq,

@@ -9,7 +9,7 @@ from ..._utils import Array
 from ...numerics.robust import covariance
 from ...numerics.rows import groups
 from ...numerics.timeline import Timeline
-from ._sources import Timing
+from ._timing import Timing
 
 CROSSOVERS = (0.05, 0.013)  # s, of the Gaussians that part the bands near 4 and 14 Hz
 _STUDIED = 240.0  # s of data that suffice

@@ -1,24 +1,36 @@
-"""Turn an "auto" of format version 1 into today's model.
+"""Give an "auto" of an earlier format version what today's model has and it lacks.
 
-That version kept an ocular subspace with unnamed axes, the strongest first, and the
-covariance of the background in it. The subspace carries over whole. Its axes are
-turned so that blinks lie on the first and sideways movement on the second.
+Neither earlier version has a calibration of the detector, which is made when it is
+first needed. Version 1 also kept its ocular subspace with unnamed axes, the strongest
+first. The subspace carries over whole, turned so that blinks lie on the first axis and
+sideways movement on the second.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import mne
 import numpy as np
+import scipy
 
 from ..._utils import Array
 from ...anatomy import Topographies, place_sensors, topographies
-from ...recording import Filter, Layout, Roles
+from ...features import Calibration, find_events
+from ...numerics.robust import roots
+from ...recording import Filter, Layout, Recording, Roles
 from .._fields import build
 from ._background import Background
 from ._gaze import GazeFit
-from ._owners import name_owners
+from ._owners import BLINK, HORIZONTAL, VERTICAL, name_owners, named_patterns
 from ._subspace import Subspace
 
+if TYPE_CHECKING:
+    from ._model import AutoModel
+
+_RATE, _SECONDS = 80.0, 60.0  # of the recording that is made up
+_KNEE = 1.5  # Hz, above which its background falls off
+# Seconds: between blinks, of a blink's closing, and of a fixation
+_APART, _CLOSING, _FIXATION = 4.0, 0.045, 0.6
 # Version 1 parted its bands at 8 and 35 Hz. These of its filters serve today's bands.
 _BANDS = [0, 1, 1]
 _SIDEWAYS = 0.4  # the share of the model's horizontal pattern that a real one explains
@@ -30,6 +42,38 @@ _SENSOR_NOISE = 0.5  # of a channel's background variance, which no other one sh
 # The variance of changes between bins of 1/16 s, over that of steps. It is about 0.5,
 # but a modelled precision is less sure than a measured one, and must not see faults.
 _TO_CHANGES = 8.0
+
+
+def calibration_of(model: "AutoModel", info: mne.Info, roles: Roles) -> Calibration:
+    """Give the fit's own calibration, or else one on a recording like the fit's.
+
+    That has the fit's patterns and sizes of blinks and saccades, on noise with the
+    covariance of its background.
+    """
+    if model.calibration and model.calibration.is_current:
+        return model.calibration
+    rng, times = np.random.default_rng(0), np.arange(_RATE * _SECONDS) / _RATE
+    subspace, n = model.subspace, len(model.scales)
+    mixing = model.scales[:, None] * roots(scipy.linalg.pinvh(model.precision))[0]
+    kept = np.exp(-2 * np.pi * _KNEE / _RATE)
+    noise = scipy.signal.lfilter([1], [1, -kept], rng.normal(size=(n, len(times))))
+    noise /= np.std(noise[:, 5:] - noise[:, :-5])  # as the changes in 1/16 s are
+    since = times % _APART / _CLOSING
+    fixations = (times / _FIXATION).astype(int)
+    sources = rng.normal(size=(len(subspace.horizontal), len(times)))[:, fixations]
+    sources *= np.where(subspace.horizontal, HORIZONTAL in model.names, 0)[:, None]
+    sources[0] += (VERTICAL in model.names) * rng.normal(size=len(times))[fixations]
+    sources[0] += (BLINK in model.names) * 6 * since**2 * np.exp(-since) / 0.54
+    sizes = np.sqrt(model.strengths * model.background.variances.sum(axis=0))
+    sources *= (sizes / (sources.std(axis=1) + 1e-30))[:, None]
+    info = mne.pick_info(info, [info["ch_names"].index(n) for n in roles.electrodes])
+    made = mne.create_info(info["ch_names"], _RATE, info.get_channel_types())
+    made["dev_head_t"] = info["dev_head_t"]
+    for channel, own in zip(made["chs"], info["chs"], strict=True):
+        channel.update(own)
+    data = mixing @ noise + subspace.patterns @ sources
+    raw = mne.io.RawArray(data, made, verbose="error")
+    return find_events(Recording(raw, roles.without_tracker())).calibration
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +133,12 @@ def migrate(state: dict[str, Any]) -> dict[str, Any]:
     # Version 1 did not keep how much of the first axis was blinks; take most of it.
     blinks = powers * 0.8 * (np.arange(len(powers)) == 0) * ~horizontal
     sizes = np.sqrt(np.r_[blinks, powers - blinks, np.ones(axes.outside.shape[1] + 1)])
-    patterns, sources = _largest(mixing * sizes, owners, scales[: len(mixing), None])
+    patterns, sources = named_patterns(mixing * sizes, owners, scales[:, None])
+    # The axes that those leave out are listed too, so that no stored pattern is lost.
+    others = [rank for rank in range(len(powers)) if rank and not horizontal[rank]]
     return {
-        "patterns": patterns,
-        "names": sources,
+        "patterns": np.hstack([patterns, (axes.mixing * np.sqrt(powers))[:, others]]),
+        "names": (*sources, *(f"source {rank + 1}" for rank in others)),
         "subspace": Subspace(refined, axes.filters, axes.blind, horizontal),
         "background": Background(axes.freqs, variances),
         "strengths": np.diag(axes.eyes).copy(),
@@ -169,10 +215,7 @@ def _named_basis(
         if is_sideways(blink):  # the eyes did nothing else
             flags, across = [True, False], None
         elif across is None:
-            rest = eyes - np.outer(blink, blink) / (
-                blink @ np.linalg.pinv(eyes) @ blink
-            )
-            across = rest @ seen.T @ sideways
+            across = np.linalg.lstsq(seen, sideways, None)[0]
             flags[1] = is_sideways(across)
     chosen = blink[:, None]
     if across is not None and flags[1] and k > 1:
@@ -182,18 +225,6 @@ def _named_basis(
     others = basis[:, chosen.shape[1] :]
     others[:] = others @ np.linalg.eigh(others.T @ eyes @ others)[1][:, ::-1]
     return basis, np.array(flags + [False] * k)[:k]
-
-
-def _largest(
-    columns: Array, owners: tuple[str, ...], scales: Array
-) -> tuple[Array, tuple[str, ...]]:
-    """Give each source's largest column, with its largest entry positive."""
-    found = {}
-    for name in ("blink", "horizontal", "vertical"):
-        part = columns / scales * np.equal(owners, name)
-        if (main := part[:, np.linalg.norm(part, axis=0).argmax()]).any():
-            found[name] = main * np.sign(main[abs(main).argmax()])
-    return np.column_stack(list(found.values())) * scales, tuple(found)
 
 
 def _scales(axes: _Axes, types: Array) -> Array:
