@@ -1,0 +1,1 @@
+"""Train the detector of eye events. See doc/detector.rst."""
