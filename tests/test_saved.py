@@ -7,15 +7,18 @@ first channel.
 
 import io
 import json
+import warnings
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+from contract import meg_pair
 from saved.write import recording, removed
 
 import mne_ocular as mo
 from mne_ocular.correctors import _storage
+from mne_ocular.features._detector import _network
 
 SAVED = Path(__file__).parent / "saved"
 FILES = sorted(SAVED.glob("*/*-ocular.npz"))
@@ -163,3 +166,20 @@ def test_auto_of_version_1_names_its_sources(first):
     blinks = whole - removed(corrector, excerpt)
     assert blinks.max() > 0.8 * eye[0].max()
     assert np.median(abs(blinks)) < 0.02 * eye[0].max()
+
+
+@pytest.mark.parametrize("kind", ["eeg", "mag"])
+def test_a_fit_outlives_the_weights_of_its_detector(kind, data_dir, monkeypatch):
+    raw, clean = (part.copy().pick(kind).del_proj() for part in meg_pair(data_dir))
+    with warnings.catch_warnings(action="ignore"):  # of channels without sites
+        corrector = mo.AutoCorrector().fit(raw)
+        monkeypatch.setattr(_network, "digest", lambda: "other weights")
+        live, picks = corrector.stream(), corrector.ch_names_
+        streamed = raw.copy()
+        streamed[:, :] = np.hstack([live.process(raw.get_data()), live.flush()])
+        trial = corrector.apply(raw.copy().crop(tmax=8))
+    for result in (streamed, trial):
+        was, now, true = (
+            x.get_data(picks, stop=result.n_times) for x in (raw, result, clean)
+        )
+        assert (now - true).std() < 0.5 * (was - true).std()

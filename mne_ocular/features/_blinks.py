@@ -15,10 +15,7 @@ _REOPENS = 0.25  # of a peak's height, by which the lid rises between two blinks
 _FOOT = 0.25  # of a blink's probability, down to which it extends
 _TAILS = (0.025, 0.04)  # s before and after that, in which the lid moves a little
 _MANY, _SURE = 8, 0.9  # channels that show a pattern; the probability of a clear blink
-_ALIKE = (
-    0.9,
-    0.02,
-)  # the share of a blink's power in the usual pattern, and its spread
+_ALIKE = (0.9, 0.02)  # a blink's share of power in the usual pattern, and its spread
 _FAVOUR = 4.0  # by which that pattern raises a peak's odds
 _CLEAR = 8.0  # standard deviations of an eyelid channel, from which a peak is a blink
 

@@ -1,7 +1,7 @@
 """Measure the brain signal that the spatial filters let through.
 
 The eyes are never still for long enough to show the slow background in their own
-patterns. The eye-blind channels show it at all times.
+patterns. The eye-blind channels show it at all times, and also when it is unusual.
 """
 
 from dataclasses import dataclass

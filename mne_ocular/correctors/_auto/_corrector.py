@@ -62,9 +62,8 @@ class AutoCorrector(Corrector):
             value = _source_names(value)
         elif name == "caution":
             value = _probability(value)
-        change = {"keep": {"kept": value or ()}, "caution": {"caution": value}}.get(
-            name
-        )
+        changes = {"keep": {"kept": value or ()}, "caution": {"caution": value}}
+        change = changes.get(name)
         if change and is_fitted(self) and isinstance(self._fit.model, AutoModel):
             self._fit = replace(self._fit, model=replace(self._fit.model, **change))
         super().__setattr__(name, value)

@@ -38,6 +38,7 @@ _BLOCK = 2.0  # s; sums over such stretches are independent
 _OUTLYING = 4.0  # times the median power, from which a sample counts for less
 _OTHER = 0.25  # the detector's sign of other activity, from which it does not count
 _OWN = 0.15  # the most that the eyes put in the blind channels, over that on an axis
+_MANY = 6  # channels on the head model, from which it can point out sideways movement
 _SHRINKAGE = 0.02  # of the median variance
 _STRONG = 3.0  # a source's variance over what is left on its axis
 _STEPS = 0.1  # the share of the steps' covariance in that of the slow band
@@ -160,7 +161,7 @@ def _admitted(
         in_eog = sensors.eog[abs(smooth[rows]).argmax(axis=0)]
         movements = np.hstack([movements, smooth[:, in_eog]])
     placed = np.array(rows)[sensors.placed]
-    sideways = sensors.model.movements[:, : int(len(placed) >= 6)]
+    sideways = sensors.model.movements[:, : int(len(placed) >= _MANY)]
     return choose_axes(blinks, movements, white, placed, sideways)
 
 

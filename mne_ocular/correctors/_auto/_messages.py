@@ -6,9 +6,7 @@ from ..._utils import counted, logger
 from ...features import Events
 from ._observation import Observation
 
-_MANY_POSSIBLE = (
-    0.25  # doubtful deflections for each blink, from which they are told of
-)
+_MANY_POSSIBLE = 0.25  # doubtful deflections for each blink that are worth telling of
 
 
 def report(seen: Observation) -> None:

@@ -35,7 +35,8 @@ class AutoModel(Model):
     axis, for the movements on each axis, for each term of gaze, and last for the spike
     potential. ``owners`` names the source that each column belongs to, and
     ``patterns`` is the largest pattern of each source, scaled to its RMS in the fit.
-    ``strengths`` is the variance on each axis over the background's.
+    ``strengths`` is the variance on each axis over the background's. Earlier format
+    versions have no ``calibration`` of the detector.
     """
 
     subspace: Subspace
@@ -124,9 +125,8 @@ class AutoModel(Model):
         """Yield each named source as it shows in its one of the target ``channels``."""
         axes = [f"source {rank + 1}" for rank in range(len(self.strengths))]
         of_axis = [*axes, *axes, *self.owners[2 * len(axes) :]]
-        own = np.equal.outer(self.names, self.owners) | np.equal.outer(
-            self.names, of_axis
-        )
+        own = np.equal.outer(self.names, self.owners)
+        own |= np.equal.outer(self.names, of_axis)  # as format version 1 lists them
         weights = self.mixing[channels] * own
         return (
             (start, weights @ block) for start, block in self._estimate(features)[0]
@@ -184,24 +184,18 @@ class AutoModel(Model):
                 f"The data are too short: 'auto' needs {_SHORTEST} s to correct, and "
                 f"there are {seconds:.2f} s. Correct before cropping, or use stream()."
             )
-        recording, short = features.recording, seconds < _SELF_SUFFICIENT
-        fitted = (
-            calibration_of(self, recording.info, recording.roles) if short else None
-        )
-        seen = observe(
-            features.detecting(self.caution, fitted), (self.gaze, self.spikes)
-        )
+        recording, fitted = features.recording, None
+        if seconds < _SELF_SUFFICIENT:
+            fitted = calibration_of(self, recording.info, recording.roles)
+        features = features.detecting(self.caution, fitted)
+        seen = observe(features, (self.gaze, self.spikes))
         report(seen)
         if BLINK not in self.names:
             warn_of_unlearnt(seen.features.events)
         subspace = self.subspace.scaled(1 / seen.signals.scales)
-        if (
-            np.count_nonzero(seen.signals.usable)
-            < _SELF_SUFFICIENT * seen.signals.timeline.sfreq
-        ):
-            sources = seen.sources(
-                subspace, self.background, None if self.drifts else self.level
-            )
+        if seen.timing.usable.sum() < _SELF_SUFFICIENT * seen.timing.timeline.sfreq:
+            level = None if self.drifts else self.level
+            sources = seen.sources(subspace, self.background, level)
         else:
             sources = seen.sources(subspace)
         rows = components(seen, sources, len(self.gaze.weights) if self.gaze else 0)

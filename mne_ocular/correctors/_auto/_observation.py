@@ -21,9 +21,7 @@ from ._timing import Timing
 _AROUND_SACCADES = 0.03  # s
 _BRIDGED = 3.0  # s, the longest loss of track that is estimated as a whole
 _FREE_VIEWING = 2.0  # saccades a second; a tracker that shows so many misses few
-_SAME_LEVEL = (
-    4.0  # standard deviations by which the mean of a trial strays from a fit's
-)
+_SAME_LEVEL = 4.0  # standard deviations by which a trial's mean strays from a fit's
 _DRIFT = 1.5  # s, of the Gaussian that takes what is slower for drift
 
 

@@ -15,9 +15,7 @@ _WINDOW = 2.0  # samples of a band, over which its local power is taken
 _DOUBT = 1.0  # background variances, below which a known signal cannot be checked
 _ACCUMULATED = 0.5  # Hz; in bands of a lower rate, the errors of many steps add up
 _FASTEST = 20.0  # Hz; in bands of this rate or more, the eyes act only in their events
-_UNDERSHOOT = (
-    1.0  # Hz; in bands of a lower rate, no single event leaves anything behind
-)
+_UNDERSHOOT = 1.0  # Hz; in bands of a lower rate, one event leaves nothing behind
 _EXCEEDS = 1.5  # times the background's variance, which it often reaches by itself
 
 

@@ -98,6 +98,8 @@ def estimate_sources(
     )
     rate = len(timeline.spans(timing.saccades)) * timeline.sfreq / timeline.n_times
     restless = max(min(rate / _MOVING, 1) ** 2, has_eog)
+    unwatched = main & (not used) | has_eog
+    overwhelming = _OVERWHELMING[has_eog] / (restless * unwatched[:, None] + TINY)
     known = movements + blinks
     remainder = ocular_remainder(
         signals - known,
@@ -105,8 +107,7 @@ def estimate_sources(
         pyramid,
         background.at(pyramid.freqs),
         leakage,
-        _OVERWHELMING[has_eog]
-        / (restless * (main & (not used) | has_eog)[:, None] + TINY),
+        overwhelming,
         _MISSED[used],
         moving * restless,
         timeline.widen(timing.saccades, _SPIKE) | timing.gaps | timing.blinks,

@@ -14,9 +14,7 @@ from ._network import N_OUTPUTS, STRIDE
 from ._sensors import Sensors
 from ._windows import Batch, batches_of, counted, interpolated, read
 
-_STUDIED = (
-    10  # batches of windows, of a minute each, that suffice for the spatial filters
-)
+_STUDIED = 10  # batches, of a minute each, that suffice for the spatial filters
 _APART, _CLEAREST = 1.0, 3  # s between the events that vouch for others, and how many
 # Their mean odds at which a recording is as likely as not to hold any. The network is
 # surer of true events if it has this many channels on the head model.
