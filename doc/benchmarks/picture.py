@@ -140,8 +140,8 @@ def evidence():
 
 def stages():
     """Follow one stretch from its events to the result."""
-    raw, span = real.load("motor_task", 0.5), (116.6, 123.0)
-    names = ["Fp1.", "F7..", "F8..", "Cz.."]
+    raw, span = real.load("look_left").copy().filter(0.1, 40), (5.0, 13.5)
+    names = ["Fp1", "F7", "F8", "Cz"]
     seen, sfreq = observed(raw), raw.info["sfreq"]
     learnt, signals = learn(seen), seen.signals
     subspace, sources = learnt.subspace, learnt.sources
