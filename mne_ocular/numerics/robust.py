@@ -57,8 +57,8 @@ def whitener(cov: Array, shrinkage: float = 0.0) -> Array:
     return vectors[:, keep].T / np.sqrt(values[keep] + floor)[:, None]
 
 
-def roots(cov: Array, load: float = 0.0) -> tuple[Array, Array]:
-    """Return M with M M' = C + load I, and its inverse, at any rank of C."""
+def roots(cov: Array) -> tuple[Array, Array]:
+    """Return M with M M' = C, and its inverse, at any rank of C."""
     values, vectors = np.linalg.eigh(cov)
-    sizes = np.sqrt(np.maximum(values + load, 1e-10 * values[-1] + 1e-30))
+    sizes = np.sqrt(np.maximum(values, 1e-10 * values[-1] + 1e-30))
     return vectors * sizes, (vectors / sizes).T
