@@ -13,6 +13,7 @@ from .timeline import Timeline
 Reader = Callable[[int, int], Array]
 
 _LOBES = 3  # of the Lanczos kernel that changes the sampling rate
+_READ, _VALUES = 4096, 2**18  # samples that are read, and values filtered, at once
 _STOPPED = 50.0  # dB; it leaves 1 microvolt of 300
 
 
@@ -34,6 +35,13 @@ class Decimator:
         self._band = band
         self._kernel, self._taps = _design(fine.sfreq, factor, band)
 
+    @property
+    def starts(self) -> Array:
+        """The fine sample on which each coarse one lies."""
+        shifts = (self.fine.edges - self.coarse.edges * self.factor)[:-1]
+        shifts = np.repeat(shifts, np.diff(self.coarse.edges))
+        return np.arange(0, len(shifts) * self.factor, self.factor) + shifts
+
     def to_fine(self, samples: Array) -> Array:
         """Convert coarse sample numbers to fine ones."""
         segment = self.coarse.edges.searchsorted(samples, "right") - 1
@@ -48,12 +56,11 @@ class Decimator:
 
     def hold(self, data: Array) -> Array:
         """Give each fine sample the value of the coarse one at or before it."""
-        return data[..., self.to_coarse(np.arange(self.fine.n_times))]
+        return np.repeat(data, np.diff(self.starts, append=self.fine.n_times), axis=-1)
 
     def any(self, mask: Array) -> Array:
         """Mark each coarse sample whose stretch holds a marked fine one."""
-        last = np.array([0, 1])  # a stop may be where the next segment starts
-        return self.coarse.mask(self.to_coarse(self.fine.spans(mask) - last) + last)
+        return np.logical_or.reduceat(mask, self.starts)
 
     def down(
         self, data: Array | Reader, dtype: type = np.float64, out: Array | None = None
@@ -71,7 +78,8 @@ class Decimator:
         if out is None:
             out = np.empty((len(read(0, 1)), self.coarse.n_times), dtype)
         # What a reader gives may have been mixed from many more rows.
-        length = max((8192 if callable(data) else 2**16) // factor, 256)
+        fine = _READ if callable(data) else max(_VALUES // max(len(data), 1), _READ)
+        length = max(fine // factor, 256)
         for start, stop in self.coarse.blocks(length):
             begin = int(self.to_fine(np.array(start)))
             if not reach:

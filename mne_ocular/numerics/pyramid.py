@@ -56,8 +56,7 @@ class Pyramid:
         """Carry the maximum from ``timelines[rank]`` to the next slower one, if any."""
         if rank == len(self._steps):
             return data
-        step = self._steps[rank]
-        return np.maximum.reduceat(data, step.to_fine(np.arange(step.coarse.n_times)))
+        return np.maximum.reduceat(data, self._steps[rank].starts)
 
     def lower(self, data: Array, rank: int) -> Array:
         """Low-pass signals and carry them to ``timelines[rank]``."""

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ..._utils import Array
-from ...numerics.robust import spread
+from ...numerics.robust import median, spread
 from ._observation import Observation
 from ._subspace import Subspace
 
@@ -39,10 +39,12 @@ def fast_edges(seen: Observation, subspace: Subspace) -> Array | None:
             part -= weights @ spikes.fit.pattern[:, None] * spikes.between(start, stop)
         fast[:, start:stop] = part
     fast[~np.isfinite(fast)] = 0
-    fast -= decimator.up(decimator.down(fast, np.float32))
-    width = timeline.samples(_WINDOW) | 1
-    power = scipy.ndimage.uniform_filter1d(fast * fast, width)
-    usual = _EXCEEDS * np.median(power[:, :: width + 2], axis=1, keepdims=True)
     unsound = timeline.widen(decimator.hold(~sound), _AROUND, _AROUND)
     within = timeline.mask(seen.saccades, _AROUND, _AROUND) & ~unsound
-    return fast * within * (1 - usual / np.maximum(power, usual + 1e-30))
+    width = timeline.samples(_WINDOW) | 1
+    for row in fast:
+        row -= decimator.up(decimator.down(row[None], np.float32))[0]
+        power = scipy.ndimage.uniform_filter1d(row * row, width)
+        usual = _EXCEEDS * median(power[:: width + 2]).astype(np.float32)
+        row *= within * (1 - usual / np.maximum(power, usual + 1e-30))
+    return fast

@@ -78,8 +78,7 @@ def follow_gaze(features: Features, fitted: GazeFit | None) -> Tracked | None:
     fitted = fitted or GazeFit(track.frame, level, tuple(labels[: len(position)]), own)
     decimator = events.signals.decimator
     terms = decimator.down(terms, np.float32)
-    samples = decimator.to_fine(np.arange(terms.shape[1]))
-    terms *= np.interp(samples, coupling.knots, coupling.gain(fitted.weights))
+    terms *= np.interp(decimator.starts, coupling.knots, coupling.gain(fitted.weights))
     return Tracked(fitted, track, terms)
 
 

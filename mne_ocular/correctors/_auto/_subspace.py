@@ -14,7 +14,7 @@ from ._timing import Timing
 CROSSOVERS = (0.05, 0.013)  # s, of the Gaussians that part the bands near 4 and 14 Hz
 _STUDIED = 240.0  # s of data that suffice
 _STRETCH = 20.0  # s, of each of the stretches that make them up
-_WHOLE = 0.9  # the share of full stretches from which the shorter ones are left out
+_WHOLE = 0.7  # the share of full stretches from which the shorter ones are left out
 _EMPTY = 1e-9  # the relative variance of a direction that a reference has taken out
 
 

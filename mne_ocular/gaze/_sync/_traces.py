@@ -56,7 +56,7 @@ class Electrodes:
         coarse, bad = decimator.coarse, decimator.any(~recording.usable)
         data = recording.decimated(names, decimator) / recording.scales(names)
         bad[coarse.edges[1:-1]] = True  # the level steps at a join
-        times = decimator.to_fine(np.arange(coarse.n_times)) / recording.sfreq
+        times = decimator.starts / recording.sfreq
         grid = np.arange(int(times[-1] * RATE) + 1) / RATE
         self.data = np.array([np.interp(grid, times, row) for row in data], np.float32)
         self.valid = np.interp(grid, times, ~coarse.widen(bad, 0.3)) == 1
