@@ -169,11 +169,15 @@ def test_auto_of_version_1_names_its_sources(first):
 
 
 @pytest.mark.parametrize("kind", ["eeg", "mag"])
-def test_a_fit_outlives_the_weights_of_its_detector(kind, data_dir, monkeypatch):
+def test_a_fit_outlives_the_weights_of_its_detector(
+    kind, data_dir, monkeypatch, tmp_path
+):
     raw, clean = (part.copy().pick(kind).del_proj() for part in meg_pair(data_dir))
     with warnings.catch_warnings(action="ignore"):  # of channels without sites
-        corrector = mo.AutoCorrector().fit(raw)
+        mo.AutoCorrector().fit(raw).save(tmp_path / "a-ocular.npz")
         monkeypatch.setattr(_network, "digest", lambda: "other weights")
+        corrector = mo.read_corrector(tmp_path / "a-ocular.npz")
+        assert corrector._fit.model.calibration.network == "other weights"
         live, picks = corrector.stream(), corrector.ch_names_
         streamed = raw.copy()
         streamed[:, :] = np.hstack([live.process(raw.get_data()), live.flush()])

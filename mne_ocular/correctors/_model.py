@@ -61,6 +61,10 @@ class Model:
     def check(self, roles: Roles) -> None:
         """Refuse roles that disagree with the model in more than its shapes."""
 
+    def brought_up_to_date(self, setup: Setup) -> "Model":
+        """Make again, once a file has been read, what only its release could use."""
+        return self
+
     @classmethod
     def from_version_1(cls, state: dict[str, Any], options: dict[str, Any]) -> "Model":
         """Build the model from the attributes that format version 1 saved."""

@@ -10,7 +10,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -59,11 +59,13 @@ class Saved:
         """Build and check the fit. The first model migrates those of version 1."""
         try:
             if self.version == 1:
-                return fit_from_version_1(models[0], self.state, options)
-            known = {cls.__name__: cls for cls in (*models, IdleModel)}
-            model = build(known[self.state["kind"]], self.state["model"])
-            history = build(History | None, self.state.get("history"))
-            return Fit(build(Setup, self.state["setup"]), model, history)
+                fit = fit_from_version_1(models[0], self.state, options)
+            else:
+                known = {cls.__name__: cls for cls in (*models, IdleModel)}
+                model = build(known[self.state["kind"]], self.state["model"])
+                history = build(History | None, self.state.get("history"))
+                fit = Fit(build(Setup, self.state["setup"]), model, history)
+            return replace(fit, model=fit.model.brought_up_to_date(fit.setup))
         except _DAMAGE as error:
             raise damaged(self.path) from error
 

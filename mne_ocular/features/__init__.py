@@ -4,7 +4,7 @@ from ._activity import has_eye_activity
 from ._annotate import annotate_eye_events
 from ._blinks import blink_filter, blinks_in_eyelid, lid_closure
 from ._coupling import Adaptation, Coupling
-from ._detector import Calibration, LiveDetector, Probabilities
+from ._detector import RATE, Calibration, LiveDetector, Probabilities
 from ._events import CAUTION, Events, find_events
 from ._eyelid import Eyelid, align_eyelid, fitted_lid, gaze_leak
 from ._features import Features, extract_features
@@ -26,6 +26,7 @@ from ._signals import Signals
 __all__ = [
     "CAUTION",
     "HALF_COVERED",
+    "RATE",
     "Adaptation",
     "Calibration",
     "Coupling",

@@ -11,7 +11,7 @@ from ..numerics.decimator import Decimator
 from ..numerics.timeline import Timeline
 from ..recording import Recording
 
-RATE = 80.0  # Hz, at least
+RATE = 80.0  # Hz: that of the detector, and the least of the signals
 _BAND = (31.0, 47.0)  # Hz: blinks and steps lie below the first, mains above the second
 _IN_MEMORY = 2**25  # values; a longer copy is kept in a temporary file
 

@@ -21,7 +21,6 @@ from ._live_filters import (
 )
 from ._live_sources import FastSources, SlowSources
 from ._live_weights import LiveWeights
-from ._migration import calibration_of
 
 if TYPE_CHECKING:
     from ._model import AutoModel
@@ -89,7 +88,8 @@ class LiveAuto:
             self._slow_wait = Delay(self._gaze.slow_wait)
             self._fast_wait = Delay(self._gaze.fast_wait)
         smoothing = gaussian(_SPLIT * sfreq, reach)
-        calibration = calibration_of(model, setup.layout.info(roles.electrodes), roles)
+        calibration = model.calibration
+        assert calibration is not None
         self._searched = np.array([*map(roles.electrodes.index, calibration.names)])
         self._trust = LiveDetector(
             calibration, model.scales[self._searched], sfreq, model.caution, trust_in

@@ -1,7 +1,7 @@
 """Give an "auto" of an earlier format version what today's model has and it lacks.
 
-Neither earlier version has a calibration of the detector, which is made when it is
-first needed. Version 1 also kept its ocular subspace with unnamed axes, the strongest
+Neither earlier version has a calibration of the detector, which is made when the file
+is read. Version 1 also kept its ocular subspace with unnamed axes, the strongest
 first. The subspace carries over whole, turned so that blinks lie on the first axis and
 sideways movement on the second.
 """
@@ -15,9 +15,9 @@ import scipy
 
 from ..._utils import Array
 from ...anatomy import Topographies, place_sensors, topographies
-from ...features import Calibration, find_events
+from ...features import RATE, Calibration, find_events
 from ...numerics.robust import roots
-from ...recording import Filter, Layout, Recording, Roles
+from ...recording import Filter, Layout, Recording, Roles, Setup
 from .._fields import build
 from ._background import Background
 from ._gaze import GazeFit
@@ -27,7 +27,7 @@ from ._subspace import Subspace
 if TYPE_CHECKING:
     from ._model import AutoModel
 
-_RATE, _SECONDS = 80.0, 60.0  # of the recording that is made up
+_SECONDS = 60.0  # of the recording that is made up
 _KNEE = 1.5  # Hz, above which its background falls off
 # Seconds: between blinks, of a blink's closing, and of a fixation
 _APART, _CLOSING, _FIXATION = 4.0, 0.045, 0.6
@@ -44,18 +44,16 @@ _SENSOR_NOISE = 0.5  # of a channel's background variance, which no other one sh
 _TO_CHANGES = 8.0
 
 
-def calibration_of(model: "AutoModel", info: mne.Info, roles: Roles) -> Calibration:
-    """Give the fit's own calibration, or else one on a recording like the fit's.
+def calibration_like(model: "AutoModel", setup: Setup) -> Calibration:
+    """Calibrate the detector on a recording that is made up to be like the fit's.
 
     That has the fit's patterns and sizes of blinks and saccades, on noise with the
     covariance of its background.
     """
-    if model.calibration and model.calibration.is_current:
-        return model.calibration
-    rng, times = np.random.default_rng(0), np.arange(_RATE * _SECONDS) / _RATE
+    rng, times = np.random.default_rng(0), np.arange(RATE * _SECONDS) / RATE
     subspace, n = model.subspace, len(model.scales)
     mixing = model.scales[:, None] * roots(scipy.linalg.pinvh(model.precision))[0]
-    kept = np.exp(-2 * np.pi * _KNEE / _RATE)
+    kept = np.exp(-2 * np.pi * _KNEE / RATE)
     noise = scipy.signal.lfilter([1], [1, -kept], rng.normal(size=(n, len(times))))
     noise /= np.std(noise[:, 5:] - noise[:, :-5])  # as the changes in 1/16 s are
     since = times % _APART / _CLOSING
@@ -66,14 +64,14 @@ def calibration_of(model: "AutoModel", info: mne.Info, roles: Roles) -> Calibrat
     sources[0] += (BLINK in model.names) * 6 * since**2 * np.exp(-since) / 0.54
     sizes = np.sqrt(model.strengths * model.background.variances.sum(axis=0))
     sources *= (sizes / (sources.std(axis=1) + 1e-30))[:, None]
-    info = mne.pick_info(info, [info["ch_names"].index(n) for n in roles.electrodes])
-    made = mne.create_info(info["ch_names"], _RATE, info.get_channel_types())
+    info = setup.layout.info(setup.roles.electrodes)
+    made = mne.create_info(info["ch_names"], RATE, info.get_channel_types())
     made["dev_head_t"] = info["dev_head_t"]
     for channel, own in zip(made["chs"], info["chs"], strict=True):
         channel.update(own)
     data = mixing @ noise + subspace.patterns @ sources
     raw = mne.io.RawArray(data, made, verbose="error")
-    return find_events(Recording(raw, roles.without_tracker())).calibration
+    return find_events(Recording(raw, setup.roles.without_tracker())).calibration
 
 
 @dataclass(frozen=True, eq=False)

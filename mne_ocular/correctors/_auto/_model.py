@@ -1,7 +1,7 @@
 """What "auto" has learnt, and how it corrects a recording with that."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from ._edges import fast_edges
 from ._gaze import GazeFit
 from ._learning import components, learn
 from ._messages import report, warn_of_unlearnt
-from ._migration import calibration_of, migrate
+from ._migration import calibration_like, migrate
 from ._observation import Observation, observe
 from ._owners import BLINK, SPIKE, name_owners, named_patterns
 from ._spikes import SpikeFit
@@ -35,8 +35,8 @@ class AutoModel(Model):
     axis, for the movements on each axis, for each term of gaze, and last for the spike
     potential. ``owners`` names the source that each column belongs to, and
     ``patterns`` is the largest pattern of each source, scaled to its RMS in the fit.
-    ``strengths`` is the variance on each axis over the background's. Earlier format
-    versions have no ``calibration`` of the detector.
+    ``strengths`` is the variance on each axis over the background's. The
+    ``calibration`` of the detector is None only while an earlier file is being read.
     """
 
     subspace: Subspace
@@ -117,6 +117,12 @@ class AutoModel(Model):
         """Build the model from the attributes that format version 1 saved."""
         return cls(**migrate(state))
 
+    def brought_up_to_date(self, setup: Setup) -> Model:
+        """Calibrate the detector, unless that was done for the installed weights."""
+        if self.calibration and self.calibration.is_current:
+            return self
+        return replace(self, calibration=calibration_like(self, setup))
+
     def predict(self, features: Features) -> Blocks:
         """Yield the artifact."""
         return self._mixed(*self._estimate(features))
@@ -184,9 +190,7 @@ class AutoModel(Model):
                 f"The data are too short: 'auto' needs {_SHORTEST} s to correct, and "
                 f"there are {seconds:.2f} s. Correct before cropping, or use stream()."
             )
-        recording, fitted = features.recording, None
-        if seconds < _SELF_SUFFICIENT:
-            fitted = calibration_of(self, recording.info, recording.roles)
+        fitted = self.calibration if seconds < _SELF_SUFFICIENT else None
         features = features.detecting(self.caution, fitted)
         seen = observe(features, (self.gaze, self.spikes))
         report(seen)

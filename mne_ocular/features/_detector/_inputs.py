@@ -12,9 +12,9 @@ import scipy
 from ..._utils import Array
 from ...anatomy import matched_filter, shares_explained
 from ...numerics.robust import covariance, median, quantile
+from .._signals import RATE
 from ._sensors import SITES, Sensors
 
-RATE = 80.0  # Hz
 # Hz, of two causal poles. The first roughly whitens the background, and the second
 # takes out what that leaves of a steady drift.
 HIGHPASS = (1.0, 0.1)
