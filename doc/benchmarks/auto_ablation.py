@@ -48,7 +48,11 @@ def _whole_blinks(signals, timeline, whitening, weights, inside, free):
 STAGES = {
     "Nothing": [],
     "Head model's prior on patterns": [
-        (Sensors, "plausibility", lambda _, patterns: np.ones(patterns.shape[1]))
+        (
+            Sensors,
+            "plausibility",
+            lambda _, patterns, wholes: np.ones(patterns.shape[1]),
+        )
     ],
     "Search for unshared faults": [(_weighing, "_unshared", _no_faults)],
     "Spike potential": [(_observation, "fit_spikes", lambda *_: None)],
@@ -61,7 +65,6 @@ STAGES = {
     "Remainder": [(_sources, "ocular_remainder", lambda rest, *_: 0 * rest)],
     "Detector's sign of other activity": [(_timing, "_LEAK", 0.0)],
     "Brief transients": [(_sources, "brief_transients", lambda *_: (0.0, 0.0))],
-    "Rescaling of gaze": [(_sources, "rescaled_gaze", lambda tracked, *_: tracked)],
 }
 
 

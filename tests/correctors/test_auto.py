@@ -89,6 +89,29 @@ def test_no_steps_at_the_edges_of_blinks():
     assert jumps.max() < abs(np.diff(sim.brain.get_data(FRONTAL))).max()
 
 
+def test_a_blink_at_the_end_leaves_no_wave_from_the_high_pass():
+    sim = short(scenario="fixation", gaze=False, n_eog=0, highpass=None)
+    end = sim.events.onset[sim.events.description == "blink"][-1] + 0.1
+    raw, eye = (r.copy().crop(tmax=end).filter(0.5, None) for r in (sim.raw, sim.eye))
+    wave = np.s_[0, -375:-75]
+    removed = raw.get_data("Fp1") - corrected(raw).get_data("Fp1")
+    true = eye.get_data("Fp1")[wave]
+    assert abs(true).max() > 30e-6
+    assert np.linalg.norm(removed[wave] - true) < 0.3 * np.linalg.norm(true)
+
+
+def test_spike_potentials_go_from_low_passed_data():
+    sim = short(gaze=False)
+    raw, eye = (r.copy().filter(None, 40, "all") for r in (sim.raw, sim.eye))
+    clean = raw.get_data("eeg") - eye.get_data("eeg")
+    errors = [
+        corrected(raw, keep=keep).get_data("eeg") - clean
+        for keep in (None, "spike potential")
+    ]
+    left, was = mne.filter.filter_data(np.array(errors), 250, 20, None)
+    assert left.std() < 0.7 * was.std()
+
+
 def test_still_eyes_and_a_noisy_tracker():
     sim = short(scenario="fixation", blink_rate=0, tracker=NOISY)
     assert error(sim, corrected(sim.raw)).std() < 0.03 * sim.brain.get_data().std()

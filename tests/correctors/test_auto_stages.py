@@ -21,7 +21,6 @@ from mne_ocular.correctors._auto._gaze_steps import (
     step_variances,
 )
 from mne_ocular.correctors._auto._remainder import ocular_remainder
-from mne_ocular.correctors._auto._sources import rescaled_gaze
 from mne_ocular.correctors._auto._spikes import mean_spike, spike_train
 from mne_ocular.correctors._auto._subspace import make_subspace, whitening
 from mne_ocular.correctors._auto._timing import Timing
@@ -195,13 +194,18 @@ def test_spikes_are_set_aside_and_steps_are_not():
     assert not raised[ONSETS].any()
 
 
-def test_a_noisy_and_sluggish_tracker_is_rescaled():
-    true = gaze(20)[None]
-    noise = np.random.default_rng(2).normal(0, 3, true.shape)
-    tracked = 0.7 * true + noise
-    found = rescaled_gaze(tracked, true + brain(1), STILL, PYRAMID)
-    assert share(found, true) > 0.85
-    assert (found - true).std() < 0.6 * (tracked - true).std()
+def test_what_a_high_pass_took_is_unknown_and_not_quiet():
+    signal = scipy.signal.sosfiltfilt(
+        scipy.signal.butter(4, 4, "highpass", fs=SFREQ, output="sos"), brain(1)
+    )
+    background = measure_background(signal, PYRAMID, BLIND, ALWAYS, NEVER)
+
+    def gain_at_one_hertz(highpass):
+        taps = background.autoregression(SFREQ, highpass)[0][0]
+        slow, usual = abs(scipy.signal.freqz(taps, worN=[1.0, 8.0], fs=SFREQ)[1])
+        return slow / usual
+
+    assert gain_at_one_hertz(4.0) < 1 < gain_at_one_hertz(0.0)
 
 
 def spike(lags):

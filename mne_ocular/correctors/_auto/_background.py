@@ -20,6 +20,8 @@ SLOW_RATE = 20.0  # Hz, at least, of the eye-blind channels
 _ORDER = 8  # of the background's autoregression, which then spans a cycle of alpha
 _FLAT_BELOW = 0.5  # Hz; slower background is modelled as a random walk
 _STEEPEST = 8.0  # the most by which the spectrum is taken to fall in an octave
+_UNKNOWN = 2.0  # by which it is taken to rise in each octave below a high-pass
+_CORNER = 0.12  # Hz; slower change between saccades is never taken for the eyes'
 _ALLOWANCE = 1.15  # by which the eyes' patterns may hold more than the blind channels
 _SLOWER = 3.0  # by which that share may grow from the alpha band to the slow ones
 _TYPICAL = 0.6  # the quantile of the blind channels' variances that stands for them
@@ -43,15 +45,18 @@ class Background:
         places, logs = np.log(self.freqs[order]), np.log(self.variances[order])
         return np.exp([np.interp(np.log(freqs), places, row) for row in logs.T]).T
 
-    def autoregression(self, sfreq: float, corner: float) -> tuple[Array, Array]:
+    def autoregression(self, sfreq: float, highpass: float) -> tuple[Array, Array]:
         """Give each axis's whitening filter, and the step variance of its drift.
 
-        Below ``corner`` Hz, the drift is taken to exceed the rest of the background.
+        The data have been through a ``highpass`` at so many Hz, or none.
         """
         freqs = 0.35 * sfreq / 2.0 ** np.arange(10)
         density = self.at(freqs) * (0.7 * sfreq / freqs)[:, None]
         for band in (2, 1):  # a low-pass leaves no noise, but no sharp steps either
             density[band - 1] = np.maximum(density[band - 1], density[band] / _STEEPEST)
+        # What a high-pass has taken is unknown, which is as if it were full of noise.
+        for band in np.flatnonzero(freqs[1:] < highpass):
+            density[band + 1] = np.maximum(density[band + 1], _UNKNOWN * density[band])
         grid = np.log(np.linspace(0, sfreq / 2, 257).clip(_FLAT_BELOW))
         spectra = np.exp(
             [
@@ -61,6 +66,7 @@ class Background:
         )
         slow = (freqs < _FLAT_BELOW) & (freqs > 2 * LOWEST)
         excess = (density[slow] - spectra[:, 0]) * freqs[slow, None] ** 2
+        corner = max(highpass / 2, _CORNER)
         drift = np.maximum(excess.max(axis=0, initial=0), spectra[:, 0] * corner**2)
         filters = np.array(
             [whitening_filter(r[: _ORDER + 1]) for r in np.fft.irfft(spectra)]
@@ -76,9 +82,7 @@ def blind_levels(signals: Array, pyramid: Pyramid, usable: Array) -> Array:
     first = [line.n_times for line in pyramid.timelines].index(signals.shape[1])
     levels, masks = np.full(len(pyramid.freqs), np.nan), pyramid.marked(usable)
     if len(signals):
-        # On their principal axes, one strong source shows in one and not in all.
-        axes = np.linalg.eigh(covariance(signals, masks[first]))[1]
-        signals = axes.T.astype(signals.dtype) @ signals
+        signals = _principal(signals, masks[first])
         for rank, band in enumerate(pyramid.split(signals, first), first):
             levels[rank] = quantile(_variance(band, masks[rank]), _TYPICAL)
     return levels
@@ -96,8 +100,7 @@ def unusual_power(blind: Array, ocular: Array, timeline: Timeline) -> Array:
         timeline.smooth(x - timeline.smooth(x, _WAVES[1]), _WAVES[0])
         for x in (blind, ocular)
     )
-    # On their principal axes, one strong source shows in one and not in all.
-    blind = np.linalg.eigh(covariance(blind))[1].T.astype(blind.dtype) @ blind
+    blind = _principal(blind)
     usual = _variance(blind, np.ones(timeline.n_times, bool))
     power = (1 / usual) @ blind**2 - _OWN * np.sum(ocular**2, axis=0) / np.median(usual)
     excess = timeline.smooth(power, _WAVES[1]) - _USUAL[0] * len(blind) - _USUAL[1]
@@ -132,6 +135,11 @@ def measure_background(
             own = np.minimum(own, _PER_OCTAVE * variances[-1])
         variances.append(own)
     return Background(pyramid.freqs, np.array(variances, float))
+
+
+def _principal(signals: Array, mask: Array | None = None) -> Array:
+    """Turn signals so that one strong source shows in one of them, and not in all."""
+    return np.linalg.eigh(covariance(signals, mask))[1].T.astype(np.float32) @ signals
 
 
 def _variance(band: Array, mask: Array) -> Array:

@@ -41,6 +41,7 @@ _OWN = 0.15  # the most that the eyes put in the blind channels, over that on an
 _MANY = 6  # channels on the head model, from which it can point out sideways movement
 _SHRINKAGE = 0.02  # of the median variance
 _STRONG = 3.0  # a source's variance over what is left on its axis
+_BEYOND = 0.5  # of what gaze predicts beside the axes; the rest is its weights' error
 _STEPS = 0.1  # the share of the steps' covariance in that of the slow band
 
 
@@ -72,7 +73,7 @@ def learn(seen: Observation) -> Learnt | None:
     if seen.gaze:
         beyond = seen.gaze.fit.weights.T / seen.signals.scales
         beyond -= patterns @ (subspace.filters[0] @ beyond)
-    mixing = np.hstack([patterns, patterns, beyond])
+    mixing = np.hstack([patterns, patterns, _BEYOND * beyond])
     return Learnt(subspace, seen.sources(subspace), mixing)
 
 
@@ -140,7 +141,10 @@ def _plausible(seen: Observation, patterns: Array, blink: Array, white: Array) -
     """
     events = seen.features.events
     added = patterns - blink @ np.linalg.pinv(white @ blink) @ white @ patterns
-    prior = events.sensors.plausibility(added[seen.signals.rows(events.signals.names)])
+    rows = seen.signals.rows(events.signals.names)
+    # In a few neighbouring channels, what vertical gaze adds is nearly alike in all.
+    wholes = added if len(events.sensors.placed) >= _MANY else patterns
+    prior = events.sensors.plausibility(added[rows], wholes[rows])
     sizes = np.linalg.norm(white @ added, axis=0).clip(1)
     return patterns - added * (1 - prior * sizes ** (prior - 1))
 

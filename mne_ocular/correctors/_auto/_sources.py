@@ -7,7 +7,8 @@ import numpy as np
 from ..._utils import TINY, Array
 from ...features import step_sizes
 from ...numerics.pyramid import Pyramid
-from ...numerics.robust import covariance
+from ...numerics.robust import covariance, spread
+from ...numerics.timeline import Timeline
 from ...recording import Filter
 from ._background import Background, measure_background
 from ._blink_shapes import blink_waveforms
@@ -16,7 +17,6 @@ from ._remainder import ocular_remainder
 from ._timing import Timing
 from ._transients import brief_transients
 
-_CORNER = 0.12  # Hz; slower change between saccades is never taken for the eyes'
 # In data with no high-pass, this one keeps the errors of many steps from adding up.
 _DRIFT = Filter(0.05, "causal1")
 _NO_STEPS = 2.0  # Hz of a high-pass that makes a brief transient of every step
@@ -31,6 +31,7 @@ _IN_BLINK = 0.03  # s, of the Gaussian that shares a signal out at a blink's end
 _OVERWHELMING = {True: 6.0, False: 50.0}
 # The share of the known ocular power that may have been missed, with gaze and without.
 _MISSED = {True: 0.2, False: 1.0}
+_TALL, _BLINK = 3.0, 0.35  # standard deviations that a blink exceeds, and its seconds
 _NOISIEST_GAZE = 1.8  # times the background; electrodes then show the eyes better
 
 
@@ -68,10 +69,11 @@ def estimate_sources(
     """
     timeline = timing.timeline
     main = horizontal | (np.arange(len(signals)) == 0)
-    if tracked is not None:
-        tracked = rescaled_gaze(tracked, signals, timing, pyramid)
-        if _gaze_errors(signals - tracked, timing)[main].min() > _NOISIEST_GAZE:
-            tracked, timing = None, timing.untracked()
+    if (
+        tracked is not None
+        and _gaze_errors(signals - tracked, timing)[main].min() > _NOISIEST_GAZE
+    ):
+        tracked, timing = None, timing.untracked()
     used = tracked is not None
     rest = signals if tracked is None else signals - tracked
     background = fitted or measure_background(
@@ -123,29 +125,6 @@ def estimate_sources(
     return Sources(blinks, movements, background, used)
 
 
-def rescaled_gaze(
-    tracked: Array, signals: Array, timing: Timing, pyramid: Pyramid
-) -> Array:
-    """Scale what gaze predicts, on each axis and in each octave, to fit the signals.
-
-    That turns a tracker down where it is noisy, and up where it is sluggish.
-    """
-    timeline, unknown = timing.timeline, timing.blinks | timing.gaps | ~timing.usable
-    bands = pyramid.split(tracked)
-    errors = pyramid.split(timeline.bridge(signals - tracked, unknown))
-    for band, error, mask in zip(bands, errors, pyramid.marked(~unknown), strict=True):
-        x, y = band[:, mask], error[:, mask]
-        products, power = (
-            x * y.astype(float),
-            np.sum(x * x, axis=1, dtype=float) + 1e-20,
-        )
-        change = products.sum(axis=1) / power
-        chance = 9 * np.sum(products**2, axis=1) / power**2  # three standard errors
-        change *= (1 - chance / (change**2 + 1e-20)).clip(0)
-        band *= change.clip(-1, 1)[:, None]
-    return tracked + pyramid.join(bands)
-
-
 def _gaze_errors(rest: Array, timing: Timing) -> Array:
     """Give the size of the steps that gaze leaves, in background deviations."""
     unknown = timing.timeline.widen(timing.blinks | timing.gaps | ~timing.usable, 0.1)
@@ -163,12 +142,12 @@ def _steps_and_blinks(
 ) -> tuple[Array, Array]:
     """Estimate the position and the blinks as they were before the high-pass."""
     timeline = timing.timeline
-    hidden = timing.blinks | timing.gaps
-    corner = max(had.highpass / 2, _CORNER)
+    waves, cut = _end_waves(signals[0], timeline, had)
+    hidden = timing.blinks | timing.gaps | cut
     turn = _saccade_axes(signals, timing, horizontal)
     turned = replace(background, variances=background.variances @ turn.T**2)
-    whitening, drift = turned.autoregression(timeline.sfreq, corner)
-    under_blinks = background.autoregression(timeline.sfreq, corner)[0]
+    whitening, drift = turned.autoregression(timeline.sfreq, had.highpass)
+    under_blinks = background.autoregression(timeline.sfreq, had.highpass)[0]
     variances, unseen = step_variances(
         turn @ signals,
         timeline,
@@ -192,6 +171,8 @@ def _steps_and_blinks(
         whole = signals.copy()
         if rank:
             variances = reweighted(position, timeline)
+        else:
+            whole[0] -= waves
         if rank and had:  # put back what the high-pass has spread around each event
             both = turn.T @ position + blinks
             whole += both - had.apply(both.copy(), timeline)
@@ -214,6 +195,30 @@ def _steps_and_blinks(
             whole - turn.T @ level, timeline, under_blinks, in_blinks, hidden, free
         )
     return turn.T @ position, blinks
+
+
+def _end_waves(signal: Array, timeline: Timeline, had: Filter) -> tuple[Array, Array]:
+    """Fit the slow wave of a blink that an end cuts short, and mark that blink.
+
+    A zero-phase high-pass brings the end to zero, and so makes a wave as tall as that.
+    """
+    starts, lengths = timeline.edges[:-1], np.diff(timeline.edges)
+    result, marks = np.zeros_like(signal), np.zeros(len(signal), bool)
+    tall = _TALL * spread(signal)
+    for ends in (starts, starts + lengths - 1):
+        marks[ends] = had.highpass > 0
+        if not (signal[timeline.widen(marks, _BLINK)] < -tall).any():
+            marks[ends] = False
+            continue
+        unit = np.zeros((1, len(signal)), np.float32)
+        unit[0, ends] = 1
+        wave = (had.apply(unit.copy(), timeline) - unit)[0]
+        sizes = np.add.reduceat(signal * wave, starts)
+        sizes /= np.add.reduceat(wave * wave, starts) + TINY
+        least = np.maximum(tall, _TALL * abs(signal[ends]))
+        marks[ends] = (sizes > least) & (wave[ends] < -0.5)
+        result += np.repeat(sizes * marks[ends], lengths) * wave
+    return result, timeline.widen(marks, _BLINK)
 
 
 def _saccade_axes(signals: Array, timing: Timing, horizontal: Array) -> Array:

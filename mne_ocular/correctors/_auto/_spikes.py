@@ -22,6 +22,9 @@ _FEWEST, _MOST = 20, 400  # saccades that the fit needs, and that suffice
 _CLEAR = 2.0  # the mean spike's power, over the most that chance leaves in a mean
 _SHRINKAGE = 0.02  # of the median variance
 _ORDER = 10  # of the autoregression that whitens the background, and its hum
+# White noise that is added to its changes, over their variance. Without that, the band
+# that a low-pass has emptied would count most, and the waveform is not exact there.
+_FLOOR = 0.3
 _SIZES = 0.35  # the standard deviation of the spikes' sizes, over their mean
 _AT_SACCADES = 10.0  # the prior odds that a detected saccade has a spike
 _MISSED = 0.3  # saccades too small for a tracker, for each one that it shows
@@ -70,21 +73,24 @@ def fit_spikes(
     onsets = onsets[whole & signals.sound[signals.decimator.to_coarse(onsets)]]
     if len(onsets) < _FEWEST:
         return None
-    onsets = onsets[:: -(-len(onsets) // _MOST)]
     cleaning = _cleaning(lags / recording.sfreq, flank)
-    trials = np.empty((len(signals.names), len(onsets), cleaning.shape[1]), np.float32)
-    steps = np.empty((len(signals.names), len(onsets)))
     across = np.r_[-np.ones(flank), np.zeros(len(lags) - 2 * flank), np.ones(flank)]
-    for rank, onset in enumerate(onsets):
-        trial = recording.read(signals.names, onset + lags[0], onset + lags[-1] + 1)
-        trial = trial[:, ::stride] / signals.scales
-        trials[:, rank], steps[:, rank] = trial @ cleaning, trial @ across / flank
-    found = mean_spike(trials, steps, reach)
+    weights, parts = np.c_[cleaning, across / flank].astype(np.float32), []
+    # Those of one block are read at once, and the blocks come from all over.
+    starts = [start for start, _ in recording.blocks()]
+    blocks = [x for x in np.split(onsets, onsets.searchsorted(starts)) if len(x)]
+    for some in blocks[:: -(-len(onsets) // _MOST)]:
+        data = recording.read(signals.names, some[0] + lags[0], some[-1] + lags[-1] + 1)
+        data = (data - data[:, :1]) / signals.scales
+        data = data.astype(np.float32).take(some[:, None] - some[0] + lags - lags[0], 1)
+        parts.append(data @ weights)
+    trials, steps = np.split(np.hstack(parts), [-1], axis=2)
+    found = mean_spike(trials, steps[..., 0], reach)
     if found is None:
         return None
     pattern, weights, waveform = found
     near = pattern[signals.rows(events.signals.names), None]
-    if events.sensors.plausibility(near)[0] < 0.5:
+    if events.sensors.plausibility(near, near)[0] < 0.5:
         return None
     times, scales = (
         lags[flank + reach : -flank - reach] / recording.sfreq,
@@ -138,7 +144,7 @@ def find_spikes(
         lambda a, b: fit.filter[None] @ recording.read(signals.names, a, b) - level,
         np.float32,
     )[0]
-    samples = signals.decimator.to_coarse(decimator.to_fine(np.arange(len(shown))))
+    samples = signals.decimator.to_coarse(decimator.starts)
     reach = timeline.samples(max(_SPAN))
     times = np.arange(-reach, reach + 1) / timeline.sfreq
     waveform = np.interp(times, fit.times, fit.waveform, 0, 0)
@@ -169,7 +175,7 @@ def spike_train(
     change = timeline.diff(shown) * sound
     change = change.clip(-(limit := 20 * spread(change[sound | ~sound.any()])), limit)
     lags = [change[: len(change) - lag] @ change[lag:] for lag in range(_ORDER + 1)]
-    lags = np.array(lags, float) + np.eye(_ORDER + 1)[0] * (1e-4 * lags[0] + 1e-30)
+    lags = np.array(lags, float) + np.eye(_ORDER + 1)[0] * (_FLOOR * lags[0] + 1e-30)
     whitening = np.convolve(whitening_filter(lags), [1, -1])
     white = np.convolve(waveform, whitening)
     taps = np.correlate(white, whitening, "full") / (white @ white)

@@ -14,7 +14,7 @@ from ...numerics.timeline import Timeline
 _STEP_ODDS = (8.0, 2.5)
 _UNSURE = 0.02  # s, of the Gaussian by which the detector may misplace a saccade
 _TRACKED = 0.04  # s, by which a tracker may misplace one
-_MISSED = 1e-3  # the odds of a step that it has got wrong, or has not seen
+_MISSED = 1e-5  # the odds of a step that it has got wrong, or has not seen
 _LEAK = 20.0  # background variances on an axis, for even odds of other activity
 _NEARLY_ONE = 1.001  # which keeps odds finite
 

@@ -40,12 +40,13 @@ class Sensors:
         fields = _fields(self.model) * weights
         return fields @ fields.T, at_sites @ fields.T
 
-    def plausibility(self, patterns: Array) -> Array:
+    def plausibility(self, patterns: Array, wholes: Array) -> Array:
         """Give the prior probability that the eyes made each of some patterns.
 
         It is high where the eyes' dipoles explain nearly as much as any cortex does,
-        unless the reference would have to see far more of them than any electrode. It
-        is also high if the pattern is largest in the EOG, which is nearest to the eyes.
+        unless the reference would have to see far more than any electrode of the
+        ``wholes`` that they are parts of. It is also high if the pattern is largest in
+        the EOG, which is nearest to the eyes.
         """
         eog, others = (
             abs(patterns[rows]).max(0, initial=0) for rows in (self.eog, ~self.eog)
@@ -57,7 +58,8 @@ class Sensors:
             lead = eyes - np.maximum(cortex - _CORTEX_LEAD, _EXPLAINED)
             if self.model.is_eeg and self.model.reference.size:
                 most = _AT_REFERENCE * abs(usual).max() / _beyond_mean(usual)
-                common = abs(seen.mean(axis=0)) / _beyond_mean(seen)
+                whole = wholes[self.placed]
+                common = abs(whole.mean(axis=0)) / _beyond_mean(whole)
                 lead = np.minimum(lead, 1 - common / most)
         return np.where(eog > others, 1, scipy.special.expit(lead / _SHARE_ERROR))
 
