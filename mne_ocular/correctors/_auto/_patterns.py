@@ -143,17 +143,16 @@ def choose_axes(
     flags = [False] * len(chosen)
     plane = beyond(movements[:, :2]) if movements.size else movements
     if plane.size and len(chosen) < most:
-        # The eyes' sideways field is as nearly orthogonal to the others as the head is
-        # symmetric, so it is the movements' part that most resembles it.
+        # The eyes' sideways field is the mixture that most resembles the model's.
         if sideways.size:
-            known = np.column_stack([plane[placed], np.ones(len(placed))])
+            mixed = np.column_stack([plane, *chosen])
+            known = np.column_stack([mixed[placed], np.ones(len(placed))])
             weights = np.linalg.lstsq(known, sideways[:, 0], None)[0]
             share = np.var(known @ weights) / np.var(sideways)
-            weights = weights[:-1]
+            across = mixed @ weights[:-1]
         else:
-            weights, share = np.eye(plane.shape[1])[0], 1.0
+            across, share = plane[:, 0], 1.0
         if share > _SIDEWAYS:
-            across = plane @ weights
             chosen.append(across)
             flags.append(True)
             if len(chosen) == 1 < most and (rest := beyond(plane)).size:
