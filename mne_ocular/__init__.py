@@ -20,6 +20,8 @@ _HOMES = {
     "add_gaze": "gaze",
     "read_gaze": "gaze",
     "Stream": "live",
+    "find_eye_events": "features._listing",
+    "make_eye_epochs": "features._listing",
     "add_to_report": "report",
     "compare_methods": "evaluation",
     **{name: f"correctors._{method}" for method, name in _METHODS.items()},

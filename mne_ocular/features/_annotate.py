@@ -44,15 +44,7 @@ def annotate_eye_events(
         ``raw.set_annotations(raw.annotations + annotations)`` or set them alone.
         On a cropped Raw with no ``meas_date``, only the latter lines up.
     """
-    if kind_of(raw) != "raw":
-        raise TypeError("Annotations need a Raw; find the events before epoching.")
-    recording = Recording(raw, eog=eog, gaze=gaze, eyelid=eyelid)
-    if not recording.roles.electrodes:
-        raise ValueError(
-            "There is no good EEG, MEG or EOG channel in which to look for the eyes. "
-            "Check info['bads'] and the channel types."
-        )
-    recording = screened(without_foreign_channels(recording), fitted=False).corrected
+    recording = open_raw(raw, eog=eog, gaze=gaze, eyelid=eyelid)
     events = find_events(recording)
     logger.info(
         f"Found {len(events.blinks)} blinks and {len(events.saccades)} saccades"
@@ -63,3 +55,18 @@ def annotate_eye_events(
     origin = raw.info["meas_date"]
     onsets = spans[:, 0] + (0.0 if origin is None else raw.first_time)
     return mne.Annotations(onsets, spans[:, 1] - spans[:, 0], descriptions, origin)
+
+
+def open_raw(raw: Any, **channels: Any) -> Recording:
+    """View what can be searched of a Raw, which may hold nothing but gaze."""
+    if kind_of(raw) != "raw":
+        raise TypeError("This needs a Raw; find the events before epoching.")
+    recording = Recording(raw, **channels)
+    if recording.roles.electrodes:
+        return screened(without_foreign_channels(recording), fitted=False).corrected
+    if not recording.roles.tracker:
+        raise ValueError(
+            "There is no good EEG, MEG, EOG or gaze channel in which to look for the "
+            "eyes. Check info['bads'] and the channel types."
+        )
+    return recording

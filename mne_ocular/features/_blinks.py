@@ -5,7 +5,7 @@ import scipy
 
 from .._utils import TINY, Array
 from ..numerics.robust import covariance, spread, whitener
-from ..numerics.timeline import Timeline
+from ..numerics.timeline import Timeline, missing
 from ._detector import Probabilities
 from ._signals import Signals
 
@@ -17,7 +17,8 @@ _TAILS = (0.025, 0.04)  # s before and after that, in which the lid moves a litt
 _MANY, _SURE = 8, 0.9  # channels that show a pattern; the probability of a clear blink
 _ALIKE = (0.9, 0.02)  # a blink's share of power in the usual pattern, and its spread
 _FAVOUR = 4.0  # by which that pattern raises a peak's odds
-_CLEAR = 8.0  # standard deviations of an eyelid channel, from which a peak is a blink
+_CLEAR = 8.0  # standard deviations of a tracker's channel, from which a peak is a blink
+_DRAGGED = 0.07  # s beside a loss of track, for which the lid may cover half the pupil
 
 
 def blinks_in_electrodes(found: Probabilities, timeline: Timeline) -> Array:
@@ -106,9 +107,25 @@ def blinks_in_eyelid(eyelid: Array, timeline: Timeline) -> Array:
     return _spans(peaks, before, after, timeline)
 
 
-def blinks_in_gaze(tracked: Array, timeline: Timeline) -> Array:
-    """Take losses of track that last as long as a blink to be blinks."""
-    start, stop = timeline.spans(~tracked).T
+def blinks_in_gaze(gaze: Array, timeline: Timeline) -> Array:
+    """Take losses of track that last as long as a blink to be blinks.
+
+    A lid that half covers the pupil drags gaze away and back, and that time counts too.
+    """
+    lost = missing(gaze)
+    spans = timeline.spans(lost)
+    if not len(spans) or lost.all():
+        return np.empty((0, 3), int)
+    gaze, reach = timeline.bridge(gaze, lost), timeline.samples(_DRAGGED)
+    wider = (spans + np.array([-reach, reach])).clip(0, timeline.n_times - 1)
+    before, after = gaze[:, wider[:, 0]], gaze[:, wider[:, 1]]
+    away = np.linalg.norm(
+        gaze[:, spans.sum(axis=1) // 2] - (before + after) / 2, axis=0
+    )
+    usual = np.linalg.norm(spread(gaze - timeline.shift(gaze, reach), ~lost))
+    dragged = away > np.linalg.norm(after - before, axis=0) + _CLEAR * usual
+    dragged &= timeline.same_segment(*wider.T)
+    start, stop = timeline.spans(lost | timeline.mask(wider[dragged])).T
     seconds = (stop - start) / timeline.sfreq
     blinks = np.column_stack([start, start + (stop - start) // 3, stop])
     return blinks[(seconds >= _BRIEFEST) & (seconds <= _LONGEST)]

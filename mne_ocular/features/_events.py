@@ -1,6 +1,8 @@
 """Gather the eye events of a recording from whichever channels show them."""
 
 from functools import cached_property
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -24,15 +26,14 @@ from ._detector import (
     detect,
     spread_out,
 )
-from ._saccades import saccades_in_electrodes, saccades_in_gaze
+from ._saccades import highest, saccades_in_electrodes, saccades_in_gaze
 from ._signals import Signals, read_signals
 from ._weighing import weighed
 
-CAUTION = (
-    0.5  # the probability from which an event counts, unless the user says another
-)
+CAUTION = 0.5  # the probability from which an event counts, by default
 _POSSIBLE = 0.3  # the expected closure, from which a deflection may be a blink
 _TAILS = (0.05, 0.1)  # s before and after a blink in which the lid still moves
+_SHUT = (0.01, 0.02)  # s before and after it in which a step is the lid's
 _LEVEL_SIGMA = 0.02  # s of smoothing, of the level between which a blink is cut out
 _EDGE_SIGMA = 0.008  # s of smoothing, of what is cut out
 
@@ -104,21 +105,48 @@ class Events:
         """What the detector has learnt of this person."""
         return self._detected[1]
 
-    @cached_property
+    @property
+    def blink_chances(self) -> Array:
+        """The detector's probability of each blink."""
+        if self._blinks_are_tracked:
+            return self._highest(self._detected[0].blink, self.blinks)
+        chances = self._candidates[1]
+        return chances[chances > self._caution]
+
+    @property
     def saccades(self) -> Array:
         """The spans of the saccades: from gaze, and elsewhere from the electrodes."""
-        spans = self.gaze_saccades
-        shut = self._recording.timeline.mask(self.blinks, 0.01, 0.02)
-        if (unwatched := _unwatched(self._tracked, self._recording.timeline)).any():
-            spans = np.vstack([spans, _outside(self.electrode_saccades, ~unwatched)])
-        return _outside(spans[np.argsort(spans[:, 0])], shut)
+        return self.rated_saccades[0]
 
     @cached_property
+    def rated_saccades(self) -> tuple[Array, Array, Array]:
+        """The ``saccades``, how sure each is from 0 to 1, and which ones gaze shows."""
+        (spans, chances), timeline = self._in_gaze, self._recording.timeline
+        count, unwatched = len(spans), _unwatched(self._tracked, timeline)
+        if self._recording.roles.electrodes and unwatched.any():
+            others = self.electrode_saccades
+            others = others[_outside(others, ~unwatched)]
+            spans = np.vstack([spans, others])
+            chances = np.r_[chances, self._highest(self._detected[0].saccade, others)]
+        order = np.argsort(spans[:, 0])
+        order = order[_outside(spans[order], timeline.mask(self.blinks, *_SHUT))]
+        return spans[order], chances[order], order < count
+
+    @property
     def gaze_saccades(self) -> Array:
         """The spans of the saccades that the gaze shows."""
+        return self._in_gaze[0]
+
+    @cached_property
+    def _in_gaze(self) -> tuple[Array, Array]:
         if not self._tracked.any():
-            return np.empty((0, 2), int)
+            return np.empty((0, 2), int), np.empty(0)
         return saccades_in_gaze(self._recording.gaze(), self._recording.timeline)
+
+    def _highest(self, chances: Array, spans: Array) -> Array:
+        """Give the greatest value on the timeline of ``signals`` in each span."""
+        last = np.array([0, 1])
+        return highest(chances, self.signals.decimator.to_coarse(spans - last) + last)
 
     @cached_property
     def electrode_saccades(self) -> Array:
@@ -129,9 +157,8 @@ class Events:
         """Give the spans of those that are likelier than that."""
         signals, last = self.signals, np.array([0, 1])
         chances = self._detected[0].at(caution).saccade
-        found = _outside(
-            saccades_in_electrodes(chances, signals.timeline), ~signals.usable
-        )
+        found = saccades_in_electrodes(chances, signals.timeline)
+        found = found[_outside(found, ~signals.usable)]
         return signals.decimator.to_fine(found - last) + last
 
     @cached_property
@@ -210,14 +237,19 @@ class Events:
         spans, chances = self._candidates
         return spans[chances > self._caution]
 
+    @property
+    def _blinks_are_tracked(self) -> bool:
+        roles = self._recording.roles
+        return bool(roles.tracker) and not (roles.eog or roles.frontal)
+
     @cached_property
     def _blinks(self) -> Array:
         recording = self._recording
         timeline, roles = recording.timeline, recording.roles
-        if roles.tracker and not (roles.eog or roles.frontal):
+        if self._blinks_are_tracked:
             if roles.eyelid:
                 return blinks_in_eyelid(recording.read([roles.eyelid])[0], timeline)
-            return blinks_in_gaze(self._tracked, timeline)
+            return blinks_in_gaze(recording.gaze(), timeline)
         last = np.array([0, 0, 1])  # a stop may be where the next segment starts
         spans = self._in_electrodes
         return self.signals.decimator.to_fine(spans - last) + last
@@ -241,6 +273,17 @@ def find_events(recording: Recording) -> Events:
     return Events(recording)
 
 
+def probability(caution: Any) -> float:
+    """Check the caution that a user has given."""
+    if isinstance(caution, bool) or not isinstance(caution, Real):
+        raise TypeError(f"caution must be a number; got {caution!r}.")
+    if not 0 < float(caution) < 1:
+        raise ValueError(
+            f"caution is a probability, above 0 and below 1; got {caution!r}."
+        )
+    return float(caution)
+
+
 def _unwatched(tracked: Array, timeline: Timeline) -> Array:
     """Mark where the tracker was away for longer than a blink."""
     if not tracked.any():
@@ -250,6 +293,6 @@ def _unwatched(tracked: Array, timeline: Timeline) -> Array:
 
 
 def _outside(spans: Array, mask: Array) -> Array:
-    """Keep the spans that hold no marked sample."""
+    """Tell which spans hold no marked sample."""
     first, last = np.flatnonzero(mask).searchsorted(spans).T
-    return spans[first == last]
+    return first == last

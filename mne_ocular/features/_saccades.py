@@ -1,4 +1,4 @@
-"""Find saccades. Each function returns start and stop, shape (n_saccades, 2)."""
+"""Find saccades. They are listed as start and stop, shape (n_saccades, 2)."""
 
 import numpy as np
 import scipy
@@ -10,13 +10,17 @@ from ..numerics.timeline import Timeline, missing
 
 _THRESHOLD = 6.0  # robust standard deviations of the velocity
 _LONGEST = 0.3  # s
+_WOBBLE = 0.03  # s, less than any fixation
 _BLUR = 0.012  # s by which the band of the signals widens a step, on each side
 _HALF_STEP = 0.015  # s, about half of a small saccade
 _NEAR = 0.025  # s, over which a sample's weight in a step's height falls by e
 
 
-def saccades_in_gaze(gaze: Array, timeline: Timeline) -> Array:
-    """Threshold gaze velocity by its own noise, after Engbert and Kliegl (2003)."""
+def saccades_in_gaze(gaze: Array, timeline: Timeline) -> tuple[Array, Array]:
+    """Threshold gaze velocity by its own noise, after Engbert and Kliegl (2003).
+
+    Also give how sure each is, from a half at the threshold up to 1.
+    """
     lost = missing(gaze)
     gaze = (gaze - gaze[:, [lost.argmin()]]).astype(np.float32)
     position = timeline.smooth(timeline.bridge(gaze, lost), 0.004)
@@ -31,7 +35,15 @@ def saccades_in_gaze(gaze: Array, timeline: Timeline) -> Array:
     jitter = spread(position - timeline.shift(position, 2 * margin), ~lost)
     jitter = np.maximum(jitter, noise)
     moved = _change(position, spans, timeline, margin) / jitter[:, None]
-    return spans[np.linalg.norm(moved, axis=0) > 4]
+    spans = spans[np.linalg.norm(moved, axis=0) > 4]
+    # The pupil wobbles as the eye lands, which is no saccade of its own.
+    apart = spans[1:, 0] - spans[:-1, 1] > timeline.samples(_WOBBLE)
+    apart |= ~timeline.same_segment(spans[1:, 0], spans[:-1, 0])
+    spans = np.c_[
+        spans[np.r_[True, apart][: len(spans)], 0],
+        spans[np.r_[apart, True][: len(spans)], 1],
+    ]
+    return spans, 1 - (_THRESHOLD / highest(speed, spans)) ** 2 / 2
 
 
 def saccades_in_electrodes(probability: Array, timeline: Timeline) -> Array:
@@ -40,12 +52,16 @@ def saccades_in_electrodes(probability: Array, timeline: Timeline) -> Array:
     A step whose moment is unsure has its probability spread over more samples.
     """
     spans = timeline.spans(probability > 0.25)
-    tops = np.maximum.reduceat(np.r_[probability, 0], spans.ravel())[::2]
-    start, stop = spans[tops > 0.5].T
+    start, stop = spans[highest(probability, spans) > 0.5].T
     start = np.minimum(start + timeline.samples(_BLUR), stop - 1)
     return np.column_stack(
         [start, np.maximum(stop - timeline.samples(_BLUR), start + 1)]
     )
+
+
+def highest(values: Array, spans: Array) -> Array:
+    """Give the greatest value in each span."""
+    return np.maximum.reduceat(np.r_[values, 0], spans.ravel())[::2]
 
 
 def step_kernel(timeline: Timeline) -> Array:
@@ -70,11 +86,7 @@ def _fast_spans(speed: Array, timeline: Timeline, usable: Array) -> Array:
     """Return the stretches around peaks of speed, down to a small share of each."""
     recent_top = scipy.ndimage.maximum_filter1d(speed, timeline.samples(0.08) | 1)
     spans = timeline.spans(speed > np.maximum(_THRESHOLD / 2, 0.05 * recent_top))
-    if not len(spans):
-        return spans
-    bounds = spans.ravel()
-    top = np.maximum.reduceat(np.r_[speed, 0], bounds)[::2]
-    clean = np.logical_and.reduceat(np.r_[usable, True], bounds)[::2]
+    top, clean = highest(speed, spans), highest(~usable, spans) == 0
     brief = np.diff(spans)[:, 0] <= timeline.samples(_LONGEST)
     return spans[(top > _THRESHOLD) & clean & brief]
 

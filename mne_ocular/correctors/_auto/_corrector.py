@@ -1,14 +1,13 @@
 """The default corrector."""
 
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import mne
 import numpy as np
 
 from ..._utils import Verbose
-from ...features import CAUTION, Features
+from ...features import CAUTION, Features, probability
 from ...recording import Blocks, Recording, as_misc
 from .._base import Corrector, fit_of, is_fitted
 from .._model import Solution
@@ -51,6 +50,7 @@ class AutoCorrector(Corrector):
     method = "auto"
     _models = (AutoModel,)
     _uses_tracker = True
+    _uses_events = True
     _min_duration = 5.0
     _runs_live = True
 
@@ -61,7 +61,7 @@ class AutoCorrector(Corrector):
         if name == "keep" and value is not None:
             value = _source_names(value)
         elif name == "caution":
-            value = _probability(value)
+            value = probability(value)
         changes = {"keep": {"kept": value or ()}, "caution": {"caution": value}}
         change = changes.get(name)
         if change and is_fitted(self) and isinstance(self._fit.model, AutoModel):
@@ -120,16 +120,6 @@ class AutoCorrector(Corrector):
 
     def _learn(self, features: Features) -> Solution:
         return AutoModel.fit(features, self.keep or (), self.caution)
-
-
-def _probability(caution: Any) -> float:
-    if isinstance(caution, bool) or not isinstance(caution, Real):
-        raise TypeError(f"caution must be a number; got {caution!r}.")
-    if not 0 < float(caution) < 1:
-        raise ValueError(
-            f"caution is a probability, above 0 and below 1; got {caution!r}."
-        )
-    return float(caution)
 
 
 def _source_names(keep: Any) -> tuple[str, ...]:
