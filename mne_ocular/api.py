@@ -22,6 +22,7 @@ def apply_ocular_correction(
     gaze: Any = None,
     eyelid: Any = None,
     protect: Any = None,
+    events: Any = None,
     sync: str = "auto",
     verbose: Verbose = None,
     **options: Any,
@@ -51,6 +52,10 @@ def apply_ocular_correction(
     protect : str | list of str | None
         Leave the data exactly as they are within the annotations whose descriptions
         start like this.
+    events : ndarray, shape (n_events, 3) | False | None
+        The experiment's events, as from :func:`mne.find_events`, which ``"auto"`` uses
+        to :doc:`keep the brain's responses </experiments>`. None takes those of Epochs,
+        or a Raw's annotations and triggers. False takes none.
     sync : str
         How a file or a :class:`Gaze` is synchronised; see :func:`add_gaze`.
     verbose : bool | str | int | None
@@ -100,7 +105,7 @@ def apply_ocular_correction(
     if kind != "evoked":
         inst.load_data()
     with _attached(inst, source, sync, corrector):
-        correct(corrector, inst)
+        correct(corrector, inst, events)
     return inst
 
 

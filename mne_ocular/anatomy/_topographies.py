@@ -33,13 +33,15 @@ class Topographies:
     """Model patterns at the channels ``names``, each of shape (n_names, n_patterns).
 
     Their sizes mean nothing. The first of ``blinks`` is the most usual one, and
-    ``movements`` starts with a horizontal and then a vertical one. ``reference``
-    has a column for each pattern that an unknown reference or distant magnet could add.
+    ``movements`` starts with a horizontal and then a vertical one, and ``spike`` is
+    the eye muscles'. ``reference`` has a column for each pattern that an unknown
+    reference or distant magnet could add.
     """
 
     names: tuple[str, ...]
     blinks: Array
     movements: Array
+    spike: Array
     cortex: Array
     reference: Array
     is_eeg: bool = True
@@ -76,7 +78,7 @@ def topographies(info: mne.Info, places: dict[str, Array]) -> Topographies:
     """Model the channels that `place_sensors` has placed, or some of them."""
     names, head = tuple(places), stored_head()
     if not names:
-        return Topographies(names, *np.empty((4, 0, 0)))
+        return Topographies(names, *np.empty((5, 0, 0)))
     if is_eeg := info.get_channel_types(names[:1]) == ["eeg"]:
         electrodes = np.vstack(list(places.values()))
         signs = scipy.linalg.block_diag(*([1, -1][: len(p)] for p in places.values()))
@@ -85,6 +87,7 @@ def topographies(info: mne.Info, places: dict[str, Array]) -> Topographies:
             np.array([np.tensordot(signs, getattr(f, part), 1) for f in fields])
             for part in ("eyes", "lids")
         )
+        muscles = np.tensordot(signs, fields[0].muscles, 1)
         brain = np.tensordot(signs, fields[0].brain, 1)
         cortex = np.einsum("csk,sk->cs", brain, _outward()) @ _patches()
         reference = signs.sum(axis=1, keepdims=True)
@@ -94,6 +97,7 @@ def topographies(info: mne.Info, places: dict[str, Array]) -> Topographies:
         eyes = lids = (
             field[:, : len(sites)].reshape(len(names), -1, 2, 3).swapaxes(0, 1)
         )
+        muscles = eyes[0]
         # MEG is blind to outward currents, so take both directions along the skull.
         along = np.cross(_outward()[:, None], np.eye(3))
         cortex = np.einsum("csk,sdk->csd", field[:, len(sites) :], along)
@@ -102,6 +106,7 @@ def topographies(info: mne.Info, places: dict[str, Array]) -> Topographies:
         names,
         _blinks(lids),
         _movements(eyes),
+        muscles[..., 1].sum(axis=1, keepdims=True),
         cortex,
         reference[:, reference.any(axis=0)] * 1.0,
         is_eeg,

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import AbstractContextManager
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import mne
@@ -26,6 +26,7 @@ from ..recording import (
     Recording,
     Setup,
     earlier_corrections,
+    find_experiment,
     kind_of,
     label,
     refuse_interrupted,
@@ -90,6 +91,7 @@ class Corrector:
     method: ClassVar[str]
     _models: ClassVar[tuple[type[Model], ...]]  # those that a saved file may hold
     _uses_tracker: ClassVar[bool] = False
+    _uses_events: ClassVar[bool] = False
     _min_duration: ClassVar[float] = 2.0  # s of usable data
     _fits_evoked: ClassVar[bool] = False
     _runs_live: ClassVar[bool] = False
@@ -103,7 +105,7 @@ class Corrector:
     protect: Any = None
 
     @mne.verbose
-    def fit(self, inst: Any, *, verbose: Verbose = None) -> Self:
+    def fit(self, inst: Any, *, events: Any = None, verbose: Verbose = None) -> Self:
         """Learn the correction from a recording, which is left as it is.
 
         Spans annotated as bad are skipped, except those marked for the eyes
@@ -114,6 +116,10 @@ class Corrector:
         ----------
         inst : Raw | Epochs | Evoked
             The recording.
+        events : ndarray, shape (n_events, 3) | False | None
+            The experiment's events, as from :func:`mne.find_events`, which ``"auto"``
+            uses to :doc:`keep the brain's responses </experiments>`. None takes those
+            of Epochs, or a Raw's annotations and triggers. False takes none.
         verbose : bool | str | int | None
             The logging level, as in MNE.
 
@@ -123,7 +129,7 @@ class Corrector:
             This corrector, fitted.
         """
         with self._threads():
-            self._fit_on(inst)
+            self._fit_on(inst, events)
         return self
 
     @mne.verbose
@@ -326,11 +332,13 @@ class Corrector:
 
     # From the call to the write-back
 
-    def _fit_on(self, inst: Any) -> tuple[Solution, Recording | None]:
+    def _fit_on(self, inst: Any, events: Any) -> tuple[Solution, Recording | None]:
         """Fit; also give the view to correct, if it is not the one learnt from."""
         prefixes(self.protect)
         kind_of(inst)
         refuse_interrupted(inst.info)
+        if not (self._uses_events or events is None or events is False):
+            raise TypeError(f"Only 'auto' takes events, and {self.method!r} does not.")
         recording = Recording(
             inst,
             picks=self.picks,
@@ -352,6 +360,9 @@ class Corrector:
         self._check_length(recording)
         warn_before_fit(recording)
         features = self._features(recording, Filter())
+        if self._uses_events:
+            experiment = find_experiment(recording.inst, events).pooled()
+            features = replace(features, experiment=experiment)
         if self._has_enough(recording) and self._expects_activity(features):
             solution, eog_filter = self._learn(features), features.eog.filter
         else:
@@ -507,13 +518,18 @@ def chosen_options(corrector: Corrector) -> dict[str, Any]:
     return {name: x for name, x in options if repr(x) != repr(defaults[name])}
 
 
-def correct(corrector: Corrector, inst: Any) -> None:
+def correct(corrector: Corrector, inst: Any, events: Any = None) -> None:
     """Correct loaded data, fitting first if need be and doing no work twice."""
     if is_fitted(corrector):
+        if not (events is None or events is False):
+            raise TypeError(
+                "A fitted corrector reads no events, so that it treats all conditions "
+                "alike. Give them to fit instead."
+            )
         corrector.apply(inst)
         return
     with corrector._threads():
-        solution, recording = corrector._fit_on(inst)
+        solution, recording = corrector._fit_on(inst, events)
     with one_thread():
         features, artifact = solution.features, solution.artifact
         if recording is None:

@@ -9,9 +9,10 @@ import scipy
 
 from .._utils import TINY, Array
 from ..numerics.kalman import smooth_weights
+from ..numerics.locked import Locking
 from ..numerics.robust import covariance, median, whitener
 from ..numerics.rows import groups
-from ..recording import Recording
+from ..recording import Experiment, Recording
 
 _ORDER = 2  # of the autoregression that whitens the background
 _SIGMA = 0.05  # s; above about 3 Hz a tracker's noise and timing shrink the weights
@@ -52,7 +53,8 @@ class Coupling:
 
     It works on the survey's downsampled copy, at about 16 Hz. Plain least squares would
     be ruled by drift and slow brain signal; after whitening, each saccade's step
-    decides. ``weights`` has shape (n_terms, n_channels).
+    decides. ``weights`` has shape (n_terms, n_channels). They owe nothing to what is
+    locked to the events of an ``experiment``.
     """
 
     def __init__(
@@ -62,6 +64,7 @@ class Coupling:
         scales: Array,
         terms: Array,
         adapt: Array,
+        experiment: Experiment | None = None,
     ) -> None:
         survey = recording.survey
         self._timeline = timeline = survey.timeline
@@ -76,6 +79,12 @@ class Coupling:
             blind[np.minimum(timeline.edges[:-1] + lag, timeline.n_times - 1)] = True
         self._valid = ~blind
         self.seconds = self._valid.sum() / timeline.sfreq
+        samples = recording.in_whole(survey.bin_starts)
+        self._locking = Locking(
+            experiment.latencies(samples) if experiment else [],
+            round(recording.sfreq / timeline.sfreq),
+            self._valid,
+        )
 
         x = survey.downsample(terms)
         x -= survey.means(x)
@@ -203,6 +212,7 @@ class Coupling:
         starts, stops = np.array(list(timeline.blocks(timeline.samples(_LEVEL)))).T
 
         def prepare(data: Array) -> Array:
+            data = self._locking.residual(data, timeline)
             white = data.copy()
             for lag, coefficient in enumerate(ar, 1):
                 white[:, lag:] -= coefficient * data[:, :-lag]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..recording import Filter, Recording, Roles
+from ..recording import Experiment, Filter, Recording, Roles
 from ._detector import Calibration
 from ._eog import MatchedEOG
 from ._events import Events, find_events
@@ -11,6 +11,7 @@ from ._eyelid import Eyelid, align_eyelid
 from ._gaze import GazeFrame, Track, condition_gaze
 
 _NO_FILTER = Filter()
+_NO_EXPERIMENT = Experiment({}, (0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,12 +19,14 @@ class Features:
     """What a recording shows of the eyes. Each part is computed when first asked for.
 
     ``frame`` is that of the gaze in an earlier recording, if this one is to share it.
+    The ``experiment`` has no events unless the recording is being fitted on.
     """
 
     recording: Recording
     events: Events
     eog: MatchedEOG
     frame: GazeFrame | None = None
+    experiment: Experiment = _NO_EXPERIMENT
 
     @cached_property
     def track(self) -> Track:
@@ -62,7 +65,8 @@ class Features:
         if roles == self.recording.roles:
             return self
         recording = self.recording.with_roles(roles)
-        return Features(recording, self.events.of(recording), self.eog)
+        events = self.events.of(recording)
+        return Features(recording, events, self.eog, experiment=self.experiment)
 
 
 def extract_features(

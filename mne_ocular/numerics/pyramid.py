@@ -58,6 +58,13 @@ class Pyramid:
             return data
         return np.maximum.reduceat(data, self._steps[rank].starts)
 
+    def starts(self, rank: int) -> Array:
+        """Give the sample of the first timeline on which each of another's lies."""
+        samples = np.arange(self.timelines[0].n_times)
+        for step in self._steps[:rank]:
+            samples = samples[step.starts]
+        return samples
+
     def lower(self, data: Array, rank: int) -> Array:
         """Low-pass signals and carry them to ``timelines[rank]``."""
         if not rank:

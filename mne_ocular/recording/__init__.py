@@ -5,6 +5,7 @@ from ._blink_marks import BlinkMarks
 from ._blocks import Block, Blocks, repeatable
 from ._bound import GROWTH, LEEWAY_VOLTS, MOST_GROWTH
 from ._excerpt import Excerpt
+from ._experiment import FEWEST_TRIALS, Experiment, find_experiment
 from ._filters import DESIGNS, SHORT, Filter, fir_highpass, highpass_response
 from ._lost import LOST, THRESHOLDS, marked_lost
 from ._presenting import as_misc, describe_spans
@@ -20,6 +21,7 @@ from ._writing import Subtraction
 
 __all__ = [
     "DESIGNS",
+    "FEWEST_TRIALS",
     "GROWTH",
     "INTERRUPTED",
     "LEEWAY_VOLTS",
@@ -33,6 +35,7 @@ __all__ = [
     "Blocks",
     "Derivation",
     "Excerpt",
+    "Experiment",
     "Filter",
     "Layout",
     "Profile",
@@ -47,6 +50,7 @@ __all__ = [
     "as_misc",
     "describe_spans",
     "earlier_corrections",
+    "find_experiment",
     "find_heads",
     "find_joins",
     "find_roles",

@@ -26,7 +26,6 @@ MISSED = {
     ("openbci", BLINK_LEFT): (101, "Without sites, its runs of blinks are doubted."),
     ("look_left", GROWN): (1.5, "Drift is taken for part of a held glance."),
     ("roll", BLINK_LEFT): (45, "A roll is neither a blink nor a step."),
-    ("roll", GROWN): (6, "Slow movements are taken for steps."),
 }
 # What the median recording and the worst of the others may reach.
 SUMMARIES = {

@@ -55,7 +55,7 @@ class Background:
         for band in (2, 1):  # a low-pass leaves no noise, but no sharp steps either
             density[band - 1] = np.maximum(density[band - 1], density[band] / _STEEPEST)
         # What a high-pass has taken is unknown, which is as if it were full of noise.
-        for band in np.flatnonzero(freqs[1:] < highpass):
+        for band in np.flatnonzero(freqs[1:] < highpass).tolist():
             density[band + 1] = np.maximum(density[band + 1], _UNKNOWN * density[band])
         grid = np.log(np.linspace(0, sfreq / 2, 257).clip(_FLAT_BELOW))
         spectra = np.exp(

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from ..._utils import Array
+from ..._utils import Array, logger
 from ...features import (
     Coupling,
     Features,
@@ -31,6 +31,11 @@ class GazeFit:
     level: Annotated[Array, "terms"]
     names: tuple[str, ...]
     weights: Annotated[Array, "terms", "electrodes"]
+
+    @property
+    def horizontal(self) -> Array:
+        """Marks the terms that hold no vertical gaze, which are x and its square."""
+        return np.isin(np.arange(len(self.weights)), [0, 3]) | (len(self.names) == 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +71,8 @@ def follow_gaze(features: Features, fitted: GazeFit | None) -> Tracked | None:
     )
 
     unseen = timeline.mask(events.blinks) | ~track.known
-    electrodes, scales = _matched_means(features), recording.scales(names)
-    coupling = Coupling(recording, electrodes, scales, terms, ~unseen)
+    given = recording, _matched_means(features), recording.scales(names), terms, ~unseen
+    coupling = Coupling(*given)
     # Gaze that is a second off still resembles the eyes, but misses each saccade.
     own, shares = coupling.significant()
     matches = track.locked or coupling.explained(own) > _EXPLAINED
@@ -75,7 +80,13 @@ def follow_gaze(features: Features, fitted: GazeFit | None) -> Tracked | None:
     if not matches and (fitted is None or coupling.seconds > _TO_DOUBT):
         warn_unmatched(recording, events)
         return None
+    if features.experiment.onsets:
+        own, shares = Coupling(*given, features.experiment).significant()
+        if not shares[: len(position)].any():
+            logger.info("Gaze moves too little, or too alike in all trials, to be used")
+            return None
     fitted = fitted or GazeFit(track.frame, level, tuple(labels[: len(position)]), own)
+    del given
     decimator = events.signals.decimator
     terms = decimator.down(terms, np.float32)
     terms *= np.interp(decimator.starts, coupling.knots, coupling.gain(fitted.weights))

@@ -42,6 +42,7 @@ _MANY = 6  # channels on the head model, from which it can point out sideways mo
 _SHRINKAGE = 0.02  # of the median variance
 _STRONG = 3.0  # a source's variance over what is left on its axis
 _BEYOND = 0.5  # of what gaze predicts beside the axes; the rest is its weights' error
+_MODEL_ERROR = 0.1  # of a horizontal pattern that rests on the head model
 _STEPS = 0.1  # the share of the steps' covariance in that of the slow band
 
 
@@ -64,10 +65,17 @@ def components(seen: Observation, sources: Sources, n_terms: int) -> Array:
     return np.vstack([sources.blinks, sources.movements, terms])
 
 
-def learn(seen: Observation) -> Learnt | None:
-    """Fit the patterns and filters, in the signals' units; None if no eyes show."""
-    if (subspace := _subspace(seen.excerpt())) is None:
-        return None
+def learn(seen: Observation, sideways: Array | None = None) -> Learnt | None:
+    """Fit the patterns and filters, in the signals' units; None if no eyes show.
+
+    ``sideways`` is the horizontal pattern, by the head model, if there is one.
+    """
+    subspace = _subspace(seen.excerpt(), sideways)
+    return with_sources(seen, subspace) if subspace else None
+
+
+def with_sources(seen: Observation, subspace: Subspace) -> Learnt:
+    """Estimate the sources in a subspace."""
     patterns = subspace.patterns
     beyond = np.empty((len(patterns), 0))
     if seen.gaze:
@@ -77,15 +85,17 @@ def learn(seen: Observation) -> Learnt | None:
     return Learnt(subspace, seen.sources(subspace), mixing)
 
 
-def _subspace(seen: Observation) -> Subspace | None:
+def _subspace(seen: Observation, sideways: Array | None) -> Subspace | None:
     """Learn from the events, and again from the sources that this gives."""
     timing, data, timeline = seen.timing, seen.signals.data, seen.signals.timeline
     marks = timing.blinks, timing.saccades, timing.usable
     busy = marks[0] | marks[1] | ~marks[2]
-    steps = step_sizes(data, timeline)
-    blink = blink_pattern(steps, _lid(seen, steps), marks[0] & marks[2])
     busy |= _restless(timing, busy)
+    steps = step_sizes(data, timeline)
     quiet = quiet_samples(steps, timeline, busy, _FIXATION)
+    if seen.experiment.onsets:  # eyes that follow a stimulus would bring its ERP along
+        steps = step_sizes(seen.unlocked(data), timeline)
+    blink = blink_pattern(steps, _lid(seen, steps), marks[0] & marks[2])
     white, bands = whitening(quiet), band_whitening(data, timeline, busy)
     if not len(white):
         return None
@@ -101,12 +111,18 @@ def _subspace(seen: Observation) -> Subspace | None:
     )
     del data, steps
     patterns, horizontal = _admitted(seen, blinks, movements, smooth, white)
+    if sideways is not None and horizontal.any():
+        patterns[:, horizontal] = sideways[:, None]
+    elif sideways is not None:
+        first = min(len(horizontal), len(white) - 1, 1)
+        patterns = np.insert(patterns, first, sideways, axis=1)[:, : len(white)]
+        horizontal = np.arange(patterns.shape[1]) == first
     if not patterns.size:
         return None
     subspace = make_subspace(patterns, horizontal, [white, *bands], white, quiet)
     if len(subspace.blind):
         # A first estimate shows the slow background, which the eyes had hidden.
-        patterns, rest = _refined(seen, subspace, seen.sources(subspace))
+        patterns, rest = _refined(seen, subspace, horizontal & (sideways is not None))
         ratio = np.median(abs(white @ rest)) / np.median(abs(white @ quiet))
         samples = np.hstack([rest, np.sqrt(_STEPS) * ratio * quiet])
         slow = whitening(samples)
@@ -170,18 +186,20 @@ def _admitted(
 
 
 def _refined(
-    seen: Observation, subspace: Subspace, sources: Sources
+    seen: Observation, subspace: Subspace, modelled: Array
 ) -> tuple[Array, Array]:
     """Regress the slow band on the strong sources; give the patterns and what is left.
 
     The events gave the patterns from one octave or so, and the sources hold five more.
-    Both sides are roughly whitened first, and what is left is returned so.
+    Both sides are roughly whitened first, and what is left is returned so. A
+    pattern that is ``modelled`` yields only to a more exact one.
     """
-    pyramid, rank = seen.pyramid, seen.slow_rank
+    pyramid, rank, sources = seen.pyramid, seen.slow_rank, seen.sources(subspace)
     timeline = pyramid.timelines[rank]
     unusable = pyramid.marked(~seen.timing.usable)[rank]
 
     def whitened(data: Array) -> Array:
+        data = seen.unlocked(data, rank)
         data = timeline.smooth(data - timeline.smooth(data, _LEVEL), CROSSOVERS[0])
         data = timeline.diff(data) + np.float32(_LEVEL_WEIGHT) * data
         return quiet_samples(data, timeline, unusable, _LEVEL)
@@ -210,6 +228,9 @@ def _refined(
         chance = np.sum(np.add.reduceat(blind * weights, starts, axis=1) ** 2)
         # What chance would give is taken off, as James and Stein (1961) showed.
         change *= max(1 - chance / (found @ found + 1e-30), 0)
+        if modelled[axis]:
+            noise = np.sum(np.add.reduceat(rest * weights, starts, axis=1) ** 2)
+            change /= 1 + noise / np.sum((_MODEL_ERROR * patterns[:, axis]) ** 2)
         change = change - subspace.patterns @ (subspace.filters[0] @ change)
         patterns[:, axis] += change
         rest -= np.outer(change, source)

@@ -5,7 +5,9 @@ import mne
 from ..._utils import counted, logger
 from ...features import Events
 from ._observation import Observation
+from ._small_saccades import SmallSaccades
 
+_CLEAR_STEP = 30.0  # the score from which a step in one average is hardly the brain's
 _MANY_POSSIBLE = 0.25  # doubtful deflections for each blink that are worth telling of
 
 
@@ -35,6 +37,27 @@ def report(seen: Observation) -> None:
             "The blinks are known by their time course alone, as too few channels have "
             "a known site to check their pattern against the eyes'. Look at what is "
             "removed; 10-20 names, a montage or an EOG make it safer."
+        )
+
+
+def report_small_saccades(seen: Observation, small: SmallSaccades) -> None:
+    """Say what the averages show of sideways saccades, and whether that is removed."""
+    names, signals = " and ".join(map(repr, small.conditions)), seen.signals
+    where = "difference between" if len(small.conditions) > 1 else "average of"
+    electrode = abs(small.pattern).argmax()
+    step = (
+        f"The {where} {names} has a step like that of small sideways saccades, at "
+        f"{small.latency:.1f} s and largest in {signals.names[electrode]}."
+    )
+    if small.safe:
+        logger.info(f"{step} All slow activity in that pattern is removed.")
+    else:
+        # One condition's average has all of its brain response, which a contrast lacks.
+        likely = len(small.conditions) > 1 or small.score > _CLEAR_STEP
+        (mne.utils.warn if likely else logger.warning)(
+            f"{step} It stays, since the EEG alone cannot tell it from a lateralised "
+            "brain response. Name a horizontal EOG or attach gaze, and look at "
+            "evaluation.eye_confounds before you interpret that response."
         )
 
 

@@ -15,10 +15,11 @@ from ._background import Background
 from ._edges import fast_edges
 from ._gaze import GazeFit
 from ._learning import components, learn
+from ._locked_learning import with_small_saccades
 from ._messages import report, warn_of_unlearnt
 from ._migration import calibration_like, migrate
 from ._observation import Observation, observe
-from ._owners import BLINK, SPIKE, name_owners, named_patterns
+from ._owners import BLINK, HORIZONTAL, SPIKE, name_owners, named_patterns
 from ._spikes import SpikeFit
 from ._subspace import Subspace
 
@@ -37,6 +38,7 @@ class AutoModel(Model):
     ``patterns`` is the largest pattern of each source, scaled to its RMS in the fit.
     ``strengths`` is the variance on each axis over the background's. The
     ``calibration`` of the detector is None only while an earlier file is being read.
+    ``n_events`` counts those of the experiment, whose averages the patterns leave out.
     """
 
     subspace: Subspace
@@ -54,6 +56,7 @@ class AutoModel(Model):
     kept: tuple[str, ...] = ()
     caution: float = CAUTION
     calibration: Calibration | None = None
+    n_events: int = 0
 
     @classmethod
     def fit(cls, features: Features, keep: tuple[str, ...], caution: float) -> Solution:
@@ -64,6 +67,7 @@ class AutoModel(Model):
             logger.info("The electrodes show the eyes better than this noisy gaze does")
             seen = observe(seen.features.without_gaze())
             learnt = learn(seen)
+        seen, learnt = with_small_saccades(seen, learnt, features.recording)
         features, signals = seen.features, seen.signals
         recording = features.recording
         report(seen)
@@ -106,6 +110,7 @@ class AutoModel(Model):
             kept=keep,
             caution=caution,
             calibration=features.events.calibration,
+            n_events=sum(map(len, features.experiment.onsets.values())),
         )
         blocks = _upsampled(seen, rows, fast_edges(seen, learnt.subspace))
         return Solution(
@@ -167,6 +172,16 @@ class AutoModel(Model):
         ]
         kept = [name for name in self.names if name in self.kept]
         sentences = [f"The sources removed were: {listed(removed)}."] * bool(removed)
+        if self.n_events:
+            sentences.append(
+                f"The averages locked to {self.n_events} events were set aside while "
+                "the patterns were learnt (Gratton et al., 1983)."
+            )
+        if self.subspace.outright is not None and HORIZONTAL not in self.kept:
+            sentences.append(
+                "Those averages showed small horizontal saccades, so all slow activity "
+                "in their pattern was removed, alike in all conditions."
+            )
         if kept:
             sentences.append(f"These were left in the data: {listed(kept)}.")
         return " ".join(sentences)
@@ -214,6 +229,8 @@ class AutoModel(Model):
         gains = (1 - (_OUTRIGHT / (self.strengths + 1e-30)) ** 2).clip(0)
         result = np.zeros((len(self.owners), recording.n_times))
         result[k : 2 * k] = gains[:, None] * self.subspace.filters[0] @ data
+        if (outright := self.subspace.outright) is not None:
+            result[k + self.subspace.horizontal.argmax()] = outright @ data
         if BLINK in self.names:
             result[[0, k]] = result[[k, 0]]
         return result

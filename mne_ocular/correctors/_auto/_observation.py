@@ -9,10 +9,12 @@ import numpy as np
 from ..._utils import Array
 from ...features import Features, Probabilities, Signals, ruined_channels, stated_filter
 from ...numerics.decimator import Decimator
+from ...numerics.locked import Locking
 from ...numerics.pyramid import Pyramid
-from ...recording import Filter
+from ...recording import Experiment, Filter
 from ._background import LOWEST, SLOW_RATE, Background, blind_levels, unusual_power
 from ._gaze import GazeFit, Tracked, follow_gaze
+from ._microsaccades import fit_microsaccades
 from ._sources import Sources, estimate_sources
 from ._spikes import SpikeFit, Spikes, find_spikes, fit_spikes
 from ._subspace import Excerpt, Subspace
@@ -22,6 +24,7 @@ _AROUND_SACCADES = 0.03  # s
 _BRIDGED = 3.0  # s, the longest loss of track that is estimated as a whole
 _FREE_VIEWING = 2.0  # saccades a second; a tracker that shows so many misses few
 _SAME_LEVEL = 4.0  # standard deviations by which a trial's mean strays from a fit's
+_OUTRIGHT = 0.025  # s, of the Gaussian that passes the average of small saccades
 _DRIFT = 1.5  # s, of the Gaussian that takes what is slower for drift
 
 
@@ -31,7 +34,7 @@ class Observation:
 
     The ``spikes`` have been taken out of the ``signals``. ``saccades`` are spans in the
     samples of the recording, and ``highpass`` is the filter that the electrodes have
-    been through.
+    been through. The signals lie at these ``samples`` of the whole recording.
     """
 
     features: Features
@@ -41,6 +44,7 @@ class Observation:
     timing: Timing
     saccades: Array
     highpass: Filter
+    samples: Array
 
     def excerpt(self) -> "Observation":
         """Give enough of a long recording to learn from, as if there were no more."""
@@ -61,7 +65,28 @@ class Observation:
             gaze=self.gaze and replace(self.gaze, terms=cut(self.gaze.terms)),
             timing=Timing(timeline=cut.timeline, peaks=peaks, found=found, **masks),
             highpass=Filter(self.highpass.highpass, self.highpass.design),
+            samples=cut(self.samples),
         )
+
+    @property
+    def experiment(self) -> Experiment:
+        """The events that may be learnt from."""
+        return self.features.experiment
+
+    def samples_at(self, rank: int) -> tuple[Array, int]:
+        """Give the ``samples`` of one of the pyramid's timelines, and their spacing."""
+        samples, sfreq = self.samples, self.features.recording.sfreq
+        step = round(sfreq / self.pyramid.timelines[rank].sfreq)
+        return samples[self.pyramid.starts(rank)], step
+
+    def unlocked(self, data: Array, rank: int = 0) -> Array:
+        """Take the experiment's averages out of signals on one of those timelines."""
+        if not self.experiment.onsets:
+            return data
+        samples, step = self.samples_at(rank)
+        usable = ~self.pyramid.marked(~self.timing.usable)[rank]
+        locking = Locking(self.experiment.latencies(samples), step, usable)
+        return locking.residual(data, self.pyramid.timelines[rank])
 
     @cached_property
     def pyramid(self) -> Pyramid:
@@ -116,6 +141,12 @@ class Observation:
             has_eog=bool(self.features.recording.roles.eog),
             fitted=fitted,
         )
+        if subspace.outright is not None:
+            axis = subspace.horizontal
+            rest = subspace.outright[None].astype(np.float32) @ signals.data
+            rest = self._centred(rest, 0) - (sources.blinks + sources.movements)[axis]
+            rest = signals.timeline.smooth(rest * self.timing.usable, _OUTRIGHT)
+            sources.movements[axis] += rest
         # Nothing shows where gaze rests on average, so the data keep their level.
         for start, stop in self._runs(0) if offset is None else ():
             part = np.s_[:, start:stop]
@@ -168,13 +199,15 @@ def observe(
     if problem := ruined_channels(features.recording):
         mne.utils.warn(f"Correcting without the eye tracker. {problem}")
         features = features.without_tracker()
-    gaze = (
-        follow_gaze(features, fitted[0] if fitted else None)
-        if features.recording.roles.gaze
-        else None
-    )
-    if gaze is None:
-        features = features.without_gaze()
+    gaze, fit = None, fitted[1] if fitted else None
+    if features.recording.roles.gaze and not (fitted and fitted[0] is None):
+        gaze = follow_gaze(features, fitted[0] if fitted else None)
+        # Microsaccades barely move the electrodes, but gaze still times their spikes.
+        if not (gaze or fitted):
+            spans, _, watched = features.events.rated_saccades
+            fit = fit_spikes(features, spans[watched, 0])
+        if not gaze and (fitted or not fit):
+            features = features.without_gaze()
     recording, events = features.recording, features.events
     signals, timeline = _electrodes(features), recording.timeline
     decimator = signals.decimator
@@ -208,15 +241,20 @@ def observe(
     )
     highpass = replace(had, lowpass=0.0, notch=0.0)
     onsets, spikes = np.sort(saccades[:, 0]), None
-    known = fitted[1] if fitted else None
-    if len(onsets) and (fit := known or fit_spikes(recording, events, signals, onsets)):
+    fit = fit or fit_spikes(features, onsets)
+    if fit is None and features.experiment.onsets:
+        fit = fit_microsaccades(features)
+    if fit and (len(onsets) or fit.rate):
         spikes = find_spikes(recording, signals, fit, onsets, decimator.any(unseen))
         train = decimator.down(spikes.between, np.float32)[0]
         for row, weight in zip(
             signals.data, fit.pattern / signals.scales[:, 0], strict=True
         ):
             row -= np.float32(weight) * train
-    return Observation(features, signals, gaze, spikes, timing, saccades, highpass)
+    samples = recording.in_whole(decimator.starts)
+    return Observation(
+        features, signals, gaze, spikes, timing, saccades, highpass, samples
+    )
 
 
 def _electrodes(features: Features) -> Signals:

@@ -20,12 +20,7 @@ def name_owners(
     """Name the source of each column. Unless the eye ``moves``, all is the blinks'."""
     other = VERTICAL if moves else BLINK
     axes = [HORIZONTAL if across else other for across in horizontal]
-    terms = []
-    if gaze:  # the terms that hold no vertical gaze are x and its square
-        terms = [
-            HORIZONTAL if len(gaze.names) == 1 or term in (0, 3) else VERTICAL
-            for term in range(len(gaze.weights))
-        ]
+    terms = [HORIZONTAL if x else VERTICAL for x in (gaze.horizontal if gaze else ())]
     return (*[BLINK] * len(axes), *axes, *terms, SPIKE)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..._utils import MAINS, Array
-from ...features import Events, Signals
+from ...features import Features, Signals
 from ...numerics.decimator import Decimator
 from ...numerics.random_walk import whitening_filter
 from ...numerics.robust import covariance, spread, whitener
@@ -35,13 +35,15 @@ _APART = 0.06  # s on each side of a spike, in which there is no other
 class SpikeFit:
     """The spike's mean ``waveform`` at ``times`` from its onset, and its ``pattern``.
 
-    ``filter`` passes that pattern whole, and the least background.
+    ``filter`` passes that pattern whole, and the least background. ``rate`` is how
+    many spikes came in a second with no saccade to show for them.
     """
 
     pattern: Annotated[Array, "electrodes"]
     filter: Annotated[Array, "electrodes"]
     times: Annotated[Array, "lags"]
     waveform: Annotated[Array, "lags"]
+    rate: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +59,11 @@ class Spikes:
         return self.decimator.up(self.signal, start, stop)
 
 
-def fit_spikes(
-    recording: Recording, events: Events, signals: Signals, onsets: Array
-) -> SpikeFit | None:
+def fit_spikes(features: Features, onsets: Array) -> SpikeFit | None:
     """Average the electrodes at the saccades' onsets, if that shows a spike."""
-    timeline = recording.timeline
+    recording, signals = features.recording, features.events.signals
+    timeline, names = recording.timeline, recording.roles.electrodes
+    scales = recording.scales(names)
     stride = Decimator(timeline, 2 * _RATE).factor
     reach, flank = (
         timeline.samples(_JITTER) // stride,
@@ -80,8 +82,8 @@ def fit_spikes(
     starts = [start for start, _ in recording.blocks()]
     blocks = [x for x in np.split(onsets, onsets.searchsorted(starts)) if len(x)]
     for some in blocks[:: -(-len(onsets) // _MOST)]:
-        data = recording.read(signals.names, some[0] + lags[0], some[-1] + lags[-1] + 1)
-        data = (data - data[:, :1]) / signals.scales
+        data = recording.read(names, some[0] + lags[0], some[-1] + lags[-1] + 1)
+        data = (data - data[:, :1]) / scales
         data = data.astype(np.float32).take(some[:, None] - some[0] + lags - lags[0], 1)
         parts.append(data @ weights)
     trials, steps = np.split(np.hstack(parts), [-1], axis=2)
@@ -89,13 +91,11 @@ def fit_spikes(
     if found is None:
         return None
     pattern, weights, waveform = found
-    near = pattern[signals.rows(events.signals.names), None]
-    if events.sensors.plausibility(near, near)[0] < 0.5:
+    near = pattern[[names.index(name) for name in signals.names], None]
+    prior = features.events.sensors.plausibility(near, near)[0]
+    if prior < 0.5 and not recording.roles.gaze:  # which vouches for the onsets
         return None
-    times, scales = (
-        lags[flank + reach : -flank - reach] / recording.sfreq,
-        signals.scales,
-    )
+    times = lags[flank + reach : -flank - reach] / recording.sfreq
     return SpikeFit(pattern * scales[:, 0], weights / scales[:, 0], times, waveform)
 
 
@@ -154,7 +154,7 @@ def find_spikes(
         timeline,
         waveform,
         decimator.to_coarse(onsets),
-        rate,
+        rate + fit.rate / timeline.sfreq,
         signals.sound[samples],
     )
     return Spikes(fit, decimator, train[None].astype(np.float32))

@@ -25,13 +25,16 @@ class Subspace:
     ``filters`` has a spatial filter for each of three bands and each axis, which
     passes that axis's ``patterns`` whole and none of the others. The ``blind`` filters
     pass none. The background has unit variance in the steps of all of them. Blinks lie
-    on the first axis, and ``horizontal`` marks the axis of sideways movement.
+    on the first axis, and ``horizontal`` marks the axis of sideways movement. If that
+    is too small to see singly, the filter ``outright`` gives it, with whatever else is
+    slow in its pattern.
     """
 
     patterns: Annotated[Array, "electrodes", "k"]
     filters: Annotated[Array, 3, "k", "electrodes"]
     blind: Annotated[Array, "blind", "electrodes"]
     horizontal: Annotated[Array, "k"]
+    outright: Annotated[Array, "electrodes"] | None = None
 
     def scaled(self, scales: Array) -> "Subspace":
         """Give the subspace for electrodes that are multiplied by scales."""
@@ -40,6 +43,7 @@ class Subspace:
             self.filters / scales.T,
             self.blind / scales.T,
             self.horizontal,
+            None if self.outright is None else self.outright / scales[:, 0],
         )
 
     def project(self, data: Array, timeline: Timeline) -> Array:
@@ -120,10 +124,12 @@ def make_subspace(
 ) -> Subspace:
     """Make the patterns orthogonal, in their order, and find their filters.
 
+    The horizontal one stays as it is, so that sideways movement shows on no other axis.
     ``whites`` whiten the three bands, and ``steps`` the ``quiet`` step sizes.
     """
     k = patterns.shape[1]
     triangle = np.linalg.qr(whites[0] @ patterns)[1]
+    triangle[:, horizontal] *= horizontal[:, None]
     patterns = patterns @ np.linalg.pinv(triangle * np.sign(np.diag(triangle))[:, None])
     filters = np.array([np.linalg.pinv(white @ patterns) @ white for white in whites])
     size = (filters[0] @ quiet).std(axis=1) + 1e-30
