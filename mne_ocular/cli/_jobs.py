@@ -28,6 +28,7 @@ class Settings:
     options: dict[str, Any]
     sync: str
     report: bool
+    conditions: list[str] | None = None
 
 
 @dataclass(frozen=True)

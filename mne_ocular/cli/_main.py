@@ -44,7 +44,13 @@ def _correct(arguments: argparse.Namespace) -> int:
     if eog := arguments.eog + arguments.eog_pair:
         options["eog"] = eog
     make_corrector(arguments.method, **options)  # Refuse bad options once, up front.
-    settings = Settings(arguments.method, options, arguments.sync, arguments.report)
+    settings = Settings(
+        arguments.method,
+        options,
+        arguments.sync,
+        arguments.report,
+        arguments.conditions,
+    )
     output = arguments.output.expanduser().resolve()
     jobs = find_jobs(arguments.inputs, arguments.gaze, output, settings)
     return run_study(
@@ -147,6 +153,14 @@ def _parser() -> argparse.ArgumentParser:
         default="auto",
         choices=("auto", "events", "signal", "none"),
         help="how gaze is put on the EEG's clock (default: auto)",
+    )
+    add(
+        "--conditions",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="the annotations or trigger numbers between which to check for eye "
+        "confounds (default: the commonest, with no warnings)",
     )
     add("--no-report", dest="report", action="store_false", help="write no reports")
     add("--overwrite", action="store_true", help="redo and replace earlier results")

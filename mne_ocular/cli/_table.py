@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from .._utils import atomic_write
+from ..evaluation import EyeConfounds
 from ..report._findings import Findings
 from ._results import Row
 
-NAME = "ocular_quality.csv"
+NAME, BY_CONDITION = "ocular_quality.csv", "ocular_conditions.csv"
 
+_SIGNALS = ("blinks", "horizontal", "vertical")
 _COLUMNS = [
     "recording",
     "status",
@@ -34,7 +36,18 @@ _COLUMNS = [
     "output",
     "known_signal_kept",
     "sync_pieces",
+    *(f"{name}_{x}" for name in _SIGNALS for x in ("p", "before_uv", "after_uv")),
+    "trials",
+    "kept_before",
+    "kept_after",
+    "sme_before_uv",
+    "sme_after_uv",
 ]
+_COUNTS = ["trials", "with_blink", "with_saccade", "kept_before", "kept_after"]
+_AMPLITUDES = ["amplitude_before", "amplitude_after"]
+_AMPLITUDES += ["sme_before", "sme_after", "sme_rejecting"]
+_BY_CONDITION = ["recording", "condition", "channel", *_COUNTS]
+_BY_CONDITION += [*(f"{name}_uv" for name in _AMPLITUDES), "input"]
 _FEWEST_COLUMNS = 18  # that any version wrote; new ones go at the end
 _ENCODING = "utf-8-sig"  # Without its mark, Excel takes UTF-8 for a legacy code page.
 
@@ -62,32 +75,76 @@ def figures(findings: Findings) -> Row:
         row |= {"sync": alignment.method, "sync_offset_s": round(alignment.offset, 4)}
         row["sync_pieces"] = len(alignment.pieces)
         numbers["sync_drift_ppm"] = alignment.drift_ppm
-    return row | {k: round(float(v), 1) for k, v in numbers.items() if np.isfinite(v)}
+    row |= _of_confounds(findings.confounds) if findings.confounds else {}
+    return row | _finite(numbers, 1)
+
+
+def _of_confounds(found: EyeConfounds) -> Row:
+    """Sum up the check for eye confounds, and add a row for each condition."""
+    # The columns are in microvolts, so those of MEG stay empty.
+    factor = 1e6 if found.units["erp_before"] == "V" else np.nan
+    table, numbers = found.conditions, {}
+    for own in found.differences.itertuples():
+        if own.Index in _SIGNALS:
+            numbers[f"{own.Index}_p"] = own.p
+            numbers[f"{own.Index}_before_uv"] = factor * own.before
+            numbers[f"{own.Index}_after_uv"] = factor * own.after
+    for name in ("sme_before", "sme_after"):
+        numbers[f"{name}_uv"] = factor * np.sqrt((table[name] ** 2).mean())
+    row: Row = {x: int(table[x].sum()) for x in ("trials", "kept_before", "kept_after")}
+    row["by_condition"] = [
+        {"condition": condition, "channel": found.channels[0]}
+        | {name: int(own[name]) for name in _COUNTS}
+        | _finite({f"{name}_uv": factor * own[name] for name in _AMPLITUDES}, 3)
+        for condition, own in table.iterrows()
+    ]
+    return row | _finite(numbers, 3)
+
+
+def _finite(numbers: dict[str, float], digits: int) -> Row:
+    return {k: round(float(v), digits) for k, v in numbers.items() if np.isfinite(v)}
 
 
 def check_is_ours(path: Path) -> None:
-    """Refuse to replace a file that is not such a table, or that has gained columns."""
-    if path.exists():
-        with path.open(encoding=_ENCODING, errors="replace") as file:
-            header = file.readline().strip().replace('"', "")
-        names = header.split(",")
-        if names != _COLUMNS[: max(len(names), _FEWEST_COLUMNS)]:
-            raise FileExistsError(
-                f"{path} is not as mne-ocular wrote it, and would be replaced. Move it "
-                "away, or give another --output."
-            )
+    """Refuse to replace files that are not such tables, or that have gained columns."""
+    for own, columns in (
+        (path, _COLUMNS),
+        (path.with_name(BY_CONDITION), _BY_CONDITION),
+    ):
+        if own.exists():
+            with own.open(encoding=_ENCODING, errors="replace") as file:
+                names = file.readline().strip().replace('"', "").split(",")
+            if names != columns[: max(len(names), _FEWEST_COLUMNS)]:
+                raise FileExistsError(
+                    f"{own} is not as mne-ocular wrote it, and would be replaced. Move "
+                    "it away, or give another --output."
+                )
 
 
 def write(path: Path, rows: Iterable[Row]) -> None:
-    """Write the table in the order of the inputs' paths."""
+    """Write the table in the order of the inputs' paths, and that of the conditions."""
+    rows, beside = (
+        sorted(rows, key=lambda row: row["input"]),
+        path.with_name(BY_CONDITION),
+    )
+    _write(path, _COLUMNS, rows)
+    rows = [
+        {name: row[name] for name in ("recording", "input")} | own
+        for row in rows
+        for own in row.get("by_condition", ())
+    ]
+    if rows or beside.exists():
+        _write(beside, _BY_CONDITION, rows)
+
+
+def _write(path: Path, columns: list[str], rows: list[Row]) -> None:
     with (
         atomic_write(path) as draft,
         draft.open("w", encoding=_ENCODING, errors="replace", newline="") as file,
     ):
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(_COLUMNS)
-        for row in sorted(rows, key=lambda row: row["input"]):
-            writer.writerow(_cell(row.get(column)) for column in _COLUMNS)
+        writer.writerow(columns)
+        writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
 
 
 def _cell(value: Any) -> Any:

@@ -77,7 +77,7 @@ def _correct(job: Job, notes: list[str]) -> Row:
             before.add_channels([tracker], force_update_info=True)
         after.apply_ocular_correction(corrector)
 
-        findings = Findings(before, after, corrector, alignment)
+        findings = Findings(before, after, corrector, alignment, settings.conditions)
         notes = list(dict.fromkeys(notes + findings.warnings()))
         row = _row(job, "corrected") | _table.figures(findings)
         row |= {"warnings": " ".join(notes), "output": str(job.corrected)}

@@ -1,5 +1,6 @@
 """Measure a correction once, for the report and the table of a study."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -8,9 +9,9 @@ import numpy as np
 
 from .._utils import Array
 from ..correctors import Corrector
-from ..evaluation import LockedResidual
+from ..evaluation import EyeConfounds, LockedResidual
 from ..evaluation._anatomy import Unexplained, measure_unexplained
-from ..evaluation._conditions import by_condition
+from ..evaluation._confounds import as_list, measure_confounds
 from ..evaluation._growth import FLAT, measure_growth
 from ..evaluation._inputs import (
     NothingToMeasureError,
@@ -22,6 +23,7 @@ from ..evaluation._inputs import (
 from ..evaluation._known_signal import known_signal_kept
 from ..evaluation._locked import measure_locked
 from ..evaluation._quiet import quiet_energies
+from ..evaluation._trial_measures import Trials
 from ..features import Events, find_events
 from ..gaze import Alignment
 from ..gaze._fill import LOST
@@ -30,6 +32,7 @@ from . import _warnings
 
 # Hz. The table of a study has one figure for harm, from where the eyes give little.
 _QUIET_BAND = (8.0, 30.0)
+_TRIAL = np.array([-0.2, 0.8])  # s around each event of a Raw
 BANDS = {
     "Delta": (1.0, 4.0),
     "Theta": (4.0, 8.0),
@@ -48,6 +51,7 @@ class Findings:
         after: Any,
         corrector: Corrector | None,
         alignment: Alignment | None,
+        conditions: Sequence[str] | None = None,
     ) -> None:
         self.corrector, self.alignment = corrector, alignment
         channels = {}
@@ -93,9 +97,15 @@ class Findings:
                 self.known_signal = known_signal_kept(self.before, events, corrector)
             except NothingToMeasureError as reason:
                 self.why_no_known_signal = str(reason)
-        self.conditions = None
-        if self.before.kind == "epochs":
-            self.conditions = by_condition(self.before, self.after, events)
+        # A Raw's events may be stimuli and responses, which nobody would compare.
+        self.compares = conditions is not None or self.before.kind == "epochs"
+        self.confounds: EyeConfounds | None = None
+        self.why_no_confounds = ""
+        try:
+            trials = Trials.of(self.before, events, as_list(conditions), _TRIAL)
+            self.confounds = measure_confounds(self.before, self.after, events, trials)
+        except NothingToMeasureError as reason:
+            self.why_no_confounds = str(reason)
         self.changed = [
             name
             for name in before.ch_names

@@ -9,7 +9,7 @@ from .._utils import Verbose
 from ..correctors import Corrector
 from ..correctors._auto import AutoCorrector
 from ..gaze import Alignment
-from ..viz import _style
+from ..viz import _style, plot_eye_confounds
 from ..viz._overview import draw_events, draw_side_effects
 from ..viz._signals import draw_correction, draw_locked
 from ..viz._sources import draw_sources, read_sources
@@ -28,6 +28,7 @@ def add_to_report(
     corrector: Corrector | None = None,
     alignment: Alignment | None = None,
     *,
+    conditions: Sequence[str] | None = None,
     title: str = _TITLE,
     tags: str | tuple[str, ...] = ("ocular",),
     verbose: Verbose = None,
@@ -35,8 +36,8 @@ def add_to_report(
     """Add a section on an ocular correction to a report.
 
     The section has warnings, what was used, the sources removed, the synchronisation,
-    the eye events found, what is left of them, and what else changed. For Epochs it
-    also compares the conditions.
+    the eye events found, what is left of them, and what else changed. If there are an
+    experiment's events, it also :doc:`checks for eye confounds </experiments>`.
 
     Parameters
     ----------
@@ -49,6 +50,9 @@ def add_to_report(
         how much of a known frontal signal it keeps.
     alignment : Alignment | None
         What :func:`add_gaze` returned, to show the synchronisation.
+    conditions : list of str | None
+        The conditions to compare, as for :func:`~mne_ocular.evaluation.eye_confounds`.
+        Those of a Raw draw warnings only if they are named.
     title : str
         The section's title. Give each section of a report its own.
     tags : str | tuple of str
@@ -76,7 +80,7 @@ def add_to_report(
             raise TypeError(
                 f"{name} must be of class {cls.__name__}; got {type(value).__name__}."
             )
-    findings = Findings(before, after, corrector, alignment)
+    findings = Findings(before, after, corrector, alignment, conditions)
     warnings = findings.warnings()
     write_section(report, findings, warnings, title, tags)
     return warnings
@@ -145,8 +149,15 @@ def write_section(
             else "Opposite directions are subtracted, to cancel the brain's response.",
         )
 
-    if findings.conditions is not None:
-        text("Conditions", _tables.conditions(findings))
+    if (confounds := findings.confounds) is not None:
+        text("Conditions", _tables.conditions(confounds))
+        if len(confounds.differences):
+            text("Do the eyes differ between them?", _tables.differences(confounds))
+        picture(
+            "The eyes and the ERP",
+            plot_eye_confounds(confounds, show=False),
+            "The eyes in each condition, and the ERP before and after correction.",
+        )
 
     text("Known frontal signal", _tables.known_signal(findings))
     text("Change in each band", _tables.bands(findings))

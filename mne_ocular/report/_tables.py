@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import __version__
 from ..correctors import fit_of, options_of
+from ..evaluation import EyeConfounds
 from ..evaluation._known_signal import AMPLITUDE
 from ..recording import label
 from ..viz import _style
@@ -184,26 +185,58 @@ def known_signal(findings: Findings) -> str:
     )
 
 
-def conditions(findings: Findings) -> str:
-    """Show the eye events and the amount removed in each condition."""
-    assert findings.conditions is not None
-    counts, channel = findings.conditions
-    kind = findings.before.info.get_channel_types(findings.before.rows([channel]))[0]
-    _, factor, unit = _style.describe_type(kind)
+def conditions(found: EyeConfounds) -> str:
+    """Show the eye events, the measurement error and the trials of each condition."""
+    factor, unit = _style.shown_unit(found.units["erp_before"])
     header = ["Condition", "Trials", "With a blink", "With a saccade"]
-    header += ["Removed from trials (RMS)", "Removed from the average (peak)"]
+    header += ["Kept, before and after", f"Mean amplitude ({unit})", f"SME ({unit})"]
     rows = [
         [
             row.Index,
             row.trials,
-            *(f"{n} ({n / row.trials:.0%})" for n in (row.blink, row.saccade)),
-            *(f"{factor * x:z.1f} {unit}" for x in (row.removed, row.from_average)),
+            *(
+                f"{n} ({n / row.trials:.0%})"
+                for n in (row.with_blink, row.with_saccade)
+            ),
+            f"{row.kept_before} → {row.kept_after}",
+            f"{factor * row.amplitude_before:z.1f} → "
+            f"{factor * row.amplitude_after:z.1f}",
+            f"{factor * row.sme_before:.2f} → {factor * row.sme_after:.2f}",
         ]
-        for row in counts.itertuples()
+        for row in found.conditions.itertuples()
     ]
     return grid(header, rows) + paragraph(
-        f"Amounts are at {channel}, the most changed channel. Where they differ "
-        "between conditions, so do the errors of the correction."
+        f"The amplitude and its standardised measurement error (SME) are at "
+        f"{found.channels[0]}, the most changed channel, from {found.window[0]:.2f} to "
+        f"{found.window[1]:.2f} s. A trial is kept if its EEG stays within 150 µV."
+    )
+
+
+def differences(found: EyeConfounds) -> str:
+    """Show whether the eyes differ between conditions, and what is left of that."""
+    factor, unit = _style.shown_unit(found.units["erp_before"])
+    header = ["Signal", "p", "Clearest", "Its part in the ERP before", "After"]
+    rows = [
+        [
+            row.Index,
+            f"{row.p:.3f}",
+            f"{row.higher} less {row.lower}, at {row.latency:.2f} s",
+            *(
+                [
+                    f"{factor * row.before:z.1f} {unit} at {row.channel}",
+                    f"{factor * row.after:z.1f} ± {factor * row.error:.1f} {unit}",
+                ]
+                if np.isfinite(row.before)
+                else ["not measured", ""]
+            ),
+        ]
+        for row in found.differences.itertuples()
+    ]
+    return grid(header, rows) + paragraph(
+        "p is the chance of so large a difference at any latency, by shuffling the "
+        "conditions. Without gaze, the directions are the eyes' patterns in the EEG, "
+        "which a large frontal brain response can have too; the vertical one includes "
+        "blinks."
     )
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..evaluation._conditions import chance_of_imbalance
+from ..viz._style import shown_unit
 
 if TYPE_CHECKING:
     from ._findings import Findings
@@ -109,16 +109,27 @@ def of_shortfall(findings: "Findings") -> Iterator[str]:
 
 
 def of_imbalance(findings: "Findings") -> Iterator[str]:
-    """Tell of conditions that differ in their eye events."""
-    if findings.conditions is None:
+    """Tell of conditions in which the eyes differ, and of what is left of that."""
+    if not findings.compares:
         return
-    table, _ = findings.conditions
-    for event in ("blink", "saccade"):
-        if chance_of_imbalance(table, event) < _SIGNIFICANCE:
-            shares = table[event] / table["trials"]
-            yield (
-                f"{shares.max():.0%} of the trials of {shares.idxmax()} have a "
-                f"{event}, but {shares.min():.0%} of those of {shares.idxmin()}. Any "
-                "error of the correction can pass for an effect: check it on trials "
-                f"without {event}s."
+    if findings.confounds is None:
+        yield f"The conditions could not be compared. {findings.why_no_confounds}"
+        return
+    factor, unit = shown_unit(findings.confounds.units["erp_before"])
+    for row in findings.confounds.differences.itertuples():
+        if row.p >= _SIGNIFICANCE:
+            continue
+        text = (
+            f"The eyes differ between {row.higher} and {row.lower}, in the signal "
+            f"{row.Index!r} at {row.latency:.2f} s (p = {row.p:.3f}). "
+        )
+        if abs(row.after) > 2 * row.error and row.left > _MOST_LEFT:
+            yield text + (
+                f"{factor * abs(row.after):.1f} {unit} of that is left at "
+                f"{row.channel}, and can pass for an effect."
+            )
+        else:
+            yield text + (
+                "Any error of the correction can then pass for an effect, so check "
+                "yours on the trials in which the eyes were still."
             )

@@ -37,6 +37,12 @@ def describe_type(kind: str) -> tuple[str, float, str]:
     return _TYPES.get(kind, (kind, 1.0, "AU"))
 
 
+def shown_unit(unit: str) -> tuple[float, str]:
+    """Give the factor and the name with which an SI unit is shown."""
+    kinds = {"V": "eeg", "T": "mag", "T/m": "grad", "V/m²": "csd"}
+    return _TYPES[kinds[unit]][1:] if unit in kinds else (1.0, unit)
+
+
 def by_type(info: mne.Info) -> dict[str, Array]:
     """Give the indices of each type's channels, EEG first."""
     kinds = np.array(info.get_channel_types())

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import mne_ocular as mo
-from mne_ocular.report import _tables
 from mne_ocular.report._findings import Findings
 from mne_ocular.report._warnings import of_harm
 from mne_ocular.simulation._brain import FRONTAL, patch
@@ -83,30 +82,3 @@ def test_the_known_signal_suits_a_flat_reference_and_interpolated_channels(sim):
     corrector = mo.make_corrector().fit(raw)
     findings = Findings(raw, corrector.apply(raw.copy()), corrector, None)
     assert findings.known_signal["Theta at Fz"] == pytest.approx(100, abs=10)
-
-
-def test_conditions_are_counted_and_unequal_blinking_is_warned_of(sim):
-    blinks = sim.events.onset[sim.events.description == "blink"]
-    blinks = blinks[(blinks > 1) & (blinks < 58)]
-    times = np.arange(1.0, 58)
-    still = times[abs(times[:, None] - blinks).min(axis=1) > 1.2]
-    events = sorted(
-        [round(125 * time), 0, code]
-        for code, onsets in ((1, blinks), (2, still))
-        for time in onsets
-    )
-    raws = sim.raw, subtract(sim.raw, sim.eye.get_data("eeg")), sim.eye
-    before, after, eye = (
-        mne.Epochs(raw, events, {"<rare>": 1, "usual": 2}, tmax=0.5, preload=True)
-        for raw in raws
-    )
-    findings = Findings(before, after, None, None)
-    table, channel = findings.conditions
-    assert table["trials"].tolist() == [len(blinks), len(still)]
-    assert table["blink"].tolist() == [len(blinks), 0]
-    true = eye["<rare>"].average(channel).data.max()
-    assert table["from_average"].tolist() == pytest.approx([true, 0], abs=3e-6)
-    assert (
-        "100% of the trials of <rare> have a blink, but 0%" in findings.warnings()[-1]
-    )
-    assert "&lt;rare&gt;" in _tables.conditions(findings)
