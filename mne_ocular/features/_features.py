@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ..numerics.locked import locked_scores
+from ..numerics.timeline import missing
 from ..recording import Experiment, Filter, Recording, Roles
 from ._detector import Calibration
 from ._eog import MatchedEOG
@@ -10,6 +12,7 @@ from ._events import Events, find_events
 from ._eyelid import Eyelid, align_eyelid
 from ._gaze import GazeFrame, Track, condition_gaze
 
+_LOCKED = 4.0  # standard errors, of which there are some hundreds to choose from
 _NO_FILTER = Filter()
 _NO_EXPERIMENT = Experiment({}, (0, 0))
 
@@ -37,6 +40,22 @@ class Features:
     def eyelid(self) -> Eyelid:
         """The eyelid channel, cleaned and lined up with the electrodes."""
         return align_eyelid(self.recording, self.events, self.events.blink_filter)
+
+    @cached_property
+    def eyes_follow_events(self) -> bool:
+        """Whether blinks, saccades or gaze are locked to the experiment's events."""
+        if not self.experiment.onsets:
+            return False
+        recording, found = self.recording, self.events.probabilities
+        decimator, gaze = self.events.signals.decimator, recording.gaze()
+        if len(gaze):
+            gaze = recording.timeline.bridge(gaze, missing(gaze))
+        speeds = decimator.coarse.diff(gaze[:, decimator.starts])
+        latencies = self.experiment.latencies(recording.in_whole(decimator.starts))
+        return any(
+            abs(locked_scores(signal, latencies, recording.sfreq)).max() > _LOCKED
+            for signal in (found.blink, found.saccade, *speeds)
+        )
 
     def count_events(self) -> dict[str, int]:
         """Count the blinks and the saccades."""

@@ -1,4 +1,4 @@
-"""Take event-locked averages out of signals."""
+"""Take event-locked averages out of signals, and test whether there are any."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -6,11 +6,13 @@ from functools import partial
 import numpy as np
 import scipy
 
-from .._utils import Array
+from .._utils import TINY, Array
 from .timeline import Timeline
 
 _SWEEPS = 3  # over conditions whose trials overlap, as a stimulus and its response do
 _LEVEL = 1.0  # s, of the Gaussian that gives a signal's level
+_BIN, _BINS = 0.05, 3  # s of a bin of latency, and the bins that a response lasts
+_ROUNDING = 1e-5  # of a signal's size
 _FEWEST = 4  # samples that an average needs; of fewer it would be mostly their own
 
 
@@ -60,3 +62,26 @@ class Locking:
             rest[index] -= basis @ (fit @ rest)
         rest = timeline.map(partial(np.cumsum, axis=-1), np.ascontiguousarray(rest.T))
         return rest - timeline.smooth(rest, _LEVEL)
+
+
+def locked_scores(
+    signal: Array, latencies: list[tuple[Array, Array]], sfreq: float
+) -> Array:
+    """Give a signal's mean in standard errors, by latency, in each condition and all.
+
+    The latencies count samples at ``sfreq``, whatever the rate of the signal.
+    """
+    step, scores = max(round(_BIN * sfreq), 1), [np.zeros(1)]
+    for index, since in [*latencies, map(np.concatenate, zip(*latencies, strict=True))]:
+        # Neighbouring samples are alike, so the error comes from each trial's bins.
+        starts = np.flatnonzero(np.diff(since // step, prepend=-1))
+        if len(starts) > _BINS:
+            sums = np.add.reduceat(signal[index] - signal[index].mean(), starts)
+            total, counts = (
+                np.convolve(np.bincount(since[starts] // step, x), np.ones(_BINS))
+                for x in (sums, None)
+            )
+            error = np.convolve(sums, np.ones(_BINS)).std() * np.sqrt(counts / _BINS)
+            error += _ROUNDING * abs(signal).max() * counts  # of a constant signal
+            scores.append((total / (error + TINY))[counts >= _BINS * _FEWEST])
+    return np.concatenate(scores)

@@ -80,7 +80,7 @@ def follow_gaze(features: Features, fitted: GazeFit | None) -> Tracked | None:
     if not matches and (fitted is None or coupling.seconds > _TO_DOUBT):
         warn_unmatched(recording, events)
         return None
-    if features.experiment.onsets:
+    if features.eyes_follow_events:
         own, shares = Coupling(*given, features.experiment).significant()
         if not shares[: len(position)].any():
             logger.info("Gaze moves too little, or too alike in all trials, to be used")

@@ -93,7 +93,7 @@ def _subspace(seen: Observation, sideways: Array | None) -> Subspace | None:
     busy |= _restless(timing, busy)
     steps = step_sizes(data, timeline)
     quiet = quiet_samples(steps, timeline, busy, _FIXATION)
-    if seen.experiment.onsets:  # eyes that follow a stimulus would bring its ERP along
+    if seen.features.eyes_follow_events:  # they would then bring the ERP along
         steps = step_sizes(seen.unlocked(data), timeline)
     blink = blink_pattern(steps, _lid(seen, steps), marks[0] & marks[2])
     white, bands = whitening(quiet), band_whitening(data, timeline, busy)

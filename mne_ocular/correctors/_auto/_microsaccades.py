@@ -14,9 +14,9 @@ from ..._utils import MAINS, TINY, Array
 from ...anatomy import matched_filter
 from ...features import Features
 from ...numerics.decimator import Decimator
+from ...numerics.locked import locked_scores
 from ...numerics.robust import covariance, spread, whitener
 from ...numerics.timeline import Timeline
-from ...recording import FEWEST_TRIALS
 from ._spikes import SpikeFit, fit_spikes
 
 _RATE = 200.0  # Hz, the least at which a spike keeps its shape
@@ -28,8 +28,7 @@ _ROUNDS = 12  # of improving the filter
 _CLEAR, _HUGE = 3.5, 8.0  # standard deviations of a spike, and the most that count
 _ONE_SIDED = 3.0  # peaks of the spikes' sign, for each one of the other
 _APART = 0.06  # s between two spikes, at least
-_BIN, _BINS = 0.05, 3  # s of a bin of latency, and the bins that a rise lasts
-_RISES = 4.5  # standard errors of a rise
+_RISES = 4.0  # standard errors of a rise
 
 
 def fit_microsaccades(features: Features) -> SpikeFit | None:
@@ -66,7 +65,8 @@ def fit_microsaccades(features: Features) -> SpikeFit | None:
     latencies = features.experiment.latencies(
         recording.in_whole(decimator.starts[sound])
     )
-    if _power_follows(shown[sound], latencies, round(_BIN * recording.sfreq)):
+    power = np.minimum((shown / (spread(shown, sound) + TINY)) ** 2, _HUGE**2)
+    if locked_scores(power[sound], latencies, recording.sfreq).max() > _RISES:
         mne.utils.warn(
             "Fast activity around the eyes rises after the events, as the spike "
             "potential of microsaccades does, and can pass for gamma power. It stays. "
@@ -91,26 +91,6 @@ def one_sided_peaks(
     upward = shown[peaks] > 0
 
     return peaks[upward & (upward.sum() > _ONE_SIDED * np.sum(~upward))]
-
-
-def _power_follows(
-    shown: Array, latencies: list[tuple[Array, Array]], step: int
-) -> bool:
-    """Tell whether the power stands out at some latency, in one condition or in all."""
-    power = np.minimum((shown / (spread(shown) + TINY)) ** 2, _HUGE**2)
-    power -= power.mean()
-    for index, since in [*latencies, map(np.concatenate, zip(*latencies, strict=True))]:
-        # Neighbouring samples are alike, so the error comes from each trial's bins.
-        starts = np.flatnonzero(np.diff(since // step, prepend=-1))
-        if len(starts):
-            sums, cells = np.add.reduceat(power[index], starts), since[starts] // step
-            total, counts = (
-                np.convolve(np.bincount(cells, x), np.ones(_BINS)) for x in (sums, None)
-            )
-            scores = total / (sums.std() * np.sqrt(counts) + TINY)
-            if (scores[counts >= _BINS * FEWEST_TRIALS] > _RISES).any():
-                return True
-    return False
 
 
 def _sharp(signal: Array, timeline: Timeline) -> Array:

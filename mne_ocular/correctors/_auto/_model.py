@@ -38,7 +38,7 @@ class AutoModel(Model):
     ``patterns`` is the largest pattern of each source, scaled to its RMS in the fit.
     ``strengths`` is the variance on each axis over the background's. The
     ``calibration`` of the detector is None only while an earlier file is being read.
-    ``n_events`` counts those of the experiment, whose averages the patterns leave out.
+    ``n_events`` counts those of the experiment, if the patterns leave its averages out.
     """
 
     subspace: Subspace
@@ -110,7 +110,8 @@ class AutoModel(Model):
             kept=keep,
             caution=caution,
             calibration=features.events.calibration,
-            n_events=sum(map(len, features.experiment.onsets.values())),
+            n_events=features.eyes_follow_events
+            * sum(map(len, features.experiment.onsets.values())),
         )
         blocks = _upsampled(seen, rows, fast_edges(seen, learnt.subspace))
         return Solution(

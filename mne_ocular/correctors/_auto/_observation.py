@@ -80,8 +80,8 @@ class Observation:
         return samples[self.pyramid.starts(rank)], step
 
     def unlocked(self, data: Array, rank: int = 0) -> Array:
-        """Take the experiment's averages out of signals on one of those timelines."""
-        if not self.experiment.onsets:
+        """Take the experiment's averages out of signals, if the eyes follow it."""
+        if not self.features.eyes_follow_events:
             return data
         samples, step = self.samples_at(rank)
         usable = ~self.pyramid.marked(~self.timing.usable)[rank]
