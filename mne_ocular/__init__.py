@@ -8,6 +8,7 @@ from .api import _add_alias, apply_ocular_correction
 from .correctors import METHODS as _METHODS
 from .correctors import Corrector, make_corrector, read_corrector
 from .features import annotate_eye_events
+from .recording import get_corrections
 
 __version__ = _VERSION
 
@@ -19,6 +20,7 @@ _HOMES = {
     "SynchronizationError": "gaze",
     "add_gaze": "gaze",
     "read_gaze": "gaze",
+    "OcularTransformer": "decoding",
     "Stream": "live",
     "find_eye_events": "features._listing",
     "make_eye_epochs": "features._listing",
@@ -31,6 +33,7 @@ __all__ = [
     "Corrector",
     "annotate_eye_events",
     "apply_ocular_correction",
+    "get_corrections",
     "make_corrector",
     "read_corrector",
 ]

@@ -66,7 +66,7 @@ def apply_ocular_correction(
     Returns
     -------
     inst : Raw | Epochs | Evoked
-        The same object, corrected, with a record of that in ``info["description"]``.
+        The same object, corrected, with a record of that for :func:`get_corrections`.
 
     Notes
     -----

@@ -181,6 +181,7 @@ def snapshot(inst):
         "names": list(inst.ch_names),
         "types": inst.get_channel_types(),
         "description": inst.info["description"],
+        "records": mo.get_corrections(inst),
         "bads": list(inst.info["bads"]),
         "band": (inst.info["highpass"], inst.info["lowpass"]),
         "projs": [proj["active"] for proj in inst.info["projs"]],

@@ -85,7 +85,7 @@ def test_idle_inputs_are_named_and_left_out(share, data_dir):
     )
     result, told = corrected(idle)
     assert ", ".join(names) in told
-    assert f'"left out": ["{names[0]}"' in result.info["description"]
+    assert mo.get_corrections(result)[0]["left out"][0] == names[0]
     assert_array_equal(result.get_data(names), idle.get_data(names))
     assert_allclose(
         result.get_data(raw.ch_names), corrected(raw)[0].get_data(), 0, 1e-9

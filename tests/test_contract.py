@@ -2,6 +2,7 @@
 
 import copy
 import json
+import pickle
 import re
 from contextlib import contextmanager
 
@@ -156,11 +157,31 @@ def test_evoked_is_corrected_or_refused(method):
 
 def test_on_the_record_and_never_twice(method):
     corrector, inst = fitted(method), usual(method).copy()
-    record = json.loads(inst.info["description"].partition("mne_ocular: ")[2])
+    (record,) = mo.get_corrections(inst)
     assert (record["method"], record["version"]) == (method, mo.__version__)
     assert record["corrected types"] == {"eeg": len(EEG)}
     with refused(inst, f"already been corrected, with {method}"):
         corrector.apply(inst)
+
+
+def test_the_record_survives_a_pipeline(tmp_path):
+    raw = usual("regression").copy()
+    expected = mo.get_corrections(raw)
+    raw.set_meas_date(1e9).anonymize().save(tmp_path / "raw.fif")
+    again = mne.io.read_raw(tmp_path / "raw.fif", preload=True)
+    again.info["description"] = None  # which anonymize has set, and MNE cannot merge
+    other = again.copy().pick("Pz").rename_channels({"Pz": "Oz"})
+    other.info["proc_history"].clear()
+    twice = raw.copy().add_channels([other.copy()], force_update_info=True)
+    joined = mne.concatenate_raws([again.copy(), again.copy()])
+    trials = mne.make_fixed_length_epochs(again.copy().crop(10).pick(EEG), preload=True)
+    trials.save(tmp_path / "a-epo.fif")
+    trials = mne.concatenate_epochs([mne.read_epochs(tmp_path / "a-epo.fif"), trials])
+    added = other.add_channels([again.copy()])
+    for inst in (again, twice, joined, trials, trials.average(), added):
+        assert mo.get_corrections(pickle.loads(pickle.dumps(inst))) == expected != []
+    with refused(again, "already been corrected"):
+        fitted("regression").apply(again)
 
 
 def test_methods_paragraph(method):

@@ -1,8 +1,5 @@
 """Correction within whole MNE pipelines: what comes before it, and after."""
 
-import json
-import pickle
-
 import mne
 import numpy as np
 import pytest
@@ -53,8 +50,8 @@ def test_everything_works_after_correction(tracked, tmp_path):
 
     raw.save(tmp_path / "raw.fif")
     again = mne.io.read_raw_fif(tmp_path / "raw.fif")
-    assert again.info["description"] == raw.info["description"]
-    assert again.info["description"].startswith("Pilot\nmne_ocular: ")
+    assert again.info["description"] == "Pilot"
+    assert mo.get_corrections(again) == mo.get_corrections(raw) != []
     for name in ("raw.edf", "raw.vhdr"):
         raw.export(tmp_path / name, verbose="error")
         back = mne.io.read_raw(tmp_path / name).get_data(EEG)
@@ -110,7 +107,7 @@ def test_a_new_fit_is_told_and_can_be_applied_once():
     once = regress(untracked()[0])
     with pytest.warns(RuntimeWarning, match="already been corrected, with regression"):
         second = mo.RARECorrector().fit(once)
-    assert second.apply(once).info["description"].count("mne_ocular: ") == 2
+    assert len(mo.get_corrections(second.apply(once))) == 2
     for inst in (once, trials(once), trials(once).average("all")):
         with pytest.raises(ValueError, match="regression, rare"):
             second.apply(inst)
@@ -122,25 +119,41 @@ def test_other_channels_can_be_corrected_afterwards():
     assert difference(back.apply(front.apply(raw.copy())), regress(raw)) < 1e-9
 
 
-def test_the_record_counts_events_and_survives_an_edit():
+def test_two_correctors_that_were_fitted_first_apply_in_turn():
+    raw = untracked()[0]
+    first, second = (mo.RegressionCorrector(eog=e).fit(raw) for e in (EOG[:2], EOG[2:]))
+    once = first.apply(raw.copy())
+    with pytest.warns(RuntimeWarning) as said:
+        twice = second.apply(once.copy())
+    assert "already been corrected" in str(said[0].message)
+    assert difference(twice, once) > 0.01
+
+
+def test_gaze_can_be_attached_again_after_its_channels_were_dropped():
+    raw = untracked()[0].apply_ocular_correction(gaze=simulation().gaze)
+    expected = raw.get_data(GAZE)
+    mo.add_gaze(raw.drop_channels(GAZE), simulation().gaze, sync="none")
+    assert "gaze_lost" not in raw.ch_names
+    assert np.nanmedian(abs(raw.get_data(GAZE) - expected)) < 0.1
+
+
+def test_the_record_counts_events():
     raw = pair()[0].apply_ocular_correction("sgeyesub", alpha=2.0)
-    record = json.loads(raw.info["description"].removeprefix("mne_ocular: "))
+    (record,) = mo.get_corrections(raw.info)
     assert abs(record["found in the fit"]["blinks"] - len(true_blinks())) <= 3
     assert (record["options"], record["eog"]) == ("alpha=2.0", EOG)
-    raw.info["description"] = f"mne_ocular: [1\nSee {raw.info['description']} above"
-    with pytest.raises(ValueError, match="with sgeyesub,"):
+
+
+def test_a_record_in_the_description_is_still_read_however_it_was_edited():
+    line = (  # as the second release wrote it
+        'mne_ocular: {"version": "0.1.0", "method": "regression", "fit": "using EO1", '
+        '"eog": ["EO1"], "corrected types": {"eeg": 10}}'
+    )
+    raw = pair()[0]
+    raw.info["description"] = f"mne_ocular: [1\nSee {line} above\nmne_ocular: 3"
+    assert [record["eog"] for record in mo.get_corrections(raw)] == [["EO1"]]
+    with pytest.raises(ValueError, match="with regression,"):
         fitted("regression").apply(raw)
-
-
-def test_channels_can_be_added_to_corrected_data():
-    raw = untracked()[0].crop(0, 10)
-    corrector, other = mo.RegressionCorrector().fit(raw), raw.copy().pick("Pz")
-    other.rename_channels({"Pz": "Oz"})
-    for index in range(20):  # plain text fails by its hash, about half the time
-        corrector.eyelid = f"any text {index}"
-        result = corrector.apply(raw.copy()).copy()
-        assert type(pickle.loads(pickle.dumps(result.info["description"]))) is str
-        assert "Oz" in result.add_channels([other.copy()]).ch_names
 
 
 # Protected spans

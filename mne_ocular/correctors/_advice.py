@@ -3,18 +3,14 @@
 import mne
 
 from .._utils import listed, logger
-from ..recording import Recording, earlier_corrections, find_heads, is_eog_name
+from ..recording import Recording, find_heads, is_eog_name
+from ._repeating import warn_if_corrected
 
 
 def warn_before_fit(recording: Recording) -> None:
     """Warn of data that are corrected already, and of several people in one."""
-    targets = recording.roles.targets
-    if methods := earlier_corrections(recording.info, targets):
-        mne.utils.warn(
-            f"These data have already been corrected, with {', '.join(methods)}; see "
-            "info['description']. A second correction mostly removes brain signal."
-        )
-    if heads := find_heads(targets):
+    warn_if_corrected(recording)
+    if heads := find_heads(recording.roles.targets):
         mne.utils.warn(
             f"The channels seem to be those of {len(heads)} people "
             f"({', '.join(head[0] for head in heads)}, ...), and only the first one's "

@@ -35,6 +35,7 @@ from . import _storage
 from ._advice import tell_of_ignored, warn_before_fit
 from ._model import Fit, History, IdleModel, Model, Solution
 from ._paragraph import write_paragraph
+from ._repeating import fit_id, refuse_repeat
 from ._subtraction import prefixes, write_correction
 
 
@@ -139,9 +140,8 @@ class Corrector:
         Channels are matched by name. The data keep their rank and reference, and a
         baseline correction stays in force. A stretch that the correction would make
         much larger stays uncorrected, with a warning. ``BAD_blink`` annotations become
-        ``blink`` where the blink is gone. A line that records the correction is added
-        to ``info["description"]``, and data that have been corrected already are
-        refused.
+        ``blink`` where the blink is gone. The correction is recorded in the info, for
+        :func:`get_corrections`. Data that this fit has corrected already are refused.
 
         An error leaves the data as they were, unless it interrupts the write-back
         itself, as Ctrl-C or a lack of memory can. They are then half corrected, which
@@ -165,7 +165,7 @@ class Corrector:
             inst.load_data()
         with one_thread():
             features = self._features_of(inst)
-            self._refuse_twice(features.recording)
+            refuse_repeat(features.recording, self.method, fit_of(self))
             self._subtract(features, self._predict(features))
         return inst
 
@@ -415,23 +415,6 @@ class Corrector:
         eog_filter = setup.expected_filter(inst.info)
         return self._features(parts.corrected, eog_filter)
 
-    def _refuse_twice(self, recording: Recording) -> None:
-        """Refuse data that have been corrected more often than those of the fit."""
-        fit = fit_of(self)
-        methods = earlier_corrections(recording.info, fit.setup.roles.targets)
-        twice = (
-            len(methods) > fit.history.corrections
-            if fit.history
-            else self.method in methods
-        )
-        if twice and not fit.idle:
-            raise ValueError(
-                f"These data have already been corrected, with {', '.join(methods)}, "
-                f"so subtracting again would add the artifact, upside down. Apply to "
-                f"the uncorrected data. If these are uncorrected and only took over an "
-                "info, take the line 'mne_ocular: ...' out of info['description']."
-            )
-
     def _subtract(self, features: Features, artifact: Blocks) -> None:
         """Write the correction, and the record of it."""
         fit, recording = fit_of(self), features.recording
@@ -455,6 +438,7 @@ class Corrector:
             "method": self.method,
             "options": ", ".join(f"{name}={x!r}" for name, x in options.items()),
             "fit": fit.model.summary(roles),
+            "fit id": fit_id(fit),
             "eog": [label(pair) for pair in roles.eog],
             "left out": list(roles.ignored),
             "found in the fit": fit.history.found if fit.history else {},

@@ -98,21 +98,21 @@ def _write(
 ) -> None:
     """Change the data, which are marked as half corrected for as long as they are."""
     info = subtraction.recording.info
-    description, begun = info["description"], False
+    mark = ""
     try:
         for write in subtraction.writes():
-            if not begun:
-                begun = True
-                add_record(info, names, INTERRUPTED | facts)
+            mark = mark or add_record(info, names, INTERRUPTED | facts)
             write()
     except BaseException as error:
-        if begun:
+        if mark:  # where whoever prints the info will see it
+            info["description"] = "\n".join(filter(None, [info["description"], mark]))
             error.add_note(
                 "The data are half corrected, as info['description'] now says. Load "
                 "them again."
             )
         raise
-    info["description"] = description
+    if mark:
+        info["proc_history"].pop()
     add_record(info, names, facts)
 
 

@@ -93,7 +93,7 @@ def add_gaze(
         )
     check_option("sync", sync, ("auto", "events", "signal", "none"))
     present = [name for name in (*CHANNELS.values(), LOST) if name in raw.ch_names]
-    if present and not replace:
+    if set(present) - {LOST} and not replace:  # whose gaze may have been dropped
         raise ValueError(
             f"The Raw already has the channels {', '.join(present)}. To replace them, "
             "call add_gaze(raw, gaze, replace=True)."

@@ -10,7 +10,13 @@ from ._filters import DESIGNS, SHORT, Filter, fir_highpass, highpass_response
 from ._lost import LOST, THRESHOLDS, marked_lost
 from ._presenting import as_misc, describe_spans
 from ._profile import Profile
-from ._record import INTERRUPTED, add_record, earlier_corrections, refuse_interrupted
+from ._record import (
+    INTERRUPTED,
+    add_record,
+    earlier_corrections,
+    get_corrections,
+    refuse_interrupted,
+)
 from ._recording import Recording, kind_of
 from ._reference import Referencing
 from ._roles import Derivation, Roles, find_heads, find_roles, is_eog_name, label
@@ -55,6 +61,7 @@ __all__ = [
     "find_joins",
     "find_roles",
     "fir_highpass",
+    "get_corrections",
     "highpass_response",
     "is_eog_name",
     "kind_of",
