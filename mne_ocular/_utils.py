@@ -3,6 +3,7 @@
 import importlib
 import logging
 import os
+import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -68,3 +69,35 @@ def atomic_write(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def collected(*, logged: bool = True) -> Iterator[list[str]]:
+    """Gather what is warned of in place of printing it, and silence the log.
+
+    What is ``logged`` as a warning is gathered too, if asked.
+    """
+    notes: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        if logged:
+            note(record.getMessage())
+        return False
+
+    def note(message: object, *_: object) -> None:
+        if "does not conform to MNE naming conventions" not in str(message):
+            notes.append(str(message))
+
+    level = logger.level
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for category in (RuntimeWarning, UserWarning):
+            warnings.simplefilter("always", category)
+        warnings.showwarning = note  # type: ignore[assignment]
+        logger.addFilter(keep)
+        logger.setLevel(logging.WARNING)
+        try:
+            yield notes
+        finally:
+            logger.setLevel(level)
+            logger.removeFilter(keep)

@@ -14,6 +14,7 @@ from .. import __version__
 from .._utils import atomic_write, import_optional
 from ..gaze._reading._bids import bids_eye_files
 from ._folder import find_recordings, is_study_folder, pair_by_name
+from ._formats import FORMATS
 
 RECORD = "_record.json"
 _DESCRIPTION = "dataset_description.json"
@@ -29,6 +30,7 @@ class Settings:
     sync: str
     report: bool
     conditions: list[str] | None = None
+    format: str | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class Job:
     @property
     def corrected(self) -> Path:
         """The corrected recording."""
-        return Path(f"{self.prefix}_{self.bids.suffix if self.bids else 'raw'}.fif")
+        ending = FORMATS[self.settings.format or "fif"]
+        return Path(f"{self.prefix}_{self.bids.suffix if self.bids else 'raw'}{ending}")
 
     @property
     def report(self) -> Path:
@@ -100,7 +103,7 @@ def _expand(text: str) -> list[Path]:
 
 
 def _is_result(path: Path, output: Path) -> bool:
-    match = re.fullmatch(r"(.*_ocular)_raw(-\d+)?\.fif", path.name)
+    match = re.fullmatch(r"(.*_ocular)_raw(-\d+)?\.(fif|vhdr|edf)", path.name)
     return (
         match is not None
         and output in path.resolve().parents

@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import __version__
 from ..correctors import METHODS, make_corrector
+from ._formats import FORMATS, check_format
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -40,6 +41,7 @@ def _correct(arguments: argparse.Namespace) -> int:
     from ._jobs import Settings, find_jobs
     from ._study import run_study
 
+    check_format(arguments.format)
     options = dict(arguments.option)
     if eog := arguments.eog + arguments.eog_pair:
         options["eog"] = eog
@@ -50,6 +52,7 @@ def _correct(arguments: argparse.Namespace) -> int:
         arguments.sync,
         arguments.report,
         arguments.conditions,
+        None if arguments.format == "fif" else arguments.format,
     )
     output = arguments.output.expanduser().resolve()
     jobs = find_jobs(arguments.inputs, arguments.gaze, output, settings)
@@ -92,7 +95,7 @@ def _parser() -> argparse.ArgumentParser:
     correct = commands.add_parser(
         "correct",
         help="correct recordings, a folder of them, or a BIDS dataset",
-        description="Write a corrected FIF file and a report for each recording, and "
+        description="Write a corrected file and a report for each recording, and "
         "one table of quality figures. A second run skips what is done.",
         epilog="Exit status: 0 if all went well, 1 if a recording failed, 2 if the "
         "command could not be carried out.",
@@ -161,6 +164,13 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="the annotations or trigger numbers between which to check for eye "
         "confounds (default: the commonest, with no warnings)",
+    )
+    add(
+        "--format",
+        default="fif",
+        choices=FORMATS,
+        help="that of the corrected recordings; BIDS allows the other two for EEG, and "
+        "they then get its sidecars (default: fif)",
     )
     add("--no-report", dest="report", action="store_false", help="write no reports")
     add("--overwrite", action="store_true", help="redo and replace earlier results")

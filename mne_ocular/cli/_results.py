@@ -33,13 +33,14 @@ def earlier_result(job: Job) -> Row | None:
             raise FileExistsError(
                 f"{path} exists, with no record of its origin. {remedy}"
             )
-    if record is None or not job.corrected.exists():
+    if record is None or not job.record.with_name(record["files"][-1]).exists():
         return None
     request = _request(job)
     changed = [key for key in request if record["request"].get(key) != request[key]]
     if changed:
         was = ", ".join(f"{key} {record['request'].get(key)}" for key in changed)
-        raise FileExistsError(f"{job.corrected} was made with {was}. {remedy}")
+        made = job.record.with_name(record["files"][-1])
+        raise FileExistsError(f"{made} was made with {was}. {remedy}")
     if stamp(record["inputs"]) != record["inputs"]:
         raise FileExistsError(
             f"The input has changed since {job.corrected} was made. {remedy}"

@@ -1,22 +1,19 @@
 """Correct one recording of a study, in whichever process is given the job."""
 
-import logging
 import re
 import threading
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from .._utils import logger
+from .._utils import collected
 from ..correctors import make_corrector
 from ..gaze import Alignment, SynchronizationError, add_gaze
 from ..report._findings import Findings
 from ..report._section import write_section
 from . import _results, _table
+from ._formats import write_recording
 from ._jobs import Job
 from ._loading import load
 from ._results import Row
@@ -27,7 +24,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def process(job: Job) -> Row:
     """Do a job, and give its row of the table even if it fails."""
-    with _ONE_AT_A_TIME, _collected() as notes:
+    with _ONE_AT_A_TIME, collected() as notes:
         try:
             return _correct(job, notes)
         except Exception as error:  # One recording must not stop the others.
@@ -81,7 +78,7 @@ def _correct(job: Job, notes: list[str]) -> Row:
         notes = list(dict.fromkeys(notes + findings.warnings()))
         row = _row(job, "corrected") | _table.figures(findings)
         row |= {"warnings": " ".join(notes), "output": str(job.corrected)}
-        after.save(draft / job.corrected.name)
+        write_recording(after, draft / job.corrected.name, job.bids, scratch)
         if settings.report:
             save_report(draft / job.report.name, job.source.name, findings, notes)
         _results.publish(job, draft, inputs, row)
@@ -102,28 +99,3 @@ def _attach(
             raise
         notes.append(f"Correcting without the gaze. {error}")
         return None
-
-
-@contextmanager
-def _collected() -> Iterator[list[str]]:
-    """Gather what is warned of or logged as a warning, in place of printing it."""
-    notes: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        note(record.getMessage())
-        return False
-
-    def note(message: object, *_: object) -> None:
-        if "does not conform to MNE naming conventions" not in str(message):
-            notes.append(str(message))
-
-    with warnings.catch_warnings(), mne.use_log_level("warning"):
-        warnings.simplefilter("ignore")
-        for category in (RuntimeWarning, UserWarning):
-            warnings.simplefilter("always", category)
-        warnings.showwarning = note  # type: ignore[assignment]
-        logger.addFilter(keep)
-        try:
-            yield notes
-        finally:
-            logger.removeFilter(keep)

@@ -314,6 +314,19 @@ def test_a_bids_dataset_with_eye_tracking(study, sim, capsys):
     assert "derivative" in (output / "dataset_description.json").read_text()
     assert main(command) == 0
     assert "0 corrected, 2 already done" in capsys.readouterr().out
+    for kind in ("brainvision", "edf"):
+        assert main([*command, "--format", kind]) == 1
+        assert "was made with format" in capsys.readouterr().err
+        root = Path(kind)
+        assert main([*command[:-1], kind, "--format", kind]) == 0
+        path = path.update(
+            root=root, description="ocular", suffix="eeg", extension=None
+        )
+        back = mne_bids.read_raw_bids(path, verbose="error")
+        assert back.info["bads"] == ["Pz"]
+        assert back.get_channel_types() == written.get_channel_types()
+        assert abs(back.get_data("eeg") - written.get_data("eeg")).max() < 1e-7
+        assert not list(root.rglob("*.fif"))
     channels = Path(f"bids/{name}_channels.tsv")
     channels.write_bytes(channels.read_bytes().replace(b"good", b"bad", 1))
     assert main(command) == 1
