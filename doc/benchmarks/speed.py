@@ -222,6 +222,29 @@ def live():
     write("speed_live", header, rows)
 
 
+def trial():
+    """Time the transformer on single trials of 2 s, beside MNE's regression."""
+    raw = simulation(duration=120.0).copy().pick(["eeg", "eog"])
+    epochs = mne.make_fixed_length_epochs(raw, 2.0, preload=True)
+    fitted = mne.preprocessing.EOGRegression().fit(epochs)
+    functions = {
+        "MNE's EOGRegression": lambda x: fitted.apply(mne.EpochsArray(x, epochs.info))
+    }
+    for name in ("auto", "regression", "sgeyesub"):
+        functions[f"``{name}``"] = (
+            mo.OcularTransformer(method=name).fit(epochs).transform
+        )
+    times = np.median(
+        [seconds(list(functions.values()), x[None], 2) for x in epochs.get_data()[:20]],
+        axis=0,
+    )
+    rows = [
+        [name, f"{1e3 * own:.0f}", f"{own / times[0]:.1f}"]
+        for name, own in zip(functions, times, strict=True)
+    ]
+    write("speed_trial", ["One trial", "Processor (ms)", "Times MNE's"], rows)
+
+
 def endurance():
     """Stream eight hours, and see whether the last minutes are as good as the first."""
     sim = mo.simulation.simulate_recording(duration=600.0, sfreq=100.0, rng=SEED)
@@ -271,7 +294,7 @@ def importing():
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    every = (offline, ica, scaling, mapped, live, endurance, importing)
+    every = (offline, ica, scaling, mapped, trial, live, endurance, importing)
     sections = {section.__name__: section for section in every}
     for section in sys.argv[1:] or sections:
         with threadpool_limits(None if section == "offline" else 1):
