@@ -163,7 +163,8 @@ def measure_confounds(
 ) -> EyeConfounds:
     """Check opened recordings."""
     channels = _checked(before, channels or [_most_changed(before, after)])
-    start, stop = window or (max(trials.times[0], 0), trials.times[-1])
+    later = trials.times[(trials.times >= 0) | (trials.times[-1] < 0)]
+    start, stop = window or (later[0], later[-1])
     if not (scored := (trials.times >= start) & (trials.times <= stop)).any():
         raise ValueError(
             f"The window from {start:g} to {stop:g} s holds no sample of the trials, "

@@ -54,6 +54,13 @@ def test_small_saccades_go_and_a_lateralised_response_stays(layout):
     assert saccade_left(results[0], small, layout, ["CDA"]) <= 30
 
 
+@pytest.mark.parametrize("tmax", [0.984, 1.0, 1.016])
+def test_they_go_from_epochs_of_any_length(tmax):
+    before = cut(study(saccade=1.0).recording(GAZE)).crop(-0.2, tmax)
+    table = mo.evaluation.eye_confounds(before, auto(before)).differences
+    assert table.left["horizontal"] <= 30
+
+
 @pytest.mark.filterwarnings("ignore:.*like that of small sideways saccades")
 @pytest.mark.parametrize("layout", [EEG, EOG])
 def test_a_response_under_the_temples_is_not_taken_for_saccades(layout):

@@ -172,7 +172,7 @@ def _trial_steps(seen: Observation, rest: Array) -> tuple[Array, dict[str, Array
     samples, step = seen.samples_at(seen.slow_rank)
     usable = ~seen.pyramid.marked(~seen.timing.usable)[seen.slow_rank]
     first, last = experiment.window
-    lags = np.arange(first, last - step, step)
+    lags = np.arange(first + step / 2, last - step, step)  # each within its epoch
     side = min(timeline.samples(_SIDE), len(lags) // 2)
     if not side:
         return lags, {}
