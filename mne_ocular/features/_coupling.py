@@ -23,6 +23,7 @@ _FALSE_ALARM = 1e-3  # the chance that a term with no effect is kept
 _SHRINKAGE = 0.02  # of the median variance, added before channels are whitened
 _COLLINEAR = 1e-5  # relative size of what a term adds, below which it adds nothing
 _MISFIT = 0.1  # of a term's effect, taken as error: no model of the eyes is exact
+_DOUBT = 1.5  # times the power that chance gives on average, which it often reaches
 _OUTLIER = 5.0  # robust standard deviations, beyond which a sample counts less
 _CHANNELS = 8  # about as many share in the fit of the autoregression
 _MIXTURES = 3  # of channels that choose the memory: two axes of gaze, and the lid
@@ -120,9 +121,7 @@ class Coupling:
         mixing = np.eye(len(x))  # x = mixing @ self._x
         shares = np.zeros(len(x))
         weights = np.zeros_like(self.weights)
-        power = np.sum(self._white @ self._error_cov * self._white, axis=1)
-        largest = self._variance(power * self._timeline.n_times).max(initial=TINY)
-        white = self._white / np.sqrt(largest)
+        white = self._in_standard_errors()
         chance = scipy.special.chdtri(max(len(white), 1), _FALSE_ALARM)
         for term, size in enumerate(np.linalg.norm(x, axis=1)):
             if (norm := np.linalg.norm(x[term])) <= _COLLINEAR * size:
@@ -144,6 +143,26 @@ class Coupling:
                 x[term + 1 :] -= np.outer(overlap, unit)
                 mixing[term + 1 :] -= np.outer(overlap / norm, mixing[term])
         return weights * self._scales.T, shares
+
+    def mended(self, weights: Array, used: Array, span: Array) -> Array:
+        """Move weights that may be biased to the data's, as far as those are exact.
+
+        They are first confined to the ``span`` of some columns, which are in the
+        channels' usual sizes. The change to the ``used`` terms is then shrunk by what
+        chance would give (James and Stein 1961), within that span and outside it.
+        """
+        white = self._in_standard_errors()
+        within = span @ np.linalg.pinv(white @ span) @ white
+        weights = weights / self._scales.T @ within.T
+        units, mixing = np.linalg.qr(self._x[used].T)
+        change = self._y @ units - weights.T @ (self._x @ units)
+        inner, rank = within @ change, np.trace(within)
+        for part, count in ((inner, rank), (change - inner, len(white) - rank)):
+            power = np.sum((white @ part) ** 2, axis=0) + TINY
+            weights[used] += (
+                np.linalg.pinv(mixing) @ (part * (1 - _DOUBT * count / power).clip(0)).T
+            )
+        return weights * self._scales.T
 
     def explained(self, weights: Array) -> float:
         """Return the share explained in the mixture of channels where it is largest."""
@@ -196,6 +215,12 @@ class Coupling:
         x = self._x[terms]
         information = x @ x.T / max(self.seconds, 1.0)
         return Adaptation(self._ar, information, self._noise * self._scales[:, 0])
+
+    def _in_standard_errors(self) -> Array:
+        """Whiten the channels so that a term of unit norm has errors of one at most."""
+        power = np.sum(self._white @ self._error_cov * self._white, axis=1)
+        largest = self._variance(power * self._timeline.n_times).max(initial=TINY)
+        return self._white / np.sqrt(largest)
 
     def _residual(self, mixtures: Array, weights: Array) -> Array:
         """Return mixtures of what weights, in the channels' usual sizes, leave."""

@@ -54,6 +54,12 @@ def test_small_saccades_go_and_a_lateralised_response_stays(layout):
     assert saccade_left(results[0], small, layout, ["CDA"]) <= 30
 
 
+@pytest.mark.parametrize(("layout", "degrees", "angle"), [(EOG, 3, 45), (GAZE, 1, 90)])
+def test_saccades_in_other_directions_go_too(layout, degrees, angle):
+    oblique = study(saccade=degrees, angle=angle)
+    assert saccade_left(auto(oblique.recording(layout)), oblique, layout) <= 20
+
+
 @pytest.mark.parametrize("tmax", [0.984, 1.0, 1.016])
 def test_they_go_from_epochs_of_any_length(tmax):
     before = cut(study(saccade=1.0).recording(GAZE)).crop(-0.2, tmax)

@@ -79,12 +79,15 @@ class Experiment:
         )
 
 
-def experiment(head, seed, duration=240, blinks=0.0, saccade=0.0, microsaccades=False):
+def experiment(
+    head, seed, duration=240, blinks=0.0, saccade=0.0, angle=0, microsaccades=False
+):
     """Simulate the eyes.
 
     ``blinks`` is the share of trials with a blink near 280 ms; with none, blinks come
     at random. A ``saccade`` of so many degrees goes to the cued side near 250 ms, and
-    back after 1.3 s. ``microsaccades`` of 0.3 degrees go anywhere, mostly near 250 ms.
+    back after 1.3 s, at an ``angle`` to the horizontal. ``microsaccades`` of 0.3
+    degrees go anywhere, mostly near 250 ms.
     """
     stream, times = _signals.make_streams(seed), np.arange(1000 * duration) / 1000
     rng = stream("experiment")
@@ -101,7 +104,8 @@ def experiment(head, seed, duration=240, blinks=0.0, saccade=0.0, microsaccades=
     else:
         starts = onsets[:, None] + rng.normal([0.25, 1.3], [0.04, 0.1], (count, 2))
         targets = np.zeros((2 * count, 2))
-        targets[::2, 0] = saccade * sides * rng.lognormal(-0.045, 0.3, count)
+        sizes = saccade * sides * rng.lognormal(-0.045, 0.3, count)
+        targets[::2] = np.outer(sizes, np.cos(np.radians([angle, angle - 90])))
     some = np.s_[: 2 * count * bool(saccade or microsaccades)]
     path = _movements._jump(times, np.sort(starts.ravel())[some], targets[some], _NEVER)
     path = _movements._with_drift(rng, times, path)

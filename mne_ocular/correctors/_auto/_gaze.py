@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 import scipy
 
-from ..._utils import Array, logger
+from ..._utils import Array
 from ...features import (
     Coupling,
     Features,
@@ -17,6 +17,7 @@ from ...features import (
     second_order,
     warn_unmatched,
 )
+from ._head import Head
 
 LID_LAGS = (0.012, 0.05)  # s; their mixture follows a lid that trails vertical gaze
 _EXPLAINED = 0.2  # the share that gaze must explain, if it has no sharp lag to show
@@ -80,11 +81,10 @@ def follow_gaze(features: Features, fitted: GazeFit | None) -> Tracked | None:
     if not matches and (fitted is None or coupling.seconds > _TO_DOUBT):
         warn_unmatched(recording, events)
         return None
-    if features.eyes_follow_events:
-        own, shares = Coupling(*given, features.experiment).significant()
-        if not shares[: len(position)].any():
-            logger.info("Gaze moves too little, or too alike in all trials, to be used")
-            return None
+    if features.eyes_follow_events:  # these weights then hold the ERP too
+        head = Head.of(recording)
+        span = head.span() if head else np.eye(len(names))
+        own = Coupling(*given, features.experiment).mended(own, shares > 0, span)
     fitted = fitted or GazeFit(track.frame, level, tuple(labels[: len(position)]), own)
     del given
     decimator = events.signals.decimator

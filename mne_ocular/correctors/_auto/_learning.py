@@ -68,7 +68,8 @@ def components(seen: Observation, sources: Sources, n_terms: int) -> Array:
 def learn(seen: Observation, sideways: Array | None = None) -> Learnt | None:
     """Fit the patterns and filters, in the signals' units; None if no eyes show.
 
-    ``sideways`` is the horizontal pattern, by the head model, if there is one.
+    ``sideways`` is the horizontal pattern, by the head model, if the eyes move too
+    little to give any of their own.
     """
     subspace = _subspace(seen.excerpt(), sideways)
     return with_sources(seen, subspace) if subspace else None
@@ -93,12 +94,13 @@ def _subspace(seen: Observation, sideways: Array | None) -> Subspace | None:
     busy |= _restless(timing, busy)
     steps = step_sizes(data, timeline)
     quiet = quiet_samples(steps, timeline, busy, _FIXATION)
-    if seen.features.eyes_follow_events:  # they would then bring the ERP along
-        steps = step_sizes(seen.unlocked(data), timeline)
-    blink = blink_pattern(steps, _lid(seen, steps), marks[0] & marks[2])
     white, bands = whitening(quiet), band_whitening(data, timeline, busy)
     if not len(white):
         return None
+    if seen.locked:  # the eyes would then bring the ERP along
+        data = seen.unlocked(data)
+        steps = step_sizes(data, timeline)
+    blink = blink_pattern(steps, _lid(seen, steps), marks[0] & marks[2])
     blinks, movements = event_patterns(steps, timeline, marks, white)
     peaks = timing.peaks[timing.usable[timing.peaks]]
     locked = locked_patterns(steps, timeline, peaks, blink, white)
@@ -110,6 +112,8 @@ def _subspace(seen: Observation, sideways: Array | None) -> Subspace | None:
         white @ smooth, axis=0
     )
     del data, steps
+    if sideways is not None:  # these are noisy copies of it
+        movements = smooth = blinks[:, :0]
     patterns, horizontal = _admitted(seen, blinks, movements, smooth, white)
     if sideways is not None and horizontal.any():
         patterns[:, horizontal] = sideways[:, None]

@@ -5,37 +5,44 @@ from dataclasses import replace
 import numpy as np
 
 from ..._utils import Array
-from ...recording import Recording
+from ...numerics.timeline import missing
+from ...recording import FEWEST_TRIALS, Recording
+from ._head import Head
 from ._learning import Learnt, learn, with_sources
 from ._messages import report_small_saccades
 from ._observation import Observation
-from ._small_saccades import SmallSaccades, Witnesses, find_small_saccades
+from ._small_saccades import SmallSaccades, find_small_saccades
 
 # The variance of the horizontal source from trial to trial, over the background's, from
 # which single saccades are clear enough to be removed one by one
 _VARIED = 4.0
+# That of all movements on the scalp, from which they give patterns of their own
+_EXPLORING = 0.3
 
 
 def with_small_saccades(
     seen: Observation, learnt: Learnt | None, given: Recording
-) -> tuple[Observation, Learnt | None]:
+) -> Learnt | None:
     """Remove the horizontal pattern outright if that is needed and safe, or else warn.
 
     The recording as it was ``given`` may have gaze that is of no other use.
     """
-    if not seen.experiment.onsets or (known := Witnesses.of(seen, given)) is None:
-        return seen, learnt
-    small = find_small_saccades(seen, known, *_rest(seen, learnt, movements=False))
-    moves = bool(learnt and learnt.subspace.horizontal.any())
-    if small and (small.safe or moves):
-        # Trials that differ little give a noisy pattern, so start from the model's.
-        seen = _with_gaze_along(seen, small)
-        learnt = learn(seen, small.pattern)
+    if not seen.experiment.onsets or (head := Head.of(given)) is None:
+        return learnt
+    gaze = _horizontal_gaze(seen, given)
+    small = find_small_saccades(seen, head, *_rest(seen, learnt, movements=False), gaze)
+    moving = learnt if _shows_saccades(seen, learnt) else None
+    if small and (small.safe or moving):
+        seen = replace(seen, locked=True)
+        # Trials that differ little give a noisy pattern, so start from the model's. The
+        # weights of gaze have done so already.
+        if not (moving and (seen.gaze or _explores(seen, moving, head))):
+            learnt = learn(seen, _with_direction(small, head, moving))
         assert learnt is not None
-        if not small.safe or _varies(seen, learnt):
+        if moving and (not small.safe or _varies(seen, learnt)):
             rest = _rest(seen, learnt, movements=True)
-            if not find_small_saccades(seen, known, *rest):
-                return seen, learnt
+            if not find_small_saccades(seen, head, *rest, gaze):
+                return learnt
         if small.safe:
             subspace = learnt.subspace
             filters = np.linalg.pinv(small.white @ subspace.patterns) @ small.white
@@ -43,30 +50,55 @@ def with_small_saccades(
             learnt = with_sources(seen, replace(subspace, outright=outright))
     if small:
         report_small_saccades(seen, small)
-    return seen, learnt
+    return learnt
 
 
-def _with_gaze_along(seen: Observation, small: SmallSaccades) -> Observation:
-    """Keep of horizontal gaze's weights only what has the saccades' pattern."""
-    if not (gaze := seen.gaze):
-        return seen
-    scales, weights = seen.signals.scales[:, 0], gaze.fit.weights.copy()
-    passing = np.linalg.pinv(small.white @ small.pattern[:, None])[0] @ small.white
-    sizes = weights[gaze.fit.horizontal] / scales @ passing
-    weights[gaze.fit.horizontal] = np.outer(sizes, small.pattern * scales)
-    return replace(seen, gaze=replace(gaze, fit=replace(gaze.fit, weights=weights)))
+def _shows_saccades(seen: Observation, learnt: Learnt | None) -> bool:
+    """Tell whether a horizontal pattern has been learnt from single saccades."""
+    sideways = learnt is not None and bool(learnt.subspace.horizontal.any())
+    return sideways and (seen.gaze is not None or len(seen.saccades) >= FEWEST_TRIALS)
+
+
+def _horizontal_gaze(seen: Observation, recording: Recording) -> Array:
+    """Give it at the slow rate, without the turn that the eyes make in a blink."""
+    gaze, decimator = recording.gaze()[:1], seen.signals.decimator
+    unseen = missing(gaze) | decimator.hold(seen.timing.blinks)
+    samples = decimator.starts[seen.pyramid.starts(seen.slow_rank)]
+    return recording.timeline.bridge(gaze, unseen)[:, samples]
+
+
+def _with_direction(small: SmallSaccades, head: Head, learnt: Learnt | None) -> Array:
+    """Give the average's pattern the vertical part that single saccades have shown."""
+    if learnt is None:
+        return small.pattern
+    own = learnt.subspace.patterns[:, learnt.subspace.horizontal][:, 0]
+    span = np.c_[small.pattern, head.eyes[:, 1:], np.eye(len(own))[:, ~head.placed]]
+    return span @ np.linalg.pinv(small.white @ span) @ small.white @ own
+
+
+def _explores(seen: Observation, learnt: Learnt, head: Head) -> bool:
+    """Tell whether the movements apart from the events are large on the scalp."""
+    sources = seen.pyramid.lower(learnt.sources.movements, seen.slow_rank)
+    moved = learnt.subspace.patterns[head.placed] @ sources
+    return _exceeds(seen, moved, seen.slow[head.placed] - moved, _EXPLORING)
 
 
 def _varies(seen: Observation, learnt: Learnt) -> bool:
-    """Tell whether the eyes move sideways a good deal, apart from the events."""
-    axis, rank = learnt.subspace.horizontal, seen.slow_rank
-    source = seen.pyramid.lower(learnt.sources.movements[axis], rank)
+    """Tell whether sideways movement apart from the events stands out on its axis."""
+    axis = learnt.subspace.horizontal
+    source = seen.pyramid.lower(learnt.sources.movements[axis], seen.slow_rank)
     rest = learnt.subspace.filters[0, axis] @ seen.slow - source
-    usable = ~seen.pyramid.marked(~seen.timing.usable)[rank]
-    source, rest = (
-        np.sum(seen.unlocked(x, rank)[:, usable] ** 2) for x in (source, rest)
+    return _exceeds(seen, source, rest, _VARIED)
+
+
+def _exceeds(seen: Observation, signals: Array, rest: Array, ratio: float) -> bool:
+    """Compare the powers of slow signals less their averages, outside blinks."""
+    timing, rank = seen.timing, seen.slow_rank
+    counted = ~seen.pyramid.marked(timing.blinks | ~timing.usable)[rank]
+    own, other = (
+        np.sum(seen.unlocked(x, rank)[:, counted] ** 2) for x in (signals, rest)
     )
-    return bool(source > _VARIED * rest)
+    return bool(own > ratio * other)
 
 
 def _rest(

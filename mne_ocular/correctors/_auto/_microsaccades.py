@@ -43,7 +43,11 @@ def fit_microsaccades(features: Features) -> SpikeFit | None:
     searched = Timeline(recording.sfreq, np.r_[edges[edges < stop], stop])
     decimator = Decimator(searched, _RATE)
     timeline = decimator.coarse
-    sound = ~decimator.any(~signals.decimator.hold(signals.sound)[:stop])
+    # The lid's own speed reaches into this band, so blinks do not count.
+    unsound = recording.timeline.mask(events.blinks) | ~signals.decimator.hold(
+        signals.sound
+    )
+    sound = ~decimator.any(unsound[:stop])
     data = recording.decimated(signals.names, decimator)
     for row, scale in zip(data, signals.scales, strict=True):
         row[:] = _sharp(row / scale, timeline) * sound
@@ -57,11 +61,9 @@ def fit_microsaccades(features: Features) -> SpikeFit | None:
         )[0]
     shown = weights @ data
     if sensors.eog.any():
-        onsets = decimator.to_fine(one_sided_peaks(data, cov, shown, sound, timeline))
+        onsets = decimator.to_fine(_one_sided_peaks(data, cov, shown, sound, timeline))
         if fit := fit_spikes(features, onsets):
             return replace(fit, rate=len(onsets) * recording.sfreq / stop)
-    # The lid's own speed reaches into this band.
-    sound &= ~decimator.any(recording.timeline.mask(events.blinks)[:stop])
     latencies = features.experiment.latencies(
         recording.in_whole(decimator.starts[sound])
     )
@@ -75,7 +77,7 @@ def fit_microsaccades(features: Features) -> SpikeFit | None:
     return None
 
 
-def one_sided_peaks(
+def _one_sided_peaks(
     data: Array, cov: Array, shown: Array, sound: Array, timeline: Timeline
 ) -> Array:
     """Make a mixture of the data as skewed as can be; give its peaks if it is so."""
@@ -89,7 +91,6 @@ def one_sided_peaks(
         abs(shown), _CLEAR, distance=timeline.samples(_APART)
     )[0]
     upward = shown[peaks] > 0
-
     return peaks[upward & (upward.sum() > _ONE_SIDED * np.sum(~upward))]
 
 

@@ -67,7 +67,7 @@ class AutoModel(Model):
             logger.info("The electrodes show the eyes better than this noisy gaze does")
             seen = observe(seen.features.without_gaze())
             learnt = learn(seen)
-        seen, learnt = with_small_saccades(seen, learnt, features.recording)
+        learnt = with_small_saccades(seen, learnt, features.recording)
         features, signals = seen.features, seen.signals
         recording = features.recording
         report(seen)
@@ -91,6 +91,7 @@ class AutoModel(Model):
         )
         background, survey = learnt.sources.background, recording.survey
         total = learnt.sources.blinks + learnt.sources.movements
+        locked = seen.locked or learnt.subspace.outright is not None
         model = cls(
             patterns=patterns,
             names=names,
@@ -110,8 +111,7 @@ class AutoModel(Model):
             kept=keep,
             caution=caution,
             calibration=features.events.calibration,
-            n_events=features.eyes_follow_events
-            * sum(map(len, features.experiment.onsets.values())),
+            n_events=locked * sum(map(len, features.experiment.onsets.values())),
         )
         blocks = _upsampled(seen, rows, fast_edges(seen, learnt.subspace))
         return Solution(

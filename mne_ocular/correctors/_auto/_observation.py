@@ -34,7 +34,8 @@ class Observation:
 
     The ``spikes`` have been taken out of the ``signals``. ``saccades`` are spans in the
     samples of the recording, and ``highpass`` is the filter that the electrodes have
-    been through. The signals lie at these ``samples`` of the whole recording.
+    been through. The signals lie at these ``samples`` of the whole recording. The eyes
+    are ``locked`` if they follow the events of an experiment.
     """
 
     features: Features
@@ -45,6 +46,7 @@ class Observation:
     saccades: Array
     highpass: Filter
     samples: Array
+    locked: bool
 
     def excerpt(self) -> "Observation":
         """Give enough of a long recording to learn from, as if there were no more."""
@@ -81,7 +83,7 @@ class Observation:
 
     def unlocked(self, data: Array, rank: int = 0) -> Array:
         """Take the experiment's averages out of signals, if the eyes follow it."""
-        if not self.features.eyes_follow_events:
+        if not self.locked:
             return data
         samples, step = self.samples_at(rank)
         usable = ~self.pyramid.marked(~self.timing.usable)[rank]
@@ -253,7 +255,15 @@ def observe(
             row -= np.float32(weight) * train
     samples = recording.in_whole(decimator.starts)
     return Observation(
-        features, signals, gaze, spikes, timing, saccades, highpass, samples
+        features,
+        signals,
+        gaze,
+        spikes,
+        timing,
+        saccades,
+        highpass,
+        samples,
+        features.eyes_follow_events,
     )
 
 

@@ -11,10 +11,9 @@ import numpy as np
 import scipy
 
 from ..._utils import TINY, Array
-from ...anatomy import place_sensors, topographies
 from ...numerics.robust import median
-from ...numerics.timeline import missing
-from ...recording import FEWEST_TRIALS, Recording
+from ...recording import FEWEST_TRIALS
+from ._head import Head
 from ._observation import Observation
 from ._subspace import whitening
 
@@ -22,15 +21,10 @@ _SIDE = 0.2  # s on each side of a latency, between whose means a step is taken
 _TRIALS = 400  # of one condition, which suffice
 _OUTLYING = 3.0  # times the median power, from which a trial's step counts for less
 _CLEAR = 4.5  # standard errors of a step; there are some hundreds to choose from
-_LIKELY = (
-    12.0  # its power in the eyes' pattern over that in others, if it may be theirs
-)
-_AGREES = (
-    2.0  # standard errors that suffice on the scalp, if EOG or gaze shows the step
-)
+_LIKELY = 12.0  # its power in the eyes' pattern over that in others, at least
+_AGREES = 2.0  # standard errors that suffice on the scalp, if EOG or gaze shows it
 _CORTEX = 6.0  # the size of the model's cortex, over that of the background
 _IN_EOG = 1.4  # the least range of the eyes in the EOG, over that across the temples
-_FEW = 4  # placed channels that show the pattern
 # The model's error, over a channel's own value and over the largest
 _MISMATCH = (0.15, 0.015)
 _AT_REFERENCE, _UNKNOWN = 0.2, 5.0  # over the largest: a reference's and an EOG's value
@@ -55,72 +49,40 @@ class SmallSaccades:
     safe: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Witnesses:
-    """What can tell a saccade from the brain: the head model, the EOG and a tracker.
-
-    The model's patterns are in the rows of the signals, and zero where a row is not
-    ``placed``. ``gaze`` is the horizontal gaze at the slow rate, in one row or none.
-    """
-
-    sideways: Array
-    cortex: Array
-    reference: Array
-    placed: Array
-    eog: Array
-    gaze: Array
-
-    @classmethod
-    def of(cls, seen: Observation, recording: Recording) -> "Witnesses | None":
-        """Model the signals of a recording, unless too few of them have a site."""
-        signals = seen.signals
-        eog = np.isin(signals.names, recording.roles.eog_channels)
-        places = place_sensors(recording.info, np.array(signals.names)[~eog].tolist())
-        if len(places) < _FEW:
-            return None
-        rows = signals.rows(list(places))
-        model = topographies(recording.info, places).scaled(signals.scales[rows])
-        embed = np.eye(len(eog))[:, rows]
-        sideways, cortex, reference = (
-            embed @ (part / (abs(part).max(axis=0) + TINY))
-            for part in (model.movements[:, 0], model.cortex, model.reference)
-        )
-        gaze = recording.gaze()[:1]
-        blinks = signals.decimator.hold(seen.timing.blinks)  # in which the eyes turn
-        gaze = recording.timeline.bridge(gaze, missing(gaze) | blinks)
-        gaze = gaze[:, signals.decimator.starts[seen.pyramid.starts(seen.slow_rank)]]
-        return cls(sideways, cortex, reference, embed.sum(axis=1) > 0, eog, gaze)
-
-
 def find_small_saccades(
-    seen: Observation, known: Witnesses, rest: Array, blink: Array
+    seen: Observation, head: Head, rest: Array, blink: Array, gaze: Array
 ) -> SmallSaccades | None:
-    """Search the ``rest`` of the slow signals, but not the pattern of the ``blink``."""
+    """Search the ``rest`` of the slow signals, but not the pattern of the ``blink``.
+
+    ``gaze`` is the horizontal gaze on the same timeline, in one row or none.
+    """
     latencies, trials = _trial_steps(seen, rest)
     if not trials:
         return None
     pairs, steps, errors, samples = _contrasts(trials)
     watched = np.zeros(steps[:, 0].shape, bool)
-    if len(known.gaze):
-        _, looks, _, scatter = _contrasts(_trial_steps(seen, known.gaze)[1])
+    if len(gaze):
+        _, looks, _, scatter = _contrasts(_trial_steps(seen, gaze)[1])
         watched = abs(looks[:, 0]) > _CLEAR * errors[:, None] * scatter.std()
-    unknown = np.eye(len(rest))[:, ~(known.placed | known.eog)]
+    unknown = np.eye(len(rest))[:, ~(head.placed | head.eog)]
     unknown = np.hstack([blink, unknown])
-    white = _blind_to(whitening(samples), np.hstack([unknown, known.reference]))
+    white = _blind_to(
+        whitening(samples), np.c_[unknown, head.reference, head.eyes[:, 1]]
+    )
     scores, noise, vouched = _evidence(
-        steps / errors[:, None, None], white, known, watched
+        steps / errors[:, None, None], white, head, watched
     )
     pair, moment = best = np.unravel_index(scores.argmax(), scores.shape)
     if scores[best] < _LIKELY:
         return None
 
     # A response may come from cortex that is quiet in the background.
-    size = np.linalg.norm(samples[known.placed]) / np.linalg.norm(known.cortex)
-    white = whitening(np.hstack([samples, _CORTEX * size * known.cortex]))
-    white /= np.sqrt(1 + known.cortex.shape[1] / samples.shape[1])
+    size = np.linalg.norm(samples[head.placed]) / np.linalg.norm(head.cortex)
+    white = whitening(np.hstack([samples, _CORTEX * size * head.cortex]))
+    white /= np.sqrt(1 + head.cortex.shape[1] / samples.shape[1])
     blind = _blind_to(white, unknown) / (errors[pair] * np.sqrt(noise[best]))
     return SmallSaccades(
-        _ocular_part(steps[pair, :, moment], blind, known),
+        _ocular_part(steps[pair, :, moment], blind, head),
         white,
         pairs[pair],
         float(latencies[moment]),
@@ -130,40 +92,40 @@ def find_small_saccades(
 
 
 def _evidence(
-    steps: Array, white: Array, known: Witnesses, watched: Array
+    steps: Array, white: Array, head: Head, watched: Array
 ) -> tuple[Array, Array, Array]:
     """Judge steps in standard errors, shape (n_pairs, n, n_latencies).
 
     Gives their power in the eyes' pattern over that in others, the latter, and whether
     the EOG or gaze vouches for them. ``watched`` marks those that gaze shows.
     """
-    on_scalp = _blind_to(white, np.eye(len(known.eog))[:, known.eog])
-    unit, shown = on_scalp @ known.sideways, on_scalp @ steps
+    on_scalp = _blind_to(white, np.eye(len(head.eog))[:, head.eog])
+    unit, shown = on_scalp @ head.sideways, on_scalp @ steps
     along = (unit @ shown) ** 2 / (unit @ unit + TINY) * (len(unit) > 1)
     power = np.sum(shown**2, axis=1)
     noise = ((power - along) / max(len(unit) - 1, 1)).clip(1)
-    beside = np.ptp(steps[:, abs(known.sideways) > 0.5], axis=1)
-    eog = steps[:, known.eog]
+    beside = np.ptp(steps[:, abs(head.sideways) > 0.5], axis=1)
+    eog = steps[:, head.eog]
     in_eog = eog.max(axis=1, initial=0) - eog.min(axis=1, initial=0) > _IN_EOG * beside
     # The EOG adds what the scalp does not predict of it, beyond chance.
-    added = np.sum((white @ steps) ** 2, axis=1) - power - known.eog.sum()
+    added = np.sum((white @ steps) ** 2, axis=1) - power - head.eog.sum()
     in_eog &= added > along + _CLEAR**2
     vouched = (in_eog | watched) & (along > _AGREES**2 * noise)
     along += vouched * (in_eog * added + watched * _CLEAR**2 * noise)
     return along / noise * (along > _CLEAR**2), noise, vouched
 
 
-def _ocular_part(step: Array, white: Array, known: Witnesses) -> Array:
+def _ocular_part(step: Array, white: Array, head: Head) -> Array:
     """Give the posterior mean of the eyes' part of a step, whose noise is whitened."""
-    loose = np.hstack([np.eye(len(step))[:, known.eog], known.reference])
+    loose = np.hstack([np.eye(len(step))[:, head.eog], head.reference])
     on_scalp = _blind_to(white, loose)
-    size = np.linalg.pinv(on_scalp @ known.sideways[:, None])[0] @ on_scalp @ step
-    own = (_MISMATCH[0] * abs(known.sideways) + _MISMATCH[1]) * known.placed
-    doubts = np.diag(own + _UNKNOWN * known.eog)
-    doubts = size * np.hstack([doubts, _AT_REFERENCE * known.reference])
-    shown, misfit = white @ doubts, white @ (step - size * known.sideways)
+    size = np.linalg.pinv(on_scalp @ head.sideways[:, None])[0] @ on_scalp @ step
+    own = (_MISMATCH[0] * abs(head.sideways) + _MISMATCH[1]) * head.placed
+    doubts = np.diag(own + _UNKNOWN * head.eog)
+    doubts = size * np.hstack([doubts, _AT_REFERENCE * head.reference])
+    shown, misfit = white @ doubts, white @ (step - size * head.sideways)
     weights = np.linalg.solve(shown @ shown.T + np.eye(len(white)), misfit)
-    return size * known.sideways + doubts @ shown.T @ weights
+    return size * head.sideways + doubts @ shown.T @ weights
 
 
 def _trial_steps(seen: Observation, rest: Array) -> tuple[Array, dict[str, Array]]:
