@@ -7,7 +7,7 @@ from ...numerics.random_walk import smooth_walk
 from ...numerics.timeline import Timeline
 
 _SPREAD = 0.02  # s over which a blink's speed is averaged to give its step variance
-_FASTER = 1.2  # the lid's squared speed, over what smoothing leaves of it
+_FASTER = 2.5  # the lid's squared speed, over what smoothing leaves of it
 _BACKGROUND = 0.4  # times the squared speed between blinks, which is not the lid's
 # No blink has more on a further axis than so many times this quantile of their shares.
 _UNUSUAL, _USUAL = 3.0, 0.75
