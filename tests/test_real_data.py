@@ -59,6 +59,7 @@ def test_the_blinks_are_there(data_dir):
 
 
 @pytest.mark.parametrize("eog", EOG)
+@pytest.mark.slow
 def test_the_best_method_leaves_a_tenth_and_none_enlarges_the_blink(eog, data_dir):
     left = shares(eog, data_dir)
     assert min(left.values()) <= 0.1, left

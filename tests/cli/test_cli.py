@@ -239,6 +239,7 @@ def test_a_recording_too_large_for_one_file_is_whole(study, sim, monkeypatch):
     assert not Path("out/big_ocular_raw-1.fif").exists()
 
 
+@pytest.mark.slow
 def test_joblib_processes_and_one_that_dies(study, monkeypatch):
     from joblib.externals.loky import get_reusable_executor
 
@@ -334,6 +335,7 @@ def test_a_bids_dataset_with_eye_tracking(study, sim, capsys):
     assert main(["correct", "bids", "-o", "bids"]) == 2
 
 
+@pytest.mark.slow
 def test_demo_and_reports_need_only_the_core_dependencies(study):
     script = f"""
 import runpy, sys

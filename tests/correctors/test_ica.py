@@ -82,6 +82,7 @@ def test_variance_ratio_follows_the_true_events():
     assert not np.array_equal(corrector.apply(raw).get_data(), data)  # without gaze
 
 
+@pytest.mark.slow
 def test_opticat_leaves_less_of_the_spike_potential():
     # One decomposition of a short recording can go either way.
     left = np.zeros(2)
