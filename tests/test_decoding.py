@@ -115,6 +115,7 @@ def test_cross_validation_before_csp(as_array):
     assert scores.mean() > 0.9
 
 
+@pytest.mark.slow
 def test_a_grid_search_in_two_processes_before_covariances():
     epochs = trials()[0]
     pipeline = make_pipeline(
