@@ -9,7 +9,7 @@ import mne
 
 from ._utils import Verbose, logger
 from .correctors import Corrector, correct, is_fitted, make_corrector
-from .recording import kind_of
+from .recording import copy_annotations, kind_of
 
 
 @mne.verbose
@@ -127,7 +127,7 @@ def _attached(raw: Any, source: Any, sync: str, corrector: Corrector) -> Iterato
         os.path.expanduser(source)
     ):
         raise FileNotFoundError(f"gaze={source!r} is neither a file nor a channel.")
-    names, annotations = list(raw.ch_names), raw.annotations.copy()
+    names, annotations = list(raw.ch_names), copy_annotations(raw)
     try:
         add_gaze(raw, source, sync=sync, eog=corrector.eog, fill=True)
     except SynchronizationError as error:
@@ -138,8 +138,6 @@ def _attached(raw: Any, source: Any, sync: str, corrector: Corrector) -> Iterato
         yield
     except BaseException:
         raw.drop_channels([name for name in raw.ch_names if name not in names])
-        if annotations.orig_time is None:  # set_annotations adds this again
-            annotations.onset -= raw.first_time
         raw.set_annotations(annotations)
         raise
 

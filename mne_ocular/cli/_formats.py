@@ -6,6 +6,7 @@ from typing import Any
 import mne
 
 from .._utils import import_optional
+from ..recording import copy_annotations
 
 FORMATS = {"fif": ".fif", "brainvision": ".vhdr", "edf": ".edf"}
 _WRITERS = {"brainvision": "pybv", "edf": "edfio"}
@@ -49,8 +50,5 @@ def write_recording(raw: Any, path: Path, bids: Any, scratch: Path) -> None:
 
 def _detached(raw: Any) -> mne.io.RawArray:
     """Copy a Raw without its source file, in which mne-bids would look for the gaze."""
-    annotations = raw.annotations.copy()
-    if annotations.orig_time is None:  # set_annotations adds this again
-        annotations.onset -= raw.first_time
     copy = mne.io.RawArray(raw.get_data(), raw.info, raw.first_samp)
-    return copy.set_annotations(annotations)
+    return copy.set_annotations(copy_annotations(raw))

@@ -33,13 +33,15 @@ def earlier_result(job: Job) -> Row | None:
             raise FileExistsError(
                 f"{path} exists, with no record of its origin. {remedy}"
             )
-    if record is None or not job.record.with_name(record["files"][-1]).exists():
+    if record is None:
+        return None
+    made = job.record.with_name(record["files"][-1])
+    if not made.exists():
         return None
     request = _request(job)
     changed = [key for key in request if record["request"].get(key) != request[key]]
     if changed:
         was = ", ".join(f"{key} {record['request'].get(key)}" for key in changed)
-        made = job.record.with_name(record["files"][-1])
         raise FileExistsError(f"{made} was made with {was}. {remedy}")
     if stamp(record["inputs"]) != record["inputs"]:
         raise FileExistsError(

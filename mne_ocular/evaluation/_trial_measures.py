@@ -7,11 +7,10 @@ import numpy as np
 
 from .._utils import Array, abridged
 from ..features import Events
-from ..recording import FEWEST_TRIALS, Recording, find_experiment
+from ..recording import FEWEST_TRIALS, Recording, commonest, find_experiment
 from ._inputs import NothingToMeasureError, read_finite
 
 _BIN = 0.02  # s, over which a time course is averaged
-_MOST = 16  # conditions of a Raw that are taken unasked
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +45,8 @@ class Trials:
         if conditions is not None:
             onsets = {name: _selected(onsets, name) for name in conditions}
         elif is_raw:
-            order = sorted(onsets, key=lambda name: -len(onsets[name]))[:_MOST]
-            onsets = {
-                name: own
-                for name, own in onsets.items()
-                if name in order and len(own) >= FEWEST_TRIALS
-            }
+            chosen = commonest(onsets)
+            onsets = {name: own for name, own in onsets.items() if name in chosen}
         signals = events.signals
         usable = recording.usable & signals.decimator.hold(signals.usable)
         marked, kept = np.r_[0, np.cumsum(~usable)], {}

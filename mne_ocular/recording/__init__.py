@@ -1,11 +1,11 @@
 """Turn Raw, Epochs and Evoked into channel roles, segments and blocks. Private."""
 
-from ._annotations import annotated, find_joins, starting_with
+from ._annotations import annotated, copy_annotations, find_joins, starting_with
 from ._blink_marks import BlinkMarks
 from ._blocks import Block, Blocks, repeatable
 from ._bound import GROWTH, LEEWAY_VOLTS, MOST_GROWTH
 from ._excerpt import Excerpt
-from ._experiment import FEWEST_TRIALS, Experiment, find_experiment
+from ._experiment import FEWEST_TRIALS, Experiment, commonest, find_experiment
 from ._filters import DESIGNS, SHORT, Filter, fir_highpass, highpass_response
 from ._lost import LOST, THRESHOLDS, marked_lost
 from ._presenting import as_misc, describe_spans
@@ -54,6 +54,8 @@ __all__ = [
     "add_record",
     "annotated",
     "as_misc",
+    "commonest",
+    "copy_annotations",
     "describe_spans",
     "earlier_corrections",
     "find_experiment",

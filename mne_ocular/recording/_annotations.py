@@ -24,6 +24,14 @@ def find_joins(raw: Any) -> Array:
     return joins[(joins > 0) & (joins < raw.n_times)]
 
 
+def copy_annotations(raw: Any) -> mne.Annotations:
+    """Copy the annotations so that ``set_annotations`` puts them where they were."""
+    annotations = raw.annotations.copy()
+    if annotations.orig_time is None:  # set_annotations adds this again
+        annotations.onset -= raw.first_time
+    return annotations
+
+
 def starting_with(prefix: str) -> re.Pattern[str]:
     """Match descriptions by how they start, in any case, as MNE's options do."""
     return re.compile(re.escape(prefix), re.IGNORECASE)

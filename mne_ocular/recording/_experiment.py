@@ -19,6 +19,12 @@ _NO_STIMULUS = re.compile(
 )
 
 
+def commonest(onsets: dict[str, Array]) -> list[str]:
+    """Name the commonest conditions that have enough trials, the largest first."""
+    order = sorted(onsets, key=lambda name: -len(onsets[name]))
+    return [name for name in order[:_MOST] if len(onsets[name]) >= FEWEST_TRIALS]
+
+
 @dataclass(frozen=True, eq=False)
 class Experiment:
     """The sorted ``onsets`` of each condition, and the ``window`` around each.
@@ -31,12 +37,9 @@ class Experiment:
 
     def pooled(self) -> "Experiment":
         """Keep the commonest conditions, and make one of the others if they suffice."""
-        order = sorted(self.onsets, key=lambda name: -len(self.onsets[name]))
-        own = [
-            name for name in order[:_MOST] if len(self.onsets[name]) >= FEWEST_TRIALS
-        ]
+        own = commonest(self.onsets)
         onsets = {name: self.onsets[name] for name in own}
-        rare = [self.onsets[name] for name in order[len(own) :]]
+        rare = [samples for name, samples in self.onsets.items() if name not in own]
         if sum(map(len, rare)) >= FEWEST_TRIALS:
             onsets["the rarer events"] = np.unique(np.concatenate(rare))
         return Experiment(onsets, self.window)

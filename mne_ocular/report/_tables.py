@@ -10,6 +10,7 @@ import numpy as np
 from .. import __version__
 from ..correctors import fit_of, options_of
 from ..evaluation import EyeConfounds
+from ..evaluation._confounds import REJECT
 from ..evaluation._known_signal import AMPLITUDE
 from ..recording import label
 from ..viz import _style
@@ -208,7 +209,8 @@ def conditions(found: EyeConfounds) -> str:
     return grid(header, rows) + paragraph(
         f"The amplitude and its standardised measurement error (SME) are at "
         f"{found.channels[0]}, the most changed channel, from {found.window[0]:.2f} to "
-        f"{found.window[1]:.2f} s. A trial is kept if its EEG stays within 150 µV."
+        f"{found.window[1]:.2f} s. A trial is kept if its EEG stays within "
+        f"{REJECT['eeg'] * 1e6:.0f} µV."
     )
 
 
