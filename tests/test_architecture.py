@@ -27,7 +27,6 @@ ORDER = [
 # Methods that hand over, when called, to what builds on their own class.
 UPWARD = {
     ("mne_ocular.correctors._base", "mne_ocular.viz"),  # Corrector.plot
-    ("mne_ocular.gaze._gaze", "mne_ocular.gaze._reading"),  # Gaze.from_raw and the like
 }
 MODULES = {
     ".".join(
@@ -82,6 +81,12 @@ def test_imports_point_down(graph):
 
 def test_no_import_cycles(graph):
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) > len(graph)
+
+
+def test_readers_know_nothing_of_gaze(graph):
+    used = [names for module, names in graph.items() if ".gaze._reading" in module]
+    assert used
+    assert not {"mne_ocular.gaze._gaze", "mne_ocular.gaze._read"} & set().union(*used)
 
 
 def test_numerics_know_nothing_of_mne(graph):

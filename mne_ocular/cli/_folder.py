@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ..gaze._reading._read import holds_gaze
+from ..gaze._reading._files import holds_gaze
 from ..gaze._reading._xdf import is_xdf, xdf_has_eeg
 
 _RECORDINGS = (".vhdr", ".edf", ".bdf", ".gdf", ".set", ".cnt", ".cdt", ".con", ".sqd")

@@ -2,7 +2,7 @@
 
 from ._attach import add_gaze
 from ._gaze import Gaze
-from ._reading._read import read_gaze
+from ._read import read_gaze
 from ._sync._alignment import Alignment
 from ._sync._line import SynchronizationError
 

@@ -1,19 +1,17 @@
 """The container for one eye-tracker recording."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._utils import Array
 from ._clock import SharedClock, sampling_period, tidy_times
-
-Code: TypeAlias = int | str
-Event: TypeAlias = tuple[float, Code]
-
-#: The channel that each attribute becomes.
-CHANNELS = {"x": "gaze_x", "y": "gaze_y", "eyelid": "eyelid", "pupil": "pupil"}
+from ._reading._from_raw import raw_contents
+from ._reading._options import Options
+from ._reading._samples import Contents, one_part
+from ._types import CHANNELS, Event, as_code
 
 
 class Gaze:
@@ -123,13 +121,11 @@ class Gaze:
         gaze : Gaze
             The samples, NaN where track was lost.
         """
-        from ._reading._options import Options
-        from ._reading._samples import to_gaze
-        from ._reading._tables._frame import read_dataframe
+        from ._reading._tables._frame import read_dataframe  # which imports pandas
 
         columns = {} if columns is None else columns
         options = Options(columns, time_unit, sfreq, eye, recording)
-        return to_gaze(read_dataframe(frame, options), options)
+        return to_gaze(one_part(read_dataframe(frame, options), options))
 
     @classmethod
     def from_raw(cls, raw: Any, *, eye: str = "both") -> "Gaze":
@@ -148,8 +144,6 @@ class Gaze:
             The samples, in seconds from the Raw's first. Triggers and annotations
             become events, except bad spans and eye movements.
         """
-        from ._reading._from_raw import raw_contents
-
         return cls(**raw_contents(raw, eye))
 
     @property
@@ -175,6 +169,13 @@ class Gaze:
         )
 
 
+def to_gaze(contents: Contents) -> Gaze:
+    """Make a Gaze of what a reader found."""
+    gaze = Gaze(**contents.arguments)
+    gaze.provenance, gaze._shared_clock = contents.provenance, contents.clock
+    return gaze
+
+
 def signals_of(gaze: Gaze) -> dict[str, Array]:
     """Give the signals that are present, by channel name."""
     signals = {channel: getattr(gaze, name) for name, channel in CHANNELS.items()}
@@ -192,16 +193,6 @@ def _as_series(name: str, values: ArrayLike) -> Array:
         raise ValueError(f"{name} must have shape (n_times,); got {series.shape}.")
     series[np.isinf(series)] = np.nan
     return series
-
-
-def as_code(value: object) -> Code:
-    """Give a whole number as an int, however it was written, and the rest as text."""
-    text = str(value).strip()
-    try:
-        number = float(text)
-    except ValueError:
-        return text
-    return int(number) if number.is_integer() and "_" not in text else text
 
 
 def _as_events(events: Iterable[tuple[float, Any]]) -> list[Event]:

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from ._gaze import Event
+from ._types import Event
 
 UNRECORDED = "gaze_unrecorded"
 _NOT_TRIGGERS = ("bad", "edge", "blink", "saccade", "fixation", UNRECORDED)

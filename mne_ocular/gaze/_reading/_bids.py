@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..._utils import Array
 from .._clock import SharedClock, usual_step
-from .._gaze import Event, as_code
+from .._types import Event, as_code
 from ._options import PER_SECOND, Options
 from ._samples import Samples
 from ._tables._cells import to_numbers

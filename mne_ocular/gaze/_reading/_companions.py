@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..._utils import logger
+from .._clock import tidy_times
 from ._options import Options
-from ._samples import Samples, to_gaze
+from ._samples import Samples, one_part
 from ._tables._cells import to_numbers
 from ._tables._delimited import is_number, read_table, split
 from ._tables._formats import Format
@@ -72,11 +73,14 @@ def _with_eye_states(file: Path, samples: Samples, eye: str) -> Samples:
         pupil = ["pupil diameter [mm]"]
     options = Options({} if has_eyelid else {"eyelid": pupil})
     states = read_table(head, blocks, options)[0]
-    gaze = to_gaze(states, replace(options, eye=eye if eye in states.eyes else "both"))
+    options = replace(options, eye=eye if eye in states.eyes else "both")
+    found = one_part(states, options).arguments
+    times, order = tidy_times(found["times"])
     added = {}
     for name in ("eyelid", "pupil")[not has_eyelid :]:
         is_known = any(name in signals for signals in samples.eyes.values())
-        if (values := getattr(gaze, name)) is not None and not is_known:
-            added[name] = np.interp(samples.times, gaze.times, values, np.nan, np.nan)
+        if name in found and not is_known:
+            values = found[name] if order is None else found[name][order]
+            added[name] = np.interp(samples.times, times, values, np.nan, np.nan)
             logger.info(f"Read the {name} signal from {file.name}.")
     return replace(samples, eyes=samples.eyes | {"": samples.eyes.get("", {}) | added})

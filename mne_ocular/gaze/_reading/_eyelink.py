@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Array
-from .._gaze import Event, as_code
+from .._types import Event, as_code
 from ._eyes import Signals
 from ._ports import port_triggers
 from ._samples import Samples

@@ -8,8 +8,8 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from ...recording import LOST, marked_lost
-from .._gaze import CHANNELS
 from .._raw_events import UNRECORDED, raw_events
+from .._types import CHANNELS
 from ._eyes import Signals, combine_eyes
 
 _UNITS = {FIFF.FIFF_UNIT_PX: "px", FIFF.FIFF_UNIT_RAD: "rad"}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._utils import import_optional
-from .._gaze import Event, as_code
+from .._types import Event, as_code
 from ._options import Options
 from ._ports import port_triggers
 from ._samples import Samples

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._gaze import Event, as_code
+from .._types import Event, as_code
 from ._options import Options
 from ._samples import Samples
 from ._tables._columns import find_layout

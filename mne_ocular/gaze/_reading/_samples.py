@@ -1,14 +1,14 @@
-"""What every reader gives, and the last steps from there to a Gaze."""
+"""What every reader gives, and the last steps from there to the contents of a Gaze."""
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._utils import Array
 from .._clock import SharedClock, describe_reset, find_resets, usual_step
-from .._gaze import Event, Gaze
+from .._types import Event
 from ._eyes import Signals, combine_eyes, side_by_side
 from ._options import Options
 
@@ -40,8 +40,16 @@ class Samples:
         return replace(self, events=self.events + events, event_rows=None)
 
 
-def to_gaze(samples: Samples, options: Options) -> Gaze:
-    """Make the one Gaze that a file holds, or that the user has chosen."""
+class Contents(NamedTuple):
+    """The arguments of a Gaze, and what the file says about them."""
+
+    arguments: dict[str, Any]
+    provenance: dict[str, Any]
+    clock: SharedClock | None
+
+
+def one_part(samples: Samples, options: Options) -> Contents:
+    """Finish the one recording that a file holds, or that the user has chosen."""
     resets = _resets(samples)
     parts = _split(samples, resets)
     if options.recording is not None and "recording" not in samples.notes:
@@ -57,8 +65,8 @@ def to_gaze(samples: Samples, options: Options) -> Gaze:
     return _finish(samples, options)
 
 
-def to_parts(samples: Samples, options: Options) -> list[Gaze]:
-    """Make a Gaze of each stretch between resets of the tracker's clock."""
+def all_parts(samples: Samples, options: Options) -> list[Contents]:
+    """Finish each stretch between resets of the tracker's clock."""
     return [_finish(part, options) for part in _split(samples, _resets(samples))]
 
 
@@ -113,7 +121,7 @@ def _part_of_events(samples: Samples, times: Array, resets: list[int]) -> Array:
     return np.searchsorted(resets, np.where(is_after, after, before), "right")
 
 
-def _finish(samples: Samples, options: Options) -> Gaze:
+def _finish(samples: Samples, options: Options) -> Contents:
     times, eyes = samples.times, samples.eyes
     if times.size < 2:
         raise ValueError("There are fewer than two samples.")
@@ -122,8 +130,7 @@ def _finish(samples: Samples, options: Options) -> Gaze:
     signals, rules = combine_eyes(
         eyes, options.eye, 1 / usual_step(times), samples.pupil_loss
     )
-    gaze = Gaze(times, events=samples.events, unit=samples.unit, **signals)
-    gaze.provenance = {"format": "", "columns": {}, "left_out": []} | samples.notes
-    gaze.provenance["loss"] = [*samples.notes.get("loss", []), *rules]
-    gaze._shared_clock = samples.clock
-    return gaze
+    notes = {"format": "", "columns": {}, "left_out": []} | samples.notes
+    notes["loss"] = [*notes.get("loss", []), *rules]
+    arguments = dict(times=times, events=samples.events, unit=samples.unit, **signals)
+    return Contents(arguments, notes, samples.clock)

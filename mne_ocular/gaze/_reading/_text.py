@@ -14,6 +14,7 @@ from typing import Any
 MAX_LINE = 2**20
 MAX_SIZE = 8 * 2**30
 MAX_ROWS = 40_000_000  # eleven hours at 1 kHz; reading takes some 100 bytes a row
+EXPORT_LESS = "Export fewer columns, or one recording at a time."
 _BLOCK = 2**20
 _LONG_LINE = f"It has a line of more than {MAX_LINE:,} bytes, so it is no table."
 # Beyond these sizes, contents must hold as much information as measurements do. The

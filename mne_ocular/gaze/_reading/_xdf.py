@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..._utils import Array, import_optional, logger
 from .._clock import SharedClock
-from .._gaze import Event, as_code
+from .._types import Event, as_code
 from ._options import Options
 from ._samples import Samples
 from ._tables._columns import find_layout, unit_named

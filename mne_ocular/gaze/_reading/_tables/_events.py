@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...._utils import Array
-from ..._gaze import Code, as_code
+from ..._types import Code, as_code
 from .._ports import port_triggers
 from ._cells import to_words
 from ._flags import flag_values

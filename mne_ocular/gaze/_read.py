@@ -1,0 +1,113 @@
+"""Read any eye tracker's export."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._utils import Verbose, logger
+from ._gaze import Gaze, to_gaze
+from ._reading._options import Options
+from ._reading._samples import Samples, all_parts, one_part
+from ._reading._text import EXPORT_LESS
+
+
+@mne.verbose
+def read_gaze(
+    fname: str | os.PathLike[str],
+    *,
+    columns: Mapping[str, Any] | None = None,
+    time_unit: str | None = None,
+    sfreq: float | None = None,
+    eye: str = "both",
+    recording: int | str | None = None,
+    verbose: Verbose = None,
+) -> Gaze:
+    """Read an eye tracker's export, recognising its format from the content.
+
+    Reads the files of EyeLink, Tobii, SMI, Pupil Labs, Gazepoint, iMotions, The Eye
+    Tribe, Varjo, Vive, PsychoPy's ioHub and Titta, as well as XDF, BIDS, and any other
+    table of samples; see :doc:`/trackers`.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file. Text may be in any usual encoding, and packed with gzip.
+    columns : dict | None
+        Columns to use in place of those guessed, by name or position, under the keys
+        ``"time"``, ``"x"``, ``"y"``, ``"eyelid"``, ``"pupil"``, ``"valid"`` (a flag or
+        a confidence) and ``"events"``. Give a ``(left, right)`` pair for two eyes, and
+        None to leave a role out.
+    time_unit : "s" | "ms" | "us" | "100ns" | "ns" | None
+        The unit of the time column. By default its name or the format tells, or else it
+        is the one unit that gives a rate from 12 to 2600 Hz.
+    sfreq : float | None
+        The sampling rate in Hz of a table that has no time column.
+    eye : "both" | "left" | "right"
+        The eye to read. Two are averaged, with no step when one of them is lost.
+    recording : str | int | None
+        Which to read, by name or by position from 0, if the file holds several
+        recordings, sheets or gaze streams, or parts between resets of the clock.
+    %(verbose)s
+
+    Returns
+    -------
+    gaze : Gaze
+        The samples and events on the tracker's clock, NaN where track was lost. Its
+        ``provenance`` says which columns, clock and rules were used.
+
+    See Also
+    --------
+    add_gaze, Gaze.from_dataframe, Gaze.from_raw
+    """
+    columns = {} if columns is None else columns
+    options = Options(columns, time_unit, sfreq, eye, recording)
+    with _reading(fname, options) as samples:
+        return _logged(fname, to_gaze(one_part(samples, options)))
+
+
+def read_parts(fname: str | os.PathLike[str]) -> list[Gaze]:
+    """Read a file as one Gaze for each stretch between resets of its clock."""
+    with _reading(fname, options := Options()) as samples:
+        return [_logged(fname, to_gaze(part)) for part in all_parts(samples, options)]
+
+
+@contextmanager
+def _reading(fname: str | os.PathLike[str], options: Options) -> Iterator[Samples]:
+    """Give a file's samples, and name it in what goes wrong with them."""
+    from ._reading._files import read_samples  # which imports pandas
+
+    path = Path(fname).expanduser()
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Give the file of gaze samples.")
+    if not path.exists():
+        raise FileNotFoundError(f"The gaze file {path} does not exist.")
+    try:
+        # Absurd numbers overflow on their way to being refused.
+        with np.errstate(over="ignore", invalid="ignore"):
+            yield read_samples(path, options)
+    except ValueError as error:
+        reason = str(error)
+    except OverflowError:
+        reason = "It holds a number too large to be real."
+    except MemoryError:
+        reason = f"It does not fit in memory. {EXPORT_LESS}"
+    else:
+        return
+    raise ValueError(f"Cannot read gaze from {path}. {reason}")
+
+
+def _logged(fname: str | os.PathLike[str], gaze: Gaze) -> Gaze:
+    notes = dict(gaze.provenance)
+    logger.info(f"Read {Path(fname).name} ({notes.pop('format')}): {gaze}")
+    columns = notes["columns"].items()
+    notes["columns"] = [f"{role} {' and '.join(map(repr, n))}" for role, n in columns]
+    for key, value in notes.items():
+        if value:
+            text = value if isinstance(value, str) else "; ".join(value)
+            logger.info(f"    {key.replace('_', ' ').capitalize()}: {text}")
+    return gaze
