@@ -12,7 +12,7 @@ from ..numerics.timeline import runs
 from ._fill import LOST, filled
 from ._gaze import CHANNELS, Gaze
 from ._raw_events import UNRECORDED
-from ._reading._read import read_parts
+from ._read import read_parts
 from ._sync._alignment import Alignment
 from ._sync._line import SynchronizationError
 from ._sync._pieces import Piece, find_pieces

@@ -9,7 +9,8 @@ import mne
 import numpy as np
 
 from ..._utils import logger
-from .._gaze import Code, Event, Gaze, as_code
+from .._gaze import Gaze
+from .._types import Code, Event, as_code
 from ._line import Line, Match, SynchronizationError
 from ._triggers import AmbiguousError, Matcher, Pairing, Train
 
