@@ -14,12 +14,13 @@ import pandas as pd
 from ..._utils import Array
 from .._clock import SharedClock, usual_step
 from .._types import Event, as_code
+from ._json_lines import count_json
 from ._options import PER_SECOND, Options
 from ._samples import Samples
 from ._tables._cells import to_numbers
 from ._tables._columns import find_layout, no_layout, unit_named
 from ._tables._delimited import is_number, read_rows, separator_of, split
-from ._text import peek, read_blocks, read_text
+from ._text import Budget, peek, read_blocks
 
 _SIDES = ("left", "right")
 
@@ -30,7 +31,7 @@ def bids_table(path: Path) -> Path | None:
     return next((table for table in tables if table.is_file()), None)
 
 
-def bids_sidecar(path: Path) -> dict[str, Any]:
+def bids_sidecar(path: Path, budget: Budget) -> dict[str, Any]:
     """Gather the metadata of a BIDS table, with those that it inherits."""
     stem = _stem(path)
     if not stem.endswith(("physio", "physioevents")):
@@ -40,8 +41,9 @@ def bids_sidecar(path: Path) -> dict[str, Any]:
     for folder in path.absolute().parents[:4]:
         for file in sorted(folder.glob(f"*{suffix}.json"), key=lambda f: -len(f.name)):
             if set(_stem(file).split("_")) <= {*entities, suffix}:
+                text = b"".join(read_blocks(file, budget, count_json))
                 try:
-                    metadata = {**json.loads(read_text(file)), **metadata}
+                    metadata = {**json.loads(text), **metadata}
                 except (ValueError, TypeError, RecursionError) as error:
                     raise ValueError(
                         f"{file.name} is no JSON object: {error}"
@@ -53,13 +55,16 @@ def bids_sidecar(path: Path) -> dict[str, Any]:
     return metadata
 
 
-def bids_eye_files(folder: Path, recording: str) -> list[Path]:
+def bids_eye_files(
+    folder: Path, recording: str, budget: Budget | None = None
+) -> list[Path]:
     """Find the eye-tracking tables of a recording, given as its name's entities."""
+    budget = budget or Budget()
     found = folder.glob(f"{glob.escape(recording)}_recording-*_physio.tsv*")
     return [
         path
         for path in sorted({bids_table(path) or path for path in found})
-        if (sidecar := bids_sidecar(path)).get("PhysioType") == "eyetrack"
+        if (sidecar := bids_sidecar(path, budget)).get("PhysioType") == "eyetrack"
         or "x_coordinate" in sidecar.get("Columns", ())
         or "_recording-eye" in path.name
     ]
@@ -67,16 +72,16 @@ def bids_eye_files(folder: Path, recording: str) -> list[Path]:
 
 def read_bids(path: Path, options: Options) -> Samples:
     """Read one eye's table, together with the other eye's if that is wanted."""
-    files = {_side(path): path}
-    if (name := re.fullmatch(r"(.*)_recording-[^_]+_physio", _stem(path))) and (
-        _side(path) or options.eye != "both"
-    ):
-        siblings = bids_eye_files(path.parent, name[1])
-        files = {_side(file): file for file in siblings if _side(file)} | files
+    budget = options.budget
+    own = files = {_side(path, budget): path}
+    name = re.fullmatch(r"(.*)_recording-[^_]+_physio", _stem(path))
+    if name and ("" not in own or options.eye != "both"):
+        siblings = bids_eye_files(path.parent, name[1], budget)
+        files = {side: f for f in siblings if (side := _side(f, budget))} | own
     if options.eye in files:
         files = {options.eye: files[options.eye]}
     elif options.eye != "both":
-        files = {_side(path): path}
+        files = own
     parts = {side: _read_eye(file, options) for side, file in files.items()}
     first = next(iter(parts.values()))
     if len(parts) == 1:
@@ -111,8 +116,8 @@ def _stem(path: Path) -> str:
     return re.sub(r"(?i)\.(tsv|csv|txt|json)(\.gz)?$", "", path.name)
 
 
-def _side(path: Path) -> str:
-    side = str(bids_sidecar(path).get("RecordedEye")).lower()
+def _side(path: Path, budget: Budget) -> str:
+    side = str(bids_sidecar(path, budget).get("RecordedEye")).lower()
     return side if side in _SIDES else ""
 
 
@@ -137,11 +142,11 @@ def _same_clock(times: Array) -> SharedClock:
 
 
 def _read_eye(path: Path, options: Options) -> Samples:
-    sidecar = bids_sidecar(path)
+    sidecar = bids_sidecar(path, budget := options.budget)
     names = [str(name) for name in sidecar.get("Columns", ())]
-    layout = find_layout(names, options.columns, need_time=False)
+    layout = find_layout(names, options, need_time=False)
     if layout is None:
-        raise no_layout(names, options.columns)
+        raise no_layout(names, options)
     layout.format = replace(layout.format, name="BIDS", empty_rows_are_samples=True)
     for columns in layout.roles.values():
         for number, column in enumerate(columns):
@@ -152,11 +157,12 @@ def _read_eye(path: Path, options: Options) -> Samples:
         options = replace(options, sfreq=rate)
     elif not layout.roles["time"]:
         raise ValueError("It has neither timestamps nor a SamplingFrequency.")
-    head, blocks = peek(re.sub(rb"(?m)^\n", b"", block) for block in read_blocks(path))
-    lines = head.split("\n", 200)[:200]
-    separator = "\t" if "\t" in lines[0] else separator_of(lines[:20])
+    blocks = read_blocks(path, budget)
+    head, blocks = peek(re.sub(rb"(?m)^\n", b"", block) for block in blocks)
+    lines = head.split("\n", 20)[:20]
+    separator = "\t" if "\t" in lines[0] else separator_of(lines)
     skip = int(split(lines[0], separator) == names)
-    samples = read_rows(lines, blocks, skip, separator, layout, options)
+    samples = read_rows(head, blocks, skip, separator, layout, options)
     assert samples.rows is not None
     index, times = samples.rows - 1 - skip, samples.times
     period = usual_step(times)
@@ -166,7 +172,7 @@ def _read_eye(path: Path, options: Options) -> Samples:
         return np.interp(inside, index, times) + (rows - inside) * period
 
     clock = [names[column.position] for column in layout.roles["time"][:1]]
-    samples = samples.with_events(_events(path, samples, clock, time_of_row))
+    samples = samples.with_events(_events(path, samples, clock, time_of_row, budget))
     if (start := _number(sidecar, "StartTime")) is None:
         return samples
     # StartTime is that of the first row, in seconds from the EEG's first sample.
@@ -181,15 +187,18 @@ def _read_eye(path: Path, options: Options) -> Samples:
 
 
 def _events(
-    path: Path, samples: Samples, clock: list[str], time_of_row: Any
+    path: Path, samples: Samples, clock: list[str], time_of_row: Any, budget: Budget
 ) -> list[Event]:
     file = bids_table(path.with_name(_stem(path) + "events.tsv"))
-    sidecar = bids_sidecar(file) if file else {}
+    sidecar = bids_sidecar(file, budget) if file else {}
     names = [str(name) for name in sidecar.get("Columns", [])]
     if file is None or not {"onset", "message"} <= set(names):
         return []
     onset, message = names.index("onset"), names.index("message")
-    rows = [split(line, "\t") for line in read_text(file).split("\n")]
+    rows = [
+        split(line, "\t")
+        for line in b"".join(read_blocks(file, budget)).decode().split("\n")
+    ]
     rows = [
         row
         for row in rows

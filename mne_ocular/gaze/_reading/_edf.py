@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -10,25 +9,25 @@ import numpy as np
 from ..._utils import import_optional
 from ._eyelink import Entry, eyelink_events
 from ._samples import Samples
-from ._text import as_utf8, unpacked_blocks
+from ._text import Budget, as_utf8, unpacked_copy
 
 # The flags of a sample, from edf_data.h of the EyeLink Developers Kit.
 _EYES = {"left": 0x8000, "right": 0x4000}
 _HAS_GAZE, _HAS_INPUT, _HALF_MS_LATER = 0x0400, 0x0040, 0x0002
 _BYTES_A_SECOND, _STARTUP = 20_000, 60  # a hundred times slower than it reads; s
+_SMALLEST_SAMPLE = 4  # bytes
 
 
-def read_edf(path: Path) -> Samples:
+def read_edf(path: Path, budget: Budget) -> Samples:
     """Read an EDF file, in a process of its own: a damaged one crashes the library."""
     import_optional("eyelinkio", "eyelinkio>=0.3", "Reading EyeLink's EDF files")
-    with tempfile.TemporaryDirectory() as folder:
-        with Path(folder, "gaze.edf").open("wb") as copy:  # it opens ASCII paths only
-            copy.writelines(unpacked_blocks(path))
-            timeout = _STARTUP + copy.tell() / _BYTES_A_SECOND
-        _dump(folder, timeout)
-        with np.load(Path(folder, "gaze.npz")) as dump:
+    with unpacked_copy(path, "gaze.edf", budget) as copy:  # it opens ASCII paths only
+        budget.spend(elements=copy.stat().st_size // _SMALLEST_SAMPLE)
+        _dump(copy)
+        with np.load(copy.with_suffix(".npz")) as dump:
             stamps, flags, inputs = dump["stamps"].T
             values, logged = dump["values"], dump["entries"].tobytes()
+    budget.spend(rows=stamps.size, entries=logged.count(0))
     has_gaze = flags & _HAS_GAZE > 0
     if has_gaze.sum() < 2:
         raise ValueError(
@@ -50,7 +49,8 @@ def read_edf(path: Path) -> Samples:
     return Samples(times, eyes, notes, "px", events, rows, event_rows)
 
 
-def _dump(folder: str, timeout: float) -> None:
+def _dump(copy: Path) -> None:
+    folder, timeout = copy.parent, _STARTUP + copy.stat().st_size / _BYTES_A_SECOND
     command = [sys.executable, "-P", str(Path(__file__).with_name("_edf_dump.py"))]
     try:
         run = subprocess.run(command, cwd=folder, capture_output=True, timeout=timeout)

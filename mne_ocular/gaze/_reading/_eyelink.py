@@ -6,11 +6,12 @@ pauses with samples and parses line by line, so pandas reads the samples here.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import groupby
+from itertools import zip_longest
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._utils import Array
 from .._types import Event, as_code
@@ -19,6 +20,7 @@ from ._ports import port_triggers
 from ._samples import Samples
 from ._tables._cells import to_numbers
 from ._tables._delimited import SPACES, parse
+from ._text import Budget, read_blocks
 
 _SIGNATURE = re.compile(
     r"^(\*\* (CONVERTED FROM|.*EYELINK)|START\s+[\d.,]+\s+(LEFT|RIGHT)"
@@ -28,7 +30,7 @@ _SIGNATURE = re.compile(
 )
 _STAMPED = re.compile(r"(MSG|INPUT|START)\s+(\d{1,15}(?:[.,]\d+)?)\s*(.*)")
 _OFFSET = re.compile(r"([-+]?\d{1,7})\s+(\S.*)")
-_MOST_CHANGES = 500  # of the eyes or columns between blocks; each starts a new table
+_NO_SAMPLE = re.compile(rb"\n(?!\d)(.*)")
 _UNITS = {"GAZE": "px", "HREF": "href", "PUPIL": "camera"}
 
 
@@ -53,35 +55,42 @@ def is_eyelink(head: str) -> bool:
     return _SIGNATURE.search(head[:50_000]) is not None
 
 
-def read_eyelink(head: str, blocks: Iterator[bytes]) -> Samples:
+def read_eyelink(path: Path, head: str, budget: Budget) -> Samples:
     """Read an ASC file."""
-    scanner = _Scanner(head)
-    parts: list[tuple[_Columns, list[Array]]] = []
-    for columns, group in groupby(scanner.samples(blocks), lambda item: item[0]):
-        if len(parts) == _MOST_CHANGES:
-            raise ValueError(f"Its recorded eyes change over {_MOST_CHANGES} times.")
-        texts = (text for _, text in group)
-        parts.append((columns, _parse_samples(texts, columns, scanner)))
-    times = np.concatenate([np.empty(0)] + [values[0] for _, values in parts]) / 1000
-    if times.size < 2:
+    entries, tables, unit, row = [], [], "px", 1
+    columns = None if re.search(r"(?m)^(START|SAMPLES)\s", head) else _by_width(head)
+    for block in read_blocks(path, budget, _count_entries):
+        runs = defaultdict(list)
+        parts = _NO_SAMPLE.split(b"\n" + block.removesuffix(b"\n"))
+        for run, other in zip_longest(parts[::2], parts[1::2]):
+            first, row = row, row + run.count(b"\n")
+            if run and columns and not _breaks_off(block, columns):
+                runs[columns].append((np.arange(first, row, dtype="i4"), run))
+            if other is None:
+                break
+            words = (line := other.decode()).split()
+            if match := _STAMPED.match(line):
+                stamp = float(match[2].replace(",", "."))
+                entries.append(Entry(match[1], stamp, match[3], row))
+            if words[:1] == ["END"]:
+                columns = None
+            elif words[:1] in (["START"], ["SAMPLES"]):
+                columns = _declared(words)
+                unit = next((_UNITS[word] for word in words if word in _UNITS), unit)
+            row += 1
+        tables += [_parse_samples(*item) for item in runs.items()]
+    if sum(map(len, tables)) < 2:
         raise ValueError("It has no samples. Run edf2asc without -e and -ns.")
-    rows = np.concatenate(scanner.rows)[: times.size]
-
+    table = pd.concat(tables).sort_index()
+    tables.clear()
+    rows, times = table.index.to_numpy(), to_numbers(table.pop("time")) / 1000
+    port = to_numbers(table.pop("port")) if "port" in table else None
     eyes: dict[str, Signals] = defaultdict(dict)
-    port, stop = None, 0
-    for columns, values in parts:
-        start, stop = stop, stop + values[0].size
-        for number, side in enumerate(columns.eyes):
-            for index, name in enumerate(("x", "y", "pupil"), 1 + 3 * number):
-                if name not in eyes[side]:
-                    eyes[side][name] = np.full(times.size, np.nan)
-                eyes[side][name][start:stop] = values[index]
-        if columns.port:
-            port = np.full(times.size, np.nan) if port is None else port
-            port[start:stop] = values[-1]
-    events, event_rows = eyelink_events(scanner.entries, times, rows, port)
+    for side, name in list(table):
+        eyes[side][name] = to_numbers(table.pop((side, name)))
+    events, event_rows = eyelink_events(entries, times, rows, port)
     notes = {"format": "EyeLink ASC", "clock": "the tracker's, in ms"}
-    return Samples(times, eyes, notes, scanner.unit, events, rows, event_rows)
+    return Samples(times, eyes, notes, unit, events, rows, event_rows)
 
 
 def eyelink_events(
@@ -119,63 +128,38 @@ def eyelink_events(
     return [item[:2] for item in found], np.array([item[2] for item in found], int)
 
 
-def _parse_samples(
-    blocks: Iterator[bytes], columns: _Columns, scanner: "_Scanner"
-) -> list[Array]:
-    used = list(range(1 + 3 * len(columns.eyes)))
-    used += [columns.port] if columns.port else []
-    first = len(scanner.rows) - 1
-    table = parse(
-        (block.replace(b'"', b"") for block in blocks), SPACES, used[-1] + 1, used, None
+def _count_entries(block: bytes) -> dict[str, int]:
+    return {"entries": len(_NO_SAMPLE.findall(block))}
+
+
+def _breaks_off(block: bytes, columns: _Columns) -> bool:
+    """Tell whether a block is a last line that was cut short, as by a crash."""
+    return not block.endswith(b"\n") and len(block.split()) <= 3 * len(columns.eyes)
+
+
+def _declared(words: list[str]) -> _Columns:
+    """Read the line that opens a recording block, or that lists its samples' cells."""
+    eyes = tuple(side for side in ("left", "right") if side.upper() in words)
+    port = 1 + len(eyes) * (5 if "VEL" in words else 3) + 2 * ("RES" in words)
+    return _Columns(eyes or ("",), port if eyes and "INPUT" in words else None)
+
+
+def _by_width(head: str) -> _Columns:
+    """Tell the eyes in a file of samples alone, which declares nothing."""
+    first = re.search(r"(?m)^\d+([.,]\d)?([ \t]+[-\d.,]+){3}.*", head)
+    cells = first[0].split()[7:] if first else []
+    two_eyes = any(re.fullmatch(r"[.ICR]{5}", cell) for cell in cells)
+    return _Columns(("left", "right") if two_eyes else ("",))
+
+
+def _parse_samples(columns: _Columns, runs: list[tuple[Array, bytes]]) -> pd.DataFrame:
+    """Parse runs of sample lines, each given with the numbers of its rows."""
+    signals = [(side, name) for side in columns.eyes for name in ("x", "y", "pupil")]
+    names = dict(enumerate(["time", *signals]))
+    names |= {columns.port: "port"} if columns.port else {}
+    text = b"".join(run for _, run in runs)[1:].replace(b'"', b"")
+    table = parse(text, SPACES, max(names) + 1, list(names))
+    table.index = np.concatenate([rows for rows, _ in runs])
+    return pd.DataFrame(
+        {name: to_numbers(table[i]) for i, name in names.items()}, table.index
     )
-    table.index = np.concatenate(scanner.rows[first:])[: len(table)]
-    return [to_numbers(table.pop(position)) for position in used]
-
-
-class _Scanner:
-    """Separate the samples of an ASC file from its other lines, and read those."""
-
-    def __init__(self, head: str) -> None:
-        self.entries: list[Entry] = []
-        self.unit = "px"
-        self.rows: list[Array] = []
-        self._columns: _Columns | None = None
-        if not re.search(r"^(START|SAMPLES)\s", head, re.MULTILINE):
-            # A file of samples alone: only their width tells how many eyes there are.
-            first = re.search(r"^\d+([.,]\d)?([ \t]+[-\d.,]+){3}.*", head, re.MULTILINE)
-            cells = first[0].split()[7:] if first else []
-            two_eyes = any(re.fullmatch(r"[.ICR]{5}", cell) for cell in cells)
-            self._columns = _Columns(("left", "right") if two_eyes else ("",))
-
-    def samples(self, blocks: Iterator[bytes]) -> Iterator[tuple[_Columns, bytes]]:
-        """Yield runs of sample lines, with what they hold."""
-        n_lines = 0
-        for block in blocks:
-            text = np.frombuffer(block, np.uint8)
-            starts = np.r_[0, np.flatnonzero(text[:-1] == ord("\n")) + 1]
-            is_digit = (text[starts] >= ord("0")) & (text[starts] <= ord("9"))
-            bounds = np.r_[starts, len(block)]
-            first = 0
-            for line in [*np.flatnonzero(~is_digit).tolist(), starts.size]:
-                if line > first and self._columns:
-                    self.rows.append(np.arange(first, line, dtype="i4") + (n_lines + 1))
-                    yield self._columns, block[bounds[first] : bounds[line]]
-                if line < starts.size:
-                    content = block[bounds[line] : bounds[line + 1]].decode()
-                    self._read(content, n_lines + line + 1)
-                first = line + 1
-            n_lines += starts.size
-
-    def _read(self, line: str, row: int) -> None:
-        words = line.split()
-        if match := _STAMPED.match(line):
-            stamp = float(match[2].replace(",", "."))
-            self.entries.append(Entry(match[1], stamp, match[3], row))
-        if words[:1] == ["END"]:
-            self._columns = None
-        elif words[:1] in (["START"], ["SAMPLES"]):
-            eyes = tuple(side for side in ("left", "right") if side.upper() in words)
-            port = 1 + len(eyes) * (5 if "VEL" in words else 3) + 2 * ("RES" in words)
-            has_port = eyes and "INPUT" in words
-            self._columns = _Columns(eyes or ("",), port if has_port else None)
-            self.unit = next((_UNITS[w] for w in words if w in _UNITS), self.unit)

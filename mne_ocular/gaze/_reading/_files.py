@@ -6,36 +6,39 @@ from . import _bids, _companions, _edf, _eyelink, _hdf5, _json_lines, _workbook,
 from ._options import Options
 from ._samples import Samples
 from ._tables._delimited import find_header, read_table
-from ._text import peek, read_blocks, unpacked_blocks
+from ._text import peek, read_blocks, text_blocks, unpacked_blocks
 
 
 def read_samples(path: Path, options: Options) -> Samples:
     """Read any tracker's file, with the files that belong to it."""
+    budget = options.budget
     if path.suffix.lower() == ".json":
         path = _bids.bids_table(path) or path
     start = next(unpacked_blocks(path), b"")
+    budget.add(path)
     if start.startswith(b"SR_RESEARCH"):
-        return _edf.read_edf(path)
+        return _edf.read_edf(path, budget)
     if start.startswith(b"XDF:"):
         return _xdf.read_xdf(path, options)
     if start.startswith(b"\x89HDF"):
         return _hdf5.read_hdf5(path, options)
     if start.startswith(b"PK\x03\x04"):
         return _workbook.read_workbook(path, options)
-    if "Columns" in _bids.bids_sidecar(path):
+    if "Columns" in _bids.bids_sidecar(path, budget):
         return _bids.read_bids(path, options)
-    head, blocks = peek(read_blocks(path))
+    head = peek(text_blocks(path))[0]
     if _json_lines.is_json_lines(head):
-        return _json_lines.read_json_lines(path, head, blocks, options)
+        return _json_lines.read_json_lines(path, head, options)
     if not options.columns and _eyelink.is_eyelink(head):
-        return _eyelink.read_eyelink(head, blocks)
+        return _eyelink.read_eyelink(path, head, budget)
     options = _companions.with_message_clock(path, head, options)
-    samples, kind = read_table(head, blocks, options)
-    return _companions.add_companions(path, kind, samples, options.eye)
+    samples, kind = read_table(read_blocks(path, budget), options)
+    return _companions.add_companions(path, kind, samples, options)
 
 
 def holds_gaze(path: Path) -> bool:
     """Tell, mostly from its start, whether a file is a tracker's."""
+    options = Options(recording=0)
     try:
         start = next(unpacked_blocks(path), b"")
         if start.startswith(b"XDF:"):
@@ -43,16 +46,17 @@ def holds_gaze(path: Path) -> bool:
         if start.startswith(b"SR_RESEARCH"):
             return True
         if start.startswith((b"\x89HDF", b"PK\x03\x04")):
-            return bool(read_samples(path, Options(recording=0)))
+            return bool(read_samples(path, options))
         if path.suffix.lower() == ".edf":
             return False
-        if path.suffix.lower() != ".json" and "Columns" in _bids.bids_sidecar(path):
+        is_table = path.suffix.lower() != ".json"
+        if is_table and "Columns" in _bids.bids_sidecar(path, options.budget):
             name = path.name.rsplit("_recording-", 1)[0]
             return path == min(_bids.bids_eye_files(path.parent, name), default=None)
-        head = peek(read_blocks(path))[0]
+        head = peek(text_blocks(path))[0]
         if _json_lines.is_json_lines(head):
-            return bool(read_samples(path, Options(recording=0)))
-        return _eyelink.is_eyelink(head) or bool(find_header(head, Options()))
+            return bool(read_samples(path, options))
+        return _eyelink.is_eyelink(head) or bool(find_header(head, options))
     except (OSError, ValueError):
         return False
     except ImportError:  # reading it will say what to install

@@ -1,5 +1,6 @@
 """Read the HDF5 files of PsychoPy's ioHub and of Titta."""
 
+import math
 import pickletools
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from ._options import Options
 from ._ports import port_triggers
 from ._samples import Samples
 from ._tables._frame import read_dataframe
-from ._text import as_utf8, check_size
+from ._text import Budget, as_utf8
 
 _IOHUB = "data_collection/events"
 _IOHUB_SAMPLES = ("BinocularEye", "MonocularEye", "Gazepoint", "Eye")
@@ -37,13 +38,16 @@ def read_hdf5(path: Path, options: Options) -> Samples:
     )
 
 
-def _load(file: Any, name: str) -> Any:
-    """Read a dataset that is stored in this file, and is no larger than it can be."""
+def _load(file: Any, name: str, budget: Budget) -> Any:
+    """Read a dataset that is stored in this file, if it fits the budget."""
     dataset = file[name]
     if dataset.file != file.file or dataset.external or dataset.is_virtual:
         raise ValueError(f"Its {name} points to another file.")
-    check_size(dataset.id.get_storage_size(), dataset.nbytes, len(dataset))
-    return dataset[()]
+    # A chunk is unpacked whole, and any number of objects may share one content.
+    chunk = math.prod(dataset.chunks or dataset.shape) or 1
+    size = max(dataset.size, chunk) * dataset.dtype.itemsize
+    budget.spend(bytes=size, elements=len(dataset), entries=dataset.size // chunk)
+    return dataset[:1] if dataset.dtype.kind == "O" else dataset[()]
 
 
 def _iohub(file: Any, options: Options) -> Samples:
@@ -51,14 +55,15 @@ def _iohub(file: Any, options: Options) -> Samples:
     name = next((name for name in names if name in file and len(file[name])), None)
     if name is None:
         raise ValueError("ioHub saved no eye samples in it.")
-    table = _load(file, name)
+    table = _load(file, name, options.budget)
     if "filter_id" in table.dtype.names:  # filters add their output to the same table
         table = table[table["filter_id"] == table["filter_id"].min()]
     frame = pd.DataFrame({key: table[key] for key in table.dtype.names}, copy=False)
     samples = read_dataframe(frame, options)
     if (name := f"{_IOHUB}/experiment/MessageEvent") not in file:
         return samples
-    messages = _load(file, name)
+    options.budget.spend(entries=len(file[name]))
+    messages = _load(file, name, options.budget)
     if "session_id" in messages.dtype.names and samples.rows is not None:
         session = table["session_id"][samples.rows[0] - 1]
         messages = messages[messages["session_id"] == session]
@@ -71,32 +76,37 @@ def _iohub(file: Any, options: Options) -> Samples:
 
 def _titta(file: Any, options: Options) -> Samples:
     # Messages are stamped by the computer, so its clock times the samples too.
-    columns = {"time": "system_time_stamp", **options.columns}
-    options = replace(options, columns=columns, time_unit=options.time_unit or "us")
-    samples = read_dataframe(pd.DataFrame(_frame(file, "gaze")), options)
+    preset, unit = {"time": "system_time_stamp"}, options.time_unit or "us"
+    options = replace(options, preset=preset, time_unit=unit)
+    samples = read_dataframe(
+        pd.DataFrame(_frame(file, "gaze", options.budget)), options
+    )
     events: list[Event] = []
-    if "msg" in file and "msg" in (messages := _frame(file, "msg")):
+    if "msg" in file and "msg" in (messages := _frame(file, "msg", options.budget)):
+        options.budget.spend(entries=len(messages["msg"]))
         seconds = np.array(messages["system_time_stamp"], float) / 1e6
         events += zip(seconds.tolist(), map(as_code, messages["msg"]), strict=True)
     if "external_signal" in file and "value" in (
-        port := _frame(file, "external_signal")
+        port := _frame(file, "external_signal", options.budget)
     ):
         seconds, values = port["system_time_stamp"] / 1e6, port["value"]
         changes = port_triggers(seconds, values, max(seconds[-1], samples.times[-1]))
+        options.budget.spend(entries=changes.size)
         events += [(seconds[index], int(values[index])) for index in changes]
     notes = samples.notes | {"format": "Titta"}
     return replace(samples.with_events(events), notes=notes)
 
 
-def _frame(file: Any, key: str) -> dict[str, Any]:
+def _frame(file: Any, key: str, budget: Budget) -> dict[str, Any]:
     """Read the columns of a DataFrame that pandas saved in its fixed format."""
     columns: dict[str, Any] = {}
     for block in range(int(file[key].attrs["nblocks"])):
         name = f"{key}/block{block}"
+        budget.spend(parts=1, names=len(file[f"{name}_items"]))
         if "shape" in file[f"{name}_values"].attrs:  # which stands in for no rows
             continue
-        items = [item.decode() for item in _load(file, f"{name}_items")]
-        values = _load(file, f"{name}_values")
+        items = [item.decode() for item in _load(file, f"{name}_items", budget)]
+        values = _load(file, f"{name}_values", budget)
         if values.dtype.kind != "O":
             columns |= zip(items, values.reshape(len(values), -1).T, strict=True)
         elif key == "msg":

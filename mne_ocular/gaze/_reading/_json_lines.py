@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,11 @@ import pandas as pd
 from .._types import Event, as_code
 from ._options import Options
 from ._samples import Samples
-from ._tables._columns import find_layout
 from ._tables._frame import read_dataframe
-from ._text import read_blocks
+from ._text import Budget, read_blocks
 
 _SIDES = ("left", "right")
-_MOST_KEYS = 500
+_LONGEST_KEY = 200
 
 
 def is_json_lines(head: str) -> bool:
@@ -26,40 +26,45 @@ def is_json_lines(head: str) -> bool:
     return re.match(r'\s*\{ *".*\}[ \t]*(\n|$)', head) is not None
 
 
-def read_json_lines(
-    path: Path, head: str, blocks: Iterator[bytes], options: Options
-) -> Samples:
+def count_json(block: bytes) -> dict[str, int]:
+    """Count what parsing some JSON costs."""
+    elements = sum(map(block.count, (b",", b"[", b"{")))
+    return {"entries": block.count(b"\n"), "elements": elements}
+
+
+def read_json_lines(path: Path, head: str, options: Options) -> Samples:
     """Read such a file, by what its objects hold."""
+    records = _records(path, options.budget)
     try:
         if re.search(r'"gidx"\s*:', head):
-            return _glasses_2(_records(blocks))
+            return _glasses_2(records)
         if re.search(r'"type"\s*:\s*"gaze"', head) and '"data"' in head:
-            return _glasses_3(path, _records(blocks))
-        return _as_table(_records(blocks), options)
+            return _glasses_3(path, records, options.budget)
+        return _as_table(records, options)
     except (AttributeError, LookupError, TypeError, OverflowError) as error:
         raise ValueError(
             f"One of its lines lacks what the others have ({error!r})."
         ) from None
 
 
-def _records(blocks: Iterator[bytes]) -> Iterator[dict[str, Any]]:
+def _records(path: Path, budget: Budget) -> Iterator[dict[str, Any]]:
     """Yield the objects. Only the last line may be broken, as after a crash."""
-    number, broken = 0, None
-    for block in blocks:
-        for line in block.splitlines():
-            number += 1
-            if not line.strip():
-                continue
-            if broken:
-                raise ValueError(f"Line {broken} is no JSON object.")
-            try:
-                record = json.loads(line)
-            except (ValueError, RecursionError):
-                record = None
-            if isinstance(record, dict):
-                yield record
-            else:
-                broken = number
+    blocks, broken = read_blocks(path, budget, count_json), None
+    for number, line in enumerate(
+        chain.from_iterable(map(bytes.splitlines, blocks)), 1
+    ):
+        if not line.strip():
+            continue
+        if broken:
+            raise ValueError(f"Line {broken} is no JSON object.")
+        try:
+            record = json.loads(line)
+        except (ValueError, RecursionError):
+            record = None
+        if isinstance(record, dict):
+            yield record
+        else:
+            broken = number
 
 
 def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
@@ -85,7 +90,9 @@ def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
     return _glasses("Tobii Glasses 2", "'ts' in us", rows, events)
 
 
-def _glasses_3(path: Path, records: Iterator[dict[str, Any]]) -> Samples:
+def _glasses_3(
+    path: Path, records: Iterator[dict[str, Any]], budget: Budget
+) -> Samples:
     """Read gazedata.gz, and eventdata.gz if it lies beside it."""
     rows = []
     for record in records:
@@ -98,7 +105,7 @@ def _glasses_3(path: Path, records: Iterator[dict[str, Any]]) -> Samples:
     events: list[Event] = []
     beside = path.with_name(path.name.replace("gazedata", "eventdata"))
     if beside != path and beside.is_file():
-        for record in _records(read_blocks(beside)):
+        for record in _records(beside, budget):
             data = record.get("data", {})
             if record["type"] != "syncport":
                 events.append((record["timestamp"], data.get("tag", record["type"])))
@@ -122,23 +129,14 @@ def _glasses(name: str, clock: str, rows: list[Any], events: list[Event]) -> Sam
 def _as_table(records: Iterator[dict[str, Any]], options: Options) -> Samples:
     """Take the keys for the names of columns."""
     rows = []
-    keys: dict[str, Any] = {}
     for record in records:
         if "category" in record and "statuscode" in record:  # The Eye Tribe's server
             record = record.get("values", {}).get("frame")
         if record:
             rows.append(dict(_flattened(record)))
-            keys |= rows[-1]
-        if len(keys) > _MOST_KEYS:
-            raise ValueError(f"Its objects have more than {_MOST_KEYS} different keys.")
-    names = list(keys)
-    if layout := find_layout(names, options.columns, need_time=options.sfreq is None):
-        # The other columns need no memory.
-        used = {names[position] for position in layout.used}
-        rows = [{key: row[key] for key in used & set(row)} for row in rows]
-    else:
-        rows = []
-    samples = read_dataframe(pd.DataFrame(rows, columns=names), options)
+    keys = set().union(*rows)
+    options.budget.spend(cells=len(rows) * len(keys), names=len(keys))
+    samples = read_dataframe(pd.DataFrame(rows), options)
     kind = f"{samples.notes['format']} in JSON lines"
     return replace(samples, notes=samples.notes | {"format": kind})
 
@@ -146,6 +144,7 @@ def _as_table(records: Iterator[dict[str, Any]], options: Options) -> Samples:
 def _flattened(record: dict[str, Any], depth: int = 0) -> Iterator[tuple[str, Any]]:
     for key, value in record.items():
         if isinstance(value, dict) and depth < 3:
-            yield from ((f"{key} {k}", v) for k, v in _flattened(value, depth + 1))
+            inner = _flattened(value, depth + 1)
+            yield from ((f"{key[:_LONGEST_KEY]} {k}", v) for k, v in inner)
         else:
             yield key, str(value) if isinstance(value, list | dict) else value

@@ -1,4 +1,4 @@
-"""What the user has said about a tracker's file."""
+"""What the user has said about a tracker's file, and what reading it may cost."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._utils import check_option
+from ._text import Budget
 
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "100ns": 1e7, "ns": 1e9}
 _MOST_LISTED = 30
@@ -14,13 +15,16 @@ _MOST_LISTED = 30
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of read_gaze."""
+    """The arguments of one call of read_gaze, with its budget."""
 
     columns: Mapping[str, Any] = field(default_factory=dict)
     time_unit: str | None = None
     sfreq: float | None = None
     eye: str = "both"
     recording: int | str | None = None
+    #: Columns that a reader knows to use. The user's win, and no error quotes these.
+    preset: Mapping[str, Any] = field(default_factory=dict)
+    budget: Budget = field(default_factory=Budget)
 
     def __post_init__(self) -> None:
         check_option("time_unit", self.time_unit, (None, *PER_SECOND))

@@ -1,6 +1,7 @@
 """Read xlsx workbooks, by turning their sheets into delimited text."""
 
 import datetime
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -14,11 +15,12 @@ from ..._utils import import_optional
 from ._options import Options
 from ._samples import Samples
 from ._tables._delimited import find_header, read_table
-from ._text import check_size, peek
+from ._text import MAX_LINE, Budget, peek
 
+_DAMAGED = "It is a damaged workbook ({}). Export it again, or as text."
 _ROWS_A_BLOCK = 600  # two blocks must hold the header and the rows that confirm it
 _MOST_ROWS = 2**20  # that a sheet can have
-_LARGEST_PART = 2**27  # bytes of anything but a sheet, for openpyxl holds those whole
+_ENTRIES_A_STYLE = 4  # that it costs to build a style, or another kept object
 
 
 def read_workbook(path: Path, options: Options) -> Samples:
@@ -27,17 +29,17 @@ def read_workbook(path: Path, options: Options) -> Samples:
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles
         try:
-            _check_parts(path)
+            _count_parts(path, options.budget)
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         except ValueError:
             raise
         except Exception as error:  # zipfile and the XML parser have many kinds
-            raise ValueError(f"It is a damaged workbook ({error}).") from None
+            raise ValueError(_DAMAGED.format(error)) from None
         with closing(book):
             sheets, errors = [], []
             for sheet in book.worksheets:
                 try:
-                    find_header(peek(_blocks(sheet))[0], options)
+                    find_header(peek(_blocks(sheet, options.budget))[0], options)
                     sheets.append(sheet)
                 except ValueError as error:
                     errors.append(error)
@@ -48,30 +50,49 @@ def read_workbook(path: Path, options: Options) -> Samples:
             if len(sheets) > 1:
                 position, note = options.choose([sheet.title for sheet in sheets])
                 options = replace(options, recording=None)
-            samples = read_table(*peek(_blocks(sheets[position])), options)[0]
+            samples = read_table(_blocks(sheets[position], options.budget), options)[0]
     return replace(samples, notes=samples.notes | note)
 
 
-def _check_parts(path: Path) -> None:
+def _count_parts(path: Path, budget: Budget) -> None:
+    """Count the tags. Only rows and strings are parsed one by one, and then let go."""
     with zipfile.ZipFile(path) as archive:
         parts = archive.infolist()
-    if not any(part.filename.startswith("xl/") for part in parts):
-        raise ValueError("It is a zip archive, but no xlsx workbook. Unpack it.")
-    check_size(path.stat().st_size, sum(part.file_size for part in parts))
-    for part in parts:
-        if "worksheets/" not in part.filename and part.file_size > _LARGEST_PART:
-            raise ValueError("It is too large a workbook. Export the samples as text.")
+        if not any(part.filename.startswith("xl/") for part in parts):
+            raise ValueError("It is a zip archive, but no xlsx workbook. Unpack it.")
+        size = sum(part.file_size for part in parts)
+        budget.spend(bytes=size, parts=len(parts))
+        for part in (part for part in parts if "/media/" not in part.filename):
+            with archive.open(part) as file:
+                while block := file.read(MAX_LINE):
+                    tags = block.count(b"<") - block.count(b"</")
+                    is_kept = b"row>" not in block and b"si>" not in block
+                    entries = _ENTRIES_A_STYLE * tags * is_kept + block.count(b"<si")
+                    budget.spend(elements=tags, entries=entries)
+                    links = re.findall(rb"(?: Target|:id)=.([^'\"]*)", block)
+                    if "workbook" in part.filename and len(set(links)) < len(links):
+                        raise zipfile.BadZipFile("it lists one sheet several times")
 
 
-def _blocks(sheet: Any) -> Iterator[bytes]:
-    sheet.reset_dimensions()  # which some programs state wrongly
-    rows = islice(sheet.iter_rows(values_only=True), _MOST_ROWS)
-    try:
-        while block := list(islice(rows, _ROWS_A_BLOCK)):
-            lines = ("\t".join(map(_text, row)) + "\n" for row in block)
+def _blocks(sheet: Any, budget: Budget) -> Iterator[bytes]:
+    lines = []
+    for row in islice(_rows(sheet), _MOST_ROWS):
+        # Any number of cells may share one long string.
+        size = sum(len(value) for value in row if isinstance(value, str))
+        budget.spend(bytes=size, cells=len(row), elements=1)
+        lines.append("\t".join(map(_text, row)) + "\n")
+        if len(lines) == _ROWS_A_BLOCK:
             yield "".join(lines).encode()
+            lines = []
+    yield "".join(lines).encode()
+
+
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # which some programs state wrongly
+    try:
+        yield from sheet.iter_rows(values_only=True)
     except Exception as error:  # zipfile and the XML parser have many kinds
-        raise ValueError(f"It is a damaged workbook ({error}).") from None
+        raise ValueError(_DAMAGED.format(error)) from None
 
 
 def _text(value: Any) -> str:

@@ -2,8 +2,8 @@
 
 import re
 import struct
-import tempfile
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -20,7 +20,7 @@ from ._options import Options
 from ._samples import Samples
 from ._tables._columns import find_layout, unit_named
 from ._tables._frame import read_dataframe
-from ._text import unpacked_blocks
+from ._text import Budget, unpacked_blocks, unpacked_copy
 
 _TIME = "LSL time [s]"
 # The types of channel in XDF's specification of gaze, as the names of columns.
@@ -44,8 +44,10 @@ _LARGEST_EEG = 0.01  # V of standard deviation; numbers above it are microvolts
 _BLOCK = 2.0  # s over which the jitter of the EEG's timestamps averages out
 _SMALLEST_BREAK = 0.02  # s
 _RATE_TOLERANCE = 0.01  # by which the EEG's stated rate may be off, and still be used
-_SAMPLES_CHUNK, _HEADER_CHUNK = 3, 2
+_SAMPLES_CHUNK, _XML_CHUNKS = 3, (1, 2, 6)
+_ELEMENTS_A_SAMPLE = 4  # that pyxdf's loop costs; a chunk costs two samples more
 _MOST_CHANNELS = 10_000
+_DAMAGED = "It is a damaged XDF file ({}). Use another copy of it."
 
 
 class _Stream(NamedTuple):
@@ -73,14 +75,14 @@ def xdf_has_eeg(path: Path) -> bool:
 
 def read_xdf(path: Path, options: Options) -> Samples:
     """Read the gaze stream and the markers, and relate them to the EEG stream."""
-    return _gaze(_streams(path, keep_eeg=False), options)
+    return _gaze(_streams(path, options.budget, keep_eeg=False), options)
 
 
 def read_xdf_raw(
     path: Path, allocate: Callable[[tuple[int, int]], Array] = np.empty
 ) -> tuple[mne.io.BaseRaw, bool]:
     """Read the EEG stream with the markers, and tell whether there is gaze too."""
-    streams = _streams(path, keep_eeg=True)
+    streams = _streams(path, Budget(), keep_eeg=True)
     found = [stream for stream in streams if stream.kind == "eeg"]
     if len(found) != 1:
         raise ValueError(f"It must hold one stream of type EEG. {_listed(streams)}")
@@ -120,8 +122,11 @@ def _gaze(streams: list[_Stream], options: Options) -> Samples:
     stream = found[position]
     frame = pd.DataFrame(stream.values, columns=_names(stream, options))
     frame[_TIME] = stream.stamps
-    columns = {**options.columns, "time": _TIME}
-    samples = read_dataframe(frame, Options(columns, "s", eye=options.eye))
+    columns = {role: name for role, name in options.columns.items() if role != "time"}
+    own = Options(
+        columns, "s", None, options.eye, None, {"time": _TIME}, options.budget
+    )
+    samples = read_dataframe(frame, own)
     notes = {"format": f"XDF, stream {stream.name!r}", "clock": "the recorder's, in s"}
     eeg = [stream for stream in streams if stream.kind == "eeg"]
     clock = None
@@ -147,7 +152,7 @@ def _gaze_streams(streams: list[_Stream], options: Options) -> list[_Stream]:
     known = [
         stream
         for stream in named
-        if find_layout(_names(stream, options), options.columns, need_time=False)
+        if find_layout(_names(stream, options), options, need_time=False)
     ]
     return known or named
 
@@ -216,7 +221,7 @@ def _listed(streams: list[_Stream]) -> str:
     return f"Its streams with samples are: {listed or 'none'}."
 
 
-def _streams(path: Path, keep_eeg: bool) -> list[_Stream]:
+def _streams(path: Path, budget: Budget, keep_eeg: bool) -> list[_Stream]:
     pyxdf = import_optional("pyxdf", "pyxdf", "Reading XDF")
 
     def trim(values: Any, stamps: Array, header: Any, _: int) -> tuple[Any, Array, Any]:
@@ -224,46 +229,50 @@ def _streams(path: Path, keep_eeg: bool) -> list[_Stream]:
             values = np.empty((len(stamps), 0))
         return values, stamps, header
 
-    with tempfile.TemporaryDirectory() as folder:
+    budget.add(path)
+    with path.open("rb") as file:
+        is_plain = file.read(4) == b"XDF:" and path.suffix == ".xdf"  # pyxdf goes by it
+    with (
+        nullcontext(path) if is_plain else unpacked_copy(path, "a.xdf", budget) as path
+    ):
         with path.open("rb") as file:
-            is_packed = file.read(4) != b"XDF:"
-        if is_packed or path.suffix != ".xdf":  # pyxdf goes by the name
-            source, path = path, Path(folder, "unpacked.xdf")
-            with path.open("wb") as copy:
-                copy.writelines(unpacked_blocks(source))
-        with path.open("rb") as file:
-            _check_chunks(file)
+            _count_chunks(file, budget)
         try:
             # Removing jitter assumes a steady rate, which trackers do not keep.
             loaded, _ = pyxdf.load_xdf(path, on_chunk=trim, dejitter_timestamps=False)
             streams = [_stream(item) for item in loaded if len(item["time_stamps"])]
         except Exception as error:  # pyxdf lets its parsers' own errors through
-            raise ValueError(f"It is a damaged XDF file ({error!r}).") from None
+            raise ValueError(_DAMAGED.format(repr(error))) from None
     if not all(np.isfinite(stream.stamps).all() for stream in streams):
-        raise ValueError("It is a damaged XDF file: some timestamps are not finite.")
+        raise ValueError(_DAMAGED.format("some timestamps are not finite"))
     return streams
 
 
-def _check_chunks(file: BinaryIO) -> None:
-    """Refuse counts that the file has no room for, which pyxdf would allocate."""
+def _count_chunks(file: BinaryIO, budget: Budget) -> None:
+    """Count what the chunks declare, which pyxdf would allocate."""
 
     def count() -> int:
         width = file.read(1)
         return int.from_bytes(file.read(width[0]), "little") if width else 0
 
-    end = file.seek(0, 2)
-    file.seek(4)
+    end, streams = file.seek(0, 2), {}
+    start = file.seek(4)
     while 6 <= (length := count()) <= end - (start := file.tell()):
-        (tag,) = struct.unpack("<H4x", file.read(6))
-        is_excess = tag == _SAMPLES_CHUNK and count() > length
-        if tag == _HEADER_CHUNK:
-            stated = re.search(rb"<channel_count>\s*(\d{1,30})", file.read(length - 6))
-            is_excess = stated is not None and int(stated[1]) > _MOST_CHANNELS
-        if is_excess:
-            raise ValueError(
-                "It is a damaged XDF file: it declares more than it holds."
-            )
+        tag, number = struct.unpack("<HI", file.read(6))
+        n_samples = count() if tag == _SAMPLES_CHUNK else 0
+        text = file.read(length - 6) if tag in _XML_CHUNKS else b""
+        if stated := re.search(rb"<channel_count>\s*(\d{1,30})", text):
+            streams[number] = int(stated[1]), b">string</channel_format" in text
+            budget.spend(entries=min(int(stated[1]), _MOST_CHANNELS))
+        n_channels, is_text = streams.get(number, (0, False))
+        if n_samples * max(n_channels, 1) > length or n_channels > _MOST_CHANNELS:
+            raise ValueError(_DAMAGED.format("it declares more than it holds"))
+        budget.spend(
+            elements=_ELEMENTS_A_SAMPLE * (n_samples + 2) + text.count(b"<"),
+            entries=n_samples * n_channels * is_text + (tag != _SAMPLES_CHUNK),
+        )
         file.seek(start + length)
+    budget.spend(elements=(end - start) // 2)  # pyxdf searches on after a broken chunk
 
 
 def _field(node: Any, name: str) -> Any:

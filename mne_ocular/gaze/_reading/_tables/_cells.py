@@ -113,10 +113,12 @@ def clock_seconds(column: pd.Series) -> Array | None:
 def to_words(column: pd.Series) -> tuple[Array, list[str]]:
     """Give each row's index into a list of the distinct cells, as trimmed text.
 
-    A missing cell is the empty word, which comes last.
+    A missing cell is the empty word, which comes first. 7.0 and "7" are one word.
     """
     index, distinct = pd.factorize(column)
-    return index, [str(word).strip() for word in distinct] + [""]
+    cells = (int(c) if isinstance(c, float) and c.is_integer() else c for c in distinct)
+    same, words = pd.factorize(np.array(["", *(str(c).strip() for c in cells)], object))
+    return same[index + 1], list(words)
 
 
 def matches(column: pd.Series, pattern: str) -> Array:

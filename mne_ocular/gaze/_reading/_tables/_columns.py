@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...._utils import check_option
+from .._options import Options
 from ._formats import FIXATION, FORMATS, PLACE, RECORDING, Flag, Format
 
 SIGNALS = ("x", "y", "eyelid", "pupil")
@@ -16,6 +17,8 @@ FIXATION_LIST = (
     "Export those: they may be called raw data, gaze data or a sample report."
 )
 _MOST_CLOCKS = 3
+_MOST_COLUMNS = 20_000
+_NAMES_A_TRY = 20  # that trying every format costs, however few columns there are
 _ROLES = ("time", *SIGNALS, "valid", "events")
 
 # In order of preference. Media coordinates move with the stimulus, so they come last.
@@ -57,6 +60,12 @@ class Layout:
     flags: list[tuple[Column, Flag]] = field(default_factory=list)
     #: The roles that the user chose, and that are therefore not questioned.
     chosen: tuple[str, ...] = ()
+
+    @property
+    def gaze(self) -> list[int]:
+        """The positions of the columns of gaze, or else of the eyelid."""
+        columns = [c for role in ("x", "y", *DIRECTION) for c in self.roles[role]]
+        return [column.position for column in columns or self.roles["eyelid"]]
 
     @property
     def used(self) -> list[int]:
@@ -150,15 +159,14 @@ class _Names:
 
 
 def find_layout(
-    names: Sequence[str], chosen: Mapping[str, Any], *, need_time: bool = True
+    names: Sequence[str], options: Options, need_time: bool
 ) -> Layout | None:
-    """Give the layout of a table with these column names, or None if there is none.
-
-    ``chosen`` holds the user's own choice of columns, which replaces any guess.
-    """
+    """Give the layout of a table with these column names, or None if there is none."""
+    chosen = {**options.preset, **options.columns}  # which replace any guess
     for role in chosen:
         check_option("Each key of columns", role, _ROLES)
-    reduced = _Names(names)
+    options.budget.spend(names=_NAMES_A_TRY + len(names))
+    reduced = _Names(names := names[:_MOST_COLUMNS])
     picked = {role: _pick(names, reduced, value) for role, value in chosen.items()}
     if any(None in columns for columns in picked.values()):
         return None
@@ -302,18 +310,19 @@ def list_columns(names: Sequence[str]) -> str:
     return f"The columns are {shown}{', ...' if len(names) > 120 else ''}."
 
 
-def no_layout(names: Sequence[str], chosen: Mapping[str, Any]) -> ValueError:
+def no_layout(names: Sequence[str], options: Options) -> ValueError:
     """Make the error for a table whose columns are not understood."""
+    chosen = options.columns
     problem = (
         f"columns={dict(chosen)} does not lead to a time and a gaze column"
         if chosen
         else "No columns of time and gaze were recognised"
     )
-    reduced = _Names(names)
+    reduced = _Names(names[:_MOST_COLUMNS])
     if not chosen and all(map(reduced.find, (FIXATION, ".*(start|onset|end).*"))):
         return ValueError(f"{FIXATION_LIST} {list_columns(names)}")
     has_place = not chosen and reduced.find(f"{PLACE}|(pos|position)?z")
-    if has_place and not find_layout(names, {}, need_time=False):
+    if has_place and not find_layout(names, Options(), need_time=False):
         problem += ", and the position of the head or the eyes is not gaze"
     return ValueError(
         f"{problem}. {list_columns(names)} Give their names or positions, as in "

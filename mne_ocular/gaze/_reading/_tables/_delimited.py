@@ -5,14 +5,15 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._options import Options
 from .._samples import Samples
+from .._text import peek
 from ._cells import EITHER, decimal_mark
 from ._columns import DIRECTION, SIGNALS, Layout, find_layout, no_layout
 from ._formats import Format
@@ -23,22 +24,18 @@ _SEPARATORS = ("\t", ",", ";", "|", SPACES)
 _LONGEST_PREAMBLE = 500
 _MOST_LINES = 20  # of one quoted cell
 _MOST_USED = 64  # columns, each of which is held in memory
-_MOST_COLUMNS = 20_000
-_MOST_NAMES = 100_000  # cells tried as names of columns, which bounds the time taken
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?\s*")
 
 
-def read_table(
-    head: str, blocks: Iterator[bytes], options: Options
-) -> tuple[Samples, Format]:
-    """Read a delimited text that starts with ``head``."""
+def read_table(blocks: Iterator[bytes], options: Options) -> tuple[Samples, Format]:
+    """Read a delimited text that names its columns."""
+    head, blocks = peek(blocks)
     skip, separator, layout = find_header(head, options)
-    samples = read_rows(_first_lines(head), blocks, skip, separator, layout, options)
-    return samples, layout.format
+    return read_rows(head, blocks, skip, separator, layout, options), layout.format
 
 
 def read_rows(
-    lines: list[str],
+    head: str,
     blocks: Iterator[bytes],
     skip: int,
     separator: str,
@@ -46,8 +43,8 @@ def read_rows(
     options: Options,
 ) -> Samples:
     """Read the rows that follow the first ``skip`` lines."""
-    width = len(layout.names)
-    if len(layout.used) > _MOST_USED:
+    lines, width, used = _first_lines(head), len(layout.names), layout.used
+    if len(used) > _MOST_USED:
         raise ValueError(
             f"More than {_MOST_USED} of its columns look like gaze, flags or events. "
             "Export fewer, or name those that matter with columns=dict(...)."
@@ -67,29 +64,33 @@ def read_rows(
     if decimal is None or (decimal == "." and "," in (elsewhere or "")):
         decimal = elsewhere and (EITHER if decimal else elsewhere)
     first = b"".join(next(blocks).split(b"\n", skip)[skip:])
-    blocks = (
-        _close_quotes(block, separator, width) for block in chain([first], blocks)
-    )
-    table = parse(blocks, separator, width, layout.used, decimal)
-    table.index += skip + 1
-    return read_frame(table, layout, options, decimal)
+    # The events are counted ahead here, so that a flood of them is refused early.
+    tables, ahead = [], deepcopy(options.budget)
+    for block in _whole_rows(chain([first], blocks), separator):
+        n_rows = block.count(b"\n")  # the parser fills up those that are short
+        options.budget.spend(cells=max(n_rows * len(used), n_rows * width - len(block)))
+        block = _close_quotes(block, separator, width)
+        tables.append(parse(block, separator, width, used, decimal))
+        ahead.spend(entries=_count_messages(tables[-1], layout))
+    frame = pd.concat(list(filter(len, tables)) or tables, ignore_index=True)
+    tables.clear()
+    frame.index += skip + 1
+    return read_frame(frame, layout, options, decimal)
 
 
 def parse(
-    blocks: Iterator[bytes],
+    block: bytes,
     separator: str,
     width: int,
     used: Sequence[int],
-    decimal: str | None,
+    decimal: str | None = None,
 ) -> pd.DataFrame:
     """Parse some columns of headless rows, one row a line, however ragged."""
-    mark = b" " if separator == SPACES else separator.encode()
-    header = mark.join(b"%d" % position for position in range(width)) + b"\n"
-    stream = _Stream(chain([header], _whole_rows(blocks, mark)))
+    header = (" " if separator == SPACES else separator).join(map(str, range(width)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         table = pd.read_csv(
-            io.BufferedReader(stream),
+            io.BytesIO(f"{header}\n".encode() + block),
             sep=separator,
             usecols=list(used),
             index_col=False,
@@ -98,8 +99,19 @@ def parse(
             skipinitialspace=True,
             skip_blank_lines=False,
         )
-    table.columns = sorted(used)
-    return table
+    return table.set_axis(sorted(used), axis=1)
+
+
+def _count_messages(frame: pd.DataFrame, layout: Layout) -> int:
+    """Count the rows whose text is new, or stands where there is no gaze."""
+    no_gaze = frame[layout.gaze[-1]].isna()
+    is_message = no_gaze & False
+    for column in layout.roles.get("message", []):
+        is_message |= no_gaze & frame[column.position].notna()
+    for position, _ in layout.events:
+        if (cells := frame[position]).dtype.kind == "O":
+            is_message |= cells.notna() & (no_gaze | (cells != cells.shift()))
+    return is_message.sum()
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -133,7 +145,7 @@ def _first_lines(head: str) -> list[str]:
 
 def find_header(head: str, options: Options) -> tuple[int, str, Layout]:
     """Give the number of lines above the data, the separator and the layout."""
-    lines, need_time, tried = _first_lines(head), options.sfreq is None, 0
+    lines, need_time = _first_lines(head), options.sfreq is None
     filled = [number for number, line in enumerate(lines) if line.strip()]
     if not filled:
         raise ValueError(f"Its first {len(lines)} lines are blank.")
@@ -150,13 +162,12 @@ def find_header(head: str, options: Options) -> tuple[int, str, Layout]:
         for mark in dict.fromkeys([separator, *_SEPARATORS]):
             if mark == SPACES != separator and separator in line:
                 continue  # the spaces are within the names
-            names = [name.strip() for name in split(line, mark)][:_MOST_COLUMNS]
+            names = [name.strip() for name in split(line, mark)]
             if len(names) < 1 + need_time or any(map(is_number, names[:2])):
                 continue
-            names = names if (tried := tried + len(names)) < _MOST_NAMES else []
-            if layout := find_layout(names, options.columns, need_time=need_time):
-                start = _first_header(lines, number)
-                return start + 1, mark, layout
+            if layout := find_layout(names, options, need_time):
+                # A header may be repeated further down.
+                return lines.index(lines[number]) + 1, mark, layout
 
     if not data:
         raise ValueError(
@@ -166,17 +177,10 @@ def find_header(head: str, options: Options) -> tuple[int, str, Layout]:
     start = end if end in data else data[0]
     above = [rows[number] for number in filled if number < start]
     positions = [str(position) for position in range(len(rows[start]))]
-    if options.columns and (
-        layout := find_layout(positions, options.columns, need_time=need_time)
-    ):
+    if options.columns and (layout := find_layout(positions, options, need_time)):
         return start, separator, layout
     wide = [row for row in above if len(row) >= len(positions) - 1]
-    raise no_layout(wide[-1] if wide else positions, options.columns)
-
-
-def _first_header(lines: list[str], number: int) -> int:
-    """Find the first occurrence of a header that is repeated further down."""
-    return lines.index(lines[number])
+    raise no_layout(wide[-1] if wide else positions, options)
 
 
 def _close_quotes(block: bytes, separator: str, width: int) -> bytes:
@@ -199,30 +203,11 @@ def _close_quotes(block: bytes, separator: str, width: int) -> bytes:
     return b"\n".join(lines)
 
 
-def _whole_rows(blocks: Iterator[bytes], mark: bytes) -> Iterator[bytes]:
+def _whole_rows(blocks: Iterator[bytes], separator: str) -> Iterator[bytes]:
     """Leave out a last line that breaks off, as when the recorder crashed."""
-    cells = 0
+    cells, mark = 0, b" " if separator == SPACES else separator.encode()
     for block in blocks:
         end = block.rfind(b"\n") + 1
         if end:
             cells = block[block.rfind(b"\n", 0, end - 1) + 1 : end].count(mark)
         yield block if block[end:].count(mark) >= cells else block[:end]
-
-
-class _Stream(io.RawIOBase):
-    """Blocks of bytes as a file."""
-
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self._blocks = filter(None, blocks)
-        self._rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if not self._rest:
-            self._rest = memoryview(next(self._blocks, b""))
-        size = min(len(buffer), len(self._rest))
-        buffer[:size] = self._rest[:size]
-        self._rest = self._rest[size:]
-        return size

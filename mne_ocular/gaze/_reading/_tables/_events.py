@@ -8,6 +8,7 @@ import pandas as pd
 from ...._utils import Array
 from ..._types import Code, as_code
 from .._ports import port_triggers
+from .._text import Budget
 from ._cells import to_words
 from ._flags import flag_values
 from ._table import Table
@@ -19,7 +20,9 @@ _EYE_MOVEMENTS = re.compile(
 _FEWEST_ROWS = 20  # from which to tell that a column counts rows
 
 
-def find_events(table: Table, is_sample: Array) -> tuple[Array, list[Code]]:
+def find_events(
+    table: Table, is_sample: Array, budget: Budget
+) -> tuple[Array, list[Code]]:
     """Give the index of each event's row, and its code."""
     found: list[tuple[int, Code]] = []
     kind = table.layout.format
@@ -28,17 +31,19 @@ def find_events(table: Table, is_sample: Array) -> tuple[Array, list[Code]]:
         for flag in table.role("events_valid"):
             name = table.layout.names[position].strip().lower()
             if kind.events_valid and re.fullmatch(kind.events_valid[1], name):
-                is_off = flag_values(table.cells(flag.position), table.decimal) == 0
+                is_off = flag_values(table.cells(flag.position)) == 0
                 index, codes = np.where(is_off, len(codes), index), [*codes, ""]
         rows = _onsets(index, codes, is_sample, "events" in table.layout.chosen)
+        budget.spend(entries=rows.size)
         found += [(row, codes[index[row]]) for row in rows.tolist()]
     for column in table.role("message"):
-        cells = table.cells(column.position).to_numpy()
-        for row in np.flatnonzero(~is_sample).tolist():
-            if pd.notna(cells[row]):
-                text = re.sub(r"(?i)^\s*#\s*message:", "", str(cells[row]))
-                found.append((row, as_code(text)))
+        cells = table.cells(column.position)
+        rows = np.flatnonzero(~is_sample & cells.notna())
+        budget.spend(entries=rows.size)
+        for row, cell in zip(rows.tolist(), cells.iloc[rows], strict=True):
+            found.append((row, as_code(re.sub(r"(?i)^\s*#\s*message:", "", str(cell)))))
     if mark := kind.message_separator:
+        budget.spend(entries=sum(str(code).count(mark) for _, code in found))
         found = [
             (r, as_code(one)) for r, code in found for one in str(code).split(mark)
         ]
@@ -49,11 +54,10 @@ def find_events(table: Table, is_sample: Array) -> tuple[Array, list[Code]]:
 def _codes(table: Table, position: int, values: int | None) -> tuple[Array, list[Code]]:
     """Give each row's index into a list of codes."""
     index, words = to_words(table.cells(position))
-    index = index % len(words)
     if values is not None:
         value_index, texts = to_words(table.cells(values))
         size = len(texts)
-        index, pairs = pd.factorize(index * size + value_index % size)
+        index, pairs = pd.factorize(index * size + value_index)
         words = [_join(words[pair // size], texts[pair % size]) for pair in pairs]
     # A cell such as "7" and one such as "7.0" are the same code.
     same, codes = pd.factorize(np.array([as_code(word) for word in words], object))

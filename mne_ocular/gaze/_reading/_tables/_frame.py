@@ -26,9 +26,8 @@ def read_dataframe(frame: pd.DataFrame, options: Options) -> Samples:
         frame = frame.copy(deep=False)
         frame[frame.index.name or "datetime"] = frame.index
     names = [str(name) for name in frame.columns]
-    layout = find_layout(names, options.columns, need_time=options.sfreq is None)
-    if layout is None:
-        raise no_layout(names, options.columns)
+    if (layout := find_layout(names, options, options.sfreq is None)) is None:
+        raise no_layout(names, options)
     table = frame.iloc[:, layout.used].set_axis(layout.used, axis=1)
     return read_frame(table.set_axis(range(1, len(table) + 1)), layout, options)
 
@@ -55,7 +54,7 @@ def read_frame(
     is_sample, blank = is_sample[timed], blank[timed]
     stray = _rows.stray_ends(table, times, is_sample & ~blank)
     is_sample &= ~stray
-    event_rows, codes = find_events(table, is_sample)
+    event_rows, codes = find_events(table, is_sample, options.budget)
     left_out = {"far from all others": stray.sum()}
     if table.role("time"):
         left_out |= _unmark_extra_rows(table, times, is_sample, blank, event_rows)
@@ -67,21 +66,21 @@ def read_frame(
 
     samples = table.keep(is_sample)
     _rows.refuse_fixations(samples, _kept(times, is_sample))
-    eyes = read_eyes(samples)
+    eyes, unit, rules = read_eyes(samples)
     return Samples(
         _kept(times, is_sample),
-        eyes.signals,
+        eyes,
         {
             "format": layout.format.name,
             **notes,
             "columns": _used_columns(table, clock.column),
             "clock": clock.note,
-            "loss": eyes.rules,
+            "loss": rules,
             "left_out": [
                 f"{n} row{'s' * int(n > 1)} {why}" for why, n in left_out.items() if n
             ],
         },
-        eyes.unit,
+        unit,
         list(zip(times[event_rows].tolist(), codes, strict=True)),
         rows=samples.rows,
         event_rows=table.rows[event_rows],

@@ -29,13 +29,6 @@ def marked_samples(table: Table) -> Array:
     return is_sample
 
 
-def gaze_positions(table: Table) -> list[int]:
-    """Give the positions of the columns of gaze, or else of the eyelid."""
-    roles = ("x", "y", *DIRECTION)
-    columns = [column for role in roles for column in table.role(role)]
-    return [column.position for column in columns or table.role("eyelid")]
-
-
 def are_blank(table: Table) -> Array:
     """Tell which rows have neither a signal nor a flag."""
     columns = [column for role in (*SIGNALS, *DIRECTION) for column in table.role(role)]
@@ -58,14 +51,14 @@ def one_recording(table: Table, options: Options) -> tuple[Table, dict[str, str]
         cells = cells.where(cells != cells.name)
         if cells.notna().any():
             labels[column.position] = to_words(cells.ffill().bfill())
-    varying = [pair for pair in labels.values() if len(set(pair[1][:-1])) > 1]
+    varying = [pair for pair in labels.values() if len(pair[1]) > 2]
     if not varying and not (labels and isinstance(options.recording, str)):
         return table, {}
     index, names = np.zeros(len(table.frame), int), [""]
     for own, words in varying or labels.values():
         index, pairs = pd.factorize(index * len(words) + own)
         parts = (divmod(pair, len(words)) for pair in pairs[:_MOST_RECORDINGS])
-        names = [f"{names[i]} / {words[j].removesuffix('.0')}" for i, j in parts]
+        names = [f"{names[i]} / {words[j]}" for i, j in parts]
         index = index.clip(max=len(names) - 1)
     position, note = options.choose([name.removeprefix(" / ") for name in names])
     return table.keep(index == position), note
@@ -97,7 +90,7 @@ def untimed_rows(table: Table, times: Array, is_sample: Array) -> Array:
     """Mark blank rows, notes and repeats of the header, and warn if any had gaze."""
     untimed = np.isnan(times)
     if untimed.any():
-        cells = table.keep(untimed & is_sample).cells(gaze_positions(table)[0])
+        cells = table.keep(untimed & is_sample).cells(table.layout.gaze[0])
         cells = cells[matches(cells, r"-?\d[\d.,]*(e[-+]?\d+)?")]
         if len(cells):
             mne.utils.warn(
@@ -126,7 +119,7 @@ def stray_ends(table: Table, times: Array, is_sample: Array) -> Array:
 def same_gaze(table: Table) -> Array:
     """Tell which rows repeat the gaze of the row above."""
     same = np.ones(len(table.frame), bool)
-    for position in gaze_positions(table):
+    for position in table.layout.gaze:
         cells = table.cells(position)
         above = cells.shift()
         same &= ((cells == above) | (cells.isna() & above.isna())).to_numpy(bool)

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,16 +17,8 @@ _TUPLE = r"\s*[(\[]\s*[^\s,;]+[\s,;]+[^\s,;)\]]"
 _AHEAD = 0.5  # the least usual size of a unit direction's forward part: 60 degrees
 
 
-class Eyes(NamedTuple):
-    """The signals of each eye, their unit, and the flags that marked loss in them."""
-
-    signals: dict[str, Signals]
-    unit: str | None
-    rules: list[str]
-
-
-def read_eyes(table: Table) -> Eyes:
-    """Read a table that holds samples alone."""
+def read_eyes(table: Table) -> tuple[dict[str, Signals], str | None, list[str]]:
+    """Give each eye's signals, their unit, and the flags that marked loss in them."""
     eyes: dict[str, Signals] = defaultdict(dict)
     for role in (*SIGNALS, *DIRECTION):
         for column in table.role(role):
@@ -44,7 +35,7 @@ def read_eyes(table: Table) -> Eyes:
             parts = [signals.pop(role) for role in DIRECTION if role in signals]
             signals["x"], signals["y"] = _angles(parts)
             unit = "deg"
-    return Eyes(eyes, unit, _apply_flags(table, eyes))
+    return eyes, unit, _apply_flags(table, eyes)
 
 
 def _holds_tuples(cells: pd.Series) -> bool:
@@ -97,7 +88,7 @@ def _apply_flags(table: Table, eyes: dict[str, Signals]) -> list[str]:
             masks = [
                 iohub_lost(table.numbers(column.position), eye)
                 if flag.rule == "ioHub"
-                else RULES[flag.rule](table.cells(column.position), table.decimal)
+                else RULES[flag.rule](table.cells(column.position))
                 for column in own or (columns if not eye else [])
             ]
             if not masks:
