@@ -9,17 +9,17 @@ from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..._utils import Array
 from .._clock import SharedClock, usual_step
-from .._types import Event, as_code
+from .._types import Event
 from ._json_lines import count_json
 from ._options import PER_SECOND, Options
 from ._samples import Samples
-from ._tables._cells import to_numbers
+from ._tables._cells import split
 from ._tables._columns import find_layout, no_layout, unit_named
-from ._tables._delimited import is_number, read_rows, separator_of, split
+from ._tables._delimited import read_rows, separator_of
+from ._tables._event_tables import read_event_file
 from ._text import Budget, peek, read_blocks
 
 _SIDES = ("left", "right")
@@ -147,7 +147,7 @@ def _read_eye(path: Path, options: Options) -> Samples:
     layout = find_layout(names, options, need_time=False)
     if layout is None:
         raise no_layout(names, options)
-    layout.format = replace(layout.format, name="BIDS", empty_rows_are_samples=True)
+    layout.format = layout.format._replace(name="BIDS", empty_rows_are_samples=True)
     for columns in layout.roles.values():
         for number, column in enumerate(columns):
             unit = _unit(sidecar, names[column.position])
@@ -162,7 +162,7 @@ def _read_eye(path: Path, options: Options) -> Samples:
     lines = head.split("\n", 20)[:20]
     separator = "\t" if "\t" in lines[0] else separator_of(lines)
     skip = int(split(lines[0], separator) == names)
-    samples = read_rows(head, blocks, skip, separator, layout, options)
+    samples = read_rows(head, blocks, (skip, separator, layout), options)
     assert samples.rows is not None
     index, times = samples.rows - 1 - skip, samples.times
     period = usual_step(times)
@@ -194,19 +194,8 @@ def _events(
     names = [str(name) for name in sidecar.get("Columns", [])]
     if file is None or not {"onset", "message"} <= set(names):
         return []
-    onset, message = names.index("onset"), names.index("message")
-    rows = [
-        split(line, "\t")
-        for line in b"".join(read_blocks(file, budget)).decode().split("\n")
-    ]
-    rows = [
-        row
-        for row in rows
-        if len(row) > max(onset, message)
-        and is_number(row[onset])
-        and row[message].strip() not in ("", "n/a")
-    ]
-    onsets = to_numbers(pd.Series([row[onset] for row in rows], name="onset"))
+    rows = read_event_file(file, budget, names)
+    onsets = np.array([row.stamp for row in rows])
     ticks = PER_SECOND.get(_unit(sidecar, "onset") or "", samples.ticks_per_second)
     source = sidecar.get("OnsetSource", sidecar.get("ForeignIndexColumn"))
     if source is None and clock and rows:  # it is required, but early datasets lack it
@@ -219,5 +208,4 @@ def _events(
     else:
         mne.utils.warn(f"Left out {file.name}: its OnsetSource is no column of times.")
         return []
-    pairs = zip(seconds.tolist(), rows, strict=True)
-    return [(time, as_code(row[message])) for time, row in pairs if np.isfinite(time)]
+    return list(zip(seconds.tolist(), (row.code for row in rows), strict=True))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._utils import import_optional
+from . import _edf_dump
 from ._eyelink import Entry, eyelink_events
 from ._samples import Samples
 from ._text import Budget, as_utf8, unpacked_copy
@@ -51,7 +52,7 @@ def read_edf(path: Path, budget: Budget) -> Samples:
 
 def _dump(copy: Path) -> None:
     folder, timeout = copy.parent, _STARTUP + copy.stat().st_size / _BYTES_A_SECOND
-    command = [sys.executable, "-P", str(Path(__file__).with_name("_edf_dump.py"))]
+    command = [sys.executable, "-P", _edf_dump.__file__]
     try:
         run = subprocess.run(command, cwd=folder, capture_output=True, timeout=timeout)
     except subprocess.TimeoutExpired:
@@ -60,6 +61,12 @@ def _dump(copy: Path) -> None:
         if not run.returncode:
             return
         lines = run.stderr.decode(errors="replace").splitlines()
+        if run.returncode == _edf_dump.OTHER_BINDINGS:
+            raise ImportError(
+                "The installed eyelinkio lacks the bindings that reading EDF needs "
+                f"({lines[-1]}); your file is not the cause. Install a version known to "
+                'work, with pip install "eyelinkio==0.3.0", or convert the file with edf2asc.'
+            )
         reason = lines[-1] if lines and run.returncode == 1 else "the library crashes"
     raise ValueError(
         f"SR Research's library fails on it ({reason}), so it may be damaged or cut "

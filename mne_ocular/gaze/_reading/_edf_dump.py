@@ -14,11 +14,15 @@ import numpy as np
 # From edf_data.h of the EyeLink Developers Kit.
 _SAMPLE, _MESSAGE, _INPUT, _RECORDING = 200, 24, 28, 30
 _CHECK_AND_MEND = 2
+OTHER_BINDINGS = 78  # the exit status if they are not as expected
 
 
 def main() -> None:
     """Write the file, or end with a message."""
-    from eyelinkio.edf import _edf2py as api
+    try:
+        from eyelinkio.edf import _edf2py as api
+    except (OSError, AssertionError) as error:  # they load the library
+        raise ImportError(error) from None
 
     error = ctypes.c_int(0)
     file = api.edf_open_file(b"gaze.edf", _CHECK_AND_MEND, 1, 1, ctypes.byref(error))
@@ -51,4 +55,8 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except (ImportError, AttributeError, TypeError, ctypes.ArgumentError) as error:
+        print(repr(error), file=sys.stderr)
+        sys.exit(OTHER_BINDINGS)

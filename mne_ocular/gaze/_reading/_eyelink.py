@@ -18,8 +18,8 @@ from .._types import Event, as_code
 from ._eyes import Signals
 from ._ports import port_triggers
 from ._samples import Samples
-from ._tables._cells import to_numbers
-from ._tables._delimited import SPACES, parse
+from ._tables._cells import SPACES, to_numbers
+from ._tables._delimited import parse
 from ._text import Budget, read_blocks
 
 _SIGNATURE = re.compile(

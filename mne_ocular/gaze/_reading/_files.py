@@ -5,8 +5,8 @@ from pathlib import Path
 from . import _bids, _companions, _edf, _eyelink, _hdf5, _json_lines, _workbook, _xdf
 from ._options import Options
 from ._samples import Samples
-from ._tables._delimited import find_header, read_table
-from ._text import peek, read_blocks, text_blocks, unpacked_blocks
+from ._tables._delimited import find_header
+from ._text import peek, text_blocks, unpacked_blocks
 
 
 def read_samples(path: Path, options: Options) -> Samples:
@@ -31,9 +31,7 @@ def read_samples(path: Path, options: Options) -> Samples:
         return _json_lines.read_json_lines(path, head, options)
     if not options.columns and _eyelink.is_eyelink(head):
         return _eyelink.read_eyelink(path, head, budget)
-    options = _companions.with_message_clock(path, head, options)
-    samples, kind = read_table(read_blocks(path, budget), options)
-    return _companions.add_companions(path, kind, samples, options)
+    return _companions.read_with_companions(path, options)
 
 
 def holds_gaze(path: Path) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import pickletools
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,21 @@ import numpy as np
 import pandas as pd
 
 from ..._utils import import_optional
+from .._clock import usual_step
+from .._resample import nearest
 from .._types import Event, as_code
 from ._options import Options
 from ._ports import port_triggers
 from ._samples import Samples
+from ._tables._flags import iohub_lost
 from ._tables._frame import read_dataframe
 from ._text import Budget, as_utf8
 
 _IOHUB = "data_collection/events"
 _IOHUB_SAMPLES = ("BinocularEye", "MonocularEye", "Gazepoint", "Eye")
+_IOHUB_NAMES = {"x": "gaze_x", "y": "gaze_y", "pupil": "pupil_measure1"}
+_IOHUB_EYES = {"left": 21, "right": 22}
+_LONGEST_SESSION = 1e6  # s; the clock starts again in each
 
 
 def read_hdf5(path: Path, options: Options) -> Samples:
@@ -52,26 +59,50 @@ def _load(file: Any, name: str, budget: Budget) -> Any:
 
 def _iohub(file: Any, options: Options) -> Samples:
     names = [f"{_IOHUB}/eyetracker/{kind}SampleEvent" for kind in _IOHUB_SAMPLES]
-    name = next((name for name in names if name in file and len(file[name])), None)
-    if name is None:
+    tables = []
+    for name in (name for name in names if name in file and len(file[name])):
+        table = _load(file, name, options.budget)
+        if "filter_id" in table.dtype.names:  # filters add their output to the table
+            table = table[table["filter_id"] == table["filter_id"].min()]
+        tables.append(pd.DataFrame({key: table[key] for key in table.dtype.names}))
+    if not tables:
         raise ValueError("ioHub saved no eye samples in it.")
-    table = _load(file, name, options.budget)
-    if "filter_id" in table.dtype.names:  # filters add their output to the same table
-        table = table[table["filter_id"] == table["filter_id"].min()]
-    frame = pd.DataFrame({key: table[key] for key in table.dtype.names}, copy=False)
+    frame = tables[0] if len(tables) == 1 else _joined(tables, options.eye)
     samples = read_dataframe(frame, options)
     if (name := f"{_IOHUB}/experiment/MessageEvent") not in file:
         return samples
     options.budget.spend(entries=len(file[name]))
     messages = _load(file, name, options.budget)
     if "session_id" in messages.dtype.names and samples.rows is not None:
-        session = table["session_id"][samples.rows[0] - 1]
+        session = frame["session_id"].iloc[samples.rows[0] - 1]
         messages = messages[messages["session_id"] == session]
     texts = (as_code(as_utf8(text).decode()) for text in messages["text"])
     times = messages["time"].astype(float)
     if "msg_offset" in messages.dtype.names:  # from the message to the event itself
         times += messages["msg_offset"]
     return samples.with_events(list(zip(times.tolist(), texts, strict=True)))
+
+
+def _joined(tables: list[pd.DataFrame], eye: str) -> pd.DataFrame:
+    """Join ioHub's kinds of samples as binocular ones, with one row for each time."""
+    joined = pd.DataFrame()
+    for table in tables:
+        table = table.rename(columns=_IOHUB_NAMES)
+        if "left_gaze_x" not in table:
+            stated = table.pop("eye") if "eye" in table else table["time"] * 0
+            either = ~stated.isin(_IOHUB_EYES.values()) & (eye == "both")
+            for name in set(_IOHUB_NAMES.values()) & set(table):
+                values = table.pop(name).mask(iohub_lost(table["status"], ""))
+                for side, code in _IOHUB_EYES.items():
+                    table[f"{side}_{name}"] = values.where(either | (stated == code))
+        table.index = table["time"] + _LONGEST_SESSION * table.get("session_id", 0)
+        if len(joined) > 1:  # a tracker may write the same samples in two ways
+            known, times = joined.index.to_numpy(), table.index.to_numpy()
+            table = table[
+                abs(known[nearest(known, times)] - times) > usual_step(known) / 2
+            ]
+        joined = pd.concat([joined, table]).sort_index()
+    return joined.reset_index(drop=True)
 
 
 def _titta(file: Any, options: Options) -> Samples:
@@ -110,7 +141,9 @@ def _frame(file: Any, key: str, budget: Budget) -> dict[str, Any]:
         if values.dtype.kind != "O":
             columns |= zip(items, values.reshape(len(values), -1).T, strict=True)
         elif key == "msg":
+            budget.spend(elements=values[0].size)
             cells = _pickled_cells(values[0].tobytes())
+            budget.spend(bytes=sum(len(str(cell)) for cell in cells))
             columns |= {item: cells[i :: len(items)] for i, item in enumerate(items)}
     return columns
 
@@ -120,23 +153,36 @@ def _pickled_cells(data: bytes) -> list[Any]:
 
     Only the opcodes are read, so nothing in the file is run.
     """
-    cells: list[Any] = []
+    stack: list[Any] = []
     memo: dict[Any, Any] = {}
-    last, inside = None, False
-    for opcode, argument, _ in pickletools.genops(data):
-        name = opcode.name
-        if name == "MEMOIZE" or name.endswith("PUT"):
-            memo[len(memo) if argument is None else argument] = last
-            continue
-        last = memo.get(argument) if name.endswith("GET") else argument
-        if name == "EMPTY_LIST" and not inside:
-            inside = True
-        elif inside and name == "TUPLE":  # which closes the array's state
-            return cells
-        elif inside and name not in ("MARK", "APPEND", "APPENDS", "FRAME"):
-            if name != "NONE" and not isinstance(last, str | int | float):
-                break
-            cells.append("" if last is None else last)
+    marks, cells = [], []
+    for opcode, value, _ in pickletools.genops(data):
+        name, taken = opcode.name, opcode.stack_before
+        if name == "MARK":
+            marks.append(len(stack))
+        elif name == "MEMOIZE" or name.endswith("PUT"):
+            memo[len(memo) if value is None else value] = stack[-1]
+        elif name.endswith("GET"):
+            stack.append(memo[value])
+        elif opcode.stack_after:  # a call stays the list of its function and arguments
+            is_marked = pickletools.markobject in taken
+            start = marks.pop() if is_marked else len(stack) - len(taken)
+            parts, stack[start:] = stack[start:], []
+            if name.startswith("APPEND"):
+                cells += parts[not is_marked :]
+            if name != "APPENDS":
+                stack.append(parts[0] if name == "BUILD" else parts if taken else value)
+    return [_cell(cell) for cell in cells]
+
+
+def _cell(value: Any) -> Any:
+    match value:
+        case None | str() | int() | float():
+            return "" if value is None else value
+        case [[_, "scalar"], [[_, [str(kind), *_]], bytes(data)]] if re.fullmatch(
+            r"[Uiuf]\d+", kind
+        ):
+            return np.frombuffer(data, f"<{kind}")[0].item() if data else ""
     raise ValueError(
         "Its messages are Python objects other than text and numbers, which are not "
         "safe to load. If you trust the file, use pandas and Gaze.from_dataframe."

@@ -118,7 +118,8 @@ def peek(blocks: Iterator[bytes]) -> tuple[str, Iterator[bytes]]:
     first = next(blocks, b"") + next(blocks, b"")
     if not first.strip():
         raise ValueError("It is empty.")
-    return first.decode(), chain([first], blocks)
+    end = first.rfind(b"\n") + 1
+    return first.decode(), chain(filter(None, [first[:end], first[end:]]), blocks)
 
 
 def unpacked_blocks(path: Path, budget: Budget | None = None) -> Iterator[bytes]:

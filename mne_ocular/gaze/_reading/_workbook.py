@@ -14,7 +14,7 @@ from typing import Any
 from ..._utils import import_optional
 from ._options import Options
 from ._samples import Samples
-from ._tables._delimited import find_header, read_table
+from ._tables._delimited import find_header, read_rows
 from ._text import MAX_LINE, Budget, peek
 
 _DAMAGED = "It is a damaged workbook ({}). Export it again, or as text."
@@ -39,18 +39,21 @@ def read_workbook(path: Path, options: Options) -> Samples:
             sheets, errors = [], []
             for sheet in book.worksheets:
                 try:
-                    find_header(peek(_blocks(sheet, options.budget))[0], options)
-                    sheets.append(sheet)
+                    head = peek(_blocks(sheet, options.budget))[0]
+                    sheets.append((sheet, head, find_header(head, options)))
                 except ValueError as error:
                     errors.append(error)
             if not sheets:
+                options.budget.spend()  # which is the cause, if it has run out
                 raise errors[0] if errors else ValueError("It has no sheets.")
             position = 0
             note: dict[str, str] = {}
             if len(sheets) > 1:
-                position, note = options.choose([sheet.title for sheet in sheets])
+                position, note = options.choose([item[0].title for item in sheets])
                 options = replace(options, recording=None)
-            samples = read_table(_blocks(sheets[position], options.budget), options)[0]
+            sheet, head, header = sheets[position]
+            blocks = peek(_blocks(sheet, options.budget))[1]
+            samples = read_rows(head, blocks, header, options)
     return replace(samples, notes=samples.notes | note)
 
 

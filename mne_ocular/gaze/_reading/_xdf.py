@@ -75,7 +75,24 @@ def xdf_has_eeg(path: Path) -> bool:
 
 def read_xdf(path: Path, options: Options) -> Samples:
     """Read the gaze stream and the markers, and relate them to the EEG stream."""
-    return _gaze(_streams(path, options.budget, keep_eeg=False), options)
+    streams = _streams(path, options.budget, keep_eeg=False)
+    found = _gaze_streams(streams, options)
+    if not found:
+        raise ValueError(f"It holds no stream of gaze. {_listed(streams)}")
+    position, note = options.choose([stream.name for stream in found])
+    stream = found[position]
+    frame = pd.DataFrame(stream.values, columns=_names(stream, options))
+    frame[_TIME] = stream.stamps
+    columns = {role: name for role, name in options.columns.items() if role != "time"}
+    own = replace(options, columns=columns, time_unit="s", recording=None)
+    samples = read_dataframe(frame, replace(own, preset={"time": _TIME}))
+    notes = {"format": f"XDF, stream {stream.name!r}", "clock": "the recorder's, in s"}
+    eeg = [stream for stream in streams if stream.kind == "eeg"]
+    clock = None
+    if len(eeg) == 1:
+        clock = _eeg_clock(eeg[0])._replace(first_time=float(samples.times.min()))
+    samples = samples.with_events(_markers(streams))
+    return replace(samples, notes=samples.notes | notes | note, clock=clock)
 
 
 def read_xdf_raw(
@@ -90,13 +107,13 @@ def read_xdf_raw(
     clock = _eeg_clock(eeg)
     assert clock.sfreq is not None
     names = [channel["label"] for channel in eeg.channels]
-    kinds = [_EEG_TYPES.get(c.get("type", "").lower(), "misc") for c in eeg.channels]
+    kinds = [_EEG_TYPES.get(c["type"].lower(), "misc") for c in eeg.channels]
     data = allocate((len(names), eeg.stamps.size))
     data[:] = eeg.values.T
     electrodes = [i for i, kind in enumerate(kinds) if kind not in ("stim", "misc")]
     is_large = np.median([data[i].std() for i in electrodes] or 0) > _LARGEST_EEG
     for index in electrodes:
-        unit = eeg.channels[index].get("unit", "").lower().removesuffix("s")
+        unit = eeg.channels[index]["unit"].lower().removesuffix("s")
         is_micro = re.fullmatch("[uµμ]v|microvolt", unit) or is_large
         data[index] *= _VOLTS.get(unit, 1e-6 if is_micro else 1.0)
     raw = mne.io.RawArray(data, mne.create_info(names, clock.sfreq, kinds))
@@ -114,30 +131,8 @@ def read_xdf_raw(
     return raw, bool(_gaze_streams(streams, Options()))
 
 
-def _gaze(streams: list[_Stream], options: Options) -> Samples:
-    found = _gaze_streams(streams, options)
-    if not found:
-        raise ValueError(f"It holds no stream of gaze. {_listed(streams)}")
-    position, note = options.choose([stream.name for stream in found])
-    stream = found[position]
-    frame = pd.DataFrame(stream.values, columns=_names(stream, options))
-    frame[_TIME] = stream.stamps
-    columns = {role: name for role, name in options.columns.items() if role != "time"}
-    own = Options(
-        columns, "s", None, options.eye, None, {"time": _TIME}, options.budget
-    )
-    samples = read_dataframe(frame, own)
-    notes = {"format": f"XDF, stream {stream.name!r}", "clock": "the recorder's, in s"}
-    eeg = [stream for stream in streams if stream.kind == "eeg"]
-    clock = None
-    if len(eeg) == 1:
-        clock = _eeg_clock(eeg[0])._replace(first_time=float(samples.times.min()))
-    samples = samples.with_events(_markers(streams))
-    return replace(samples, notes=samples.notes | notes | note, clock=clock)
-
-
 def _gaze_streams(streams: list[_Stream], options: Options) -> list[_Stream]:
-    """Find streams that say they are gaze; best those whose channels are known."""
+    """Find streams that say they are gaze; best samples whose channels are known."""
     named = [
         stream
         for stream in streams
@@ -154,24 +149,29 @@ def _gaze_streams(streams: list[_Stream], options: Options) -> list[_Stream]:
         for stream in named
         if find_layout(_names(stream, options), options, need_time=False)
     ]
-    return known or named
+    samples = [
+        stream
+        for stream in known
+        if not re.search("(?i)fixation|saccade|blink", f"{stream.kind} {stream.name}")
+    ]
+    return (samples if options.recording is None else known) or known or named
 
 
 def _names(stream: _Stream, options: Options) -> list[str]:
-    """Name channels by their types, unless the user has named some by their labels."""
-    names = []
+    """Name channels by their types, unless their labels tell more or were given."""
+    names, labels = [], [channel["label"] for channel in stream.channels]
     for channel in stream.channels:
-        name = _GAZE_TYPES.get(channel.get("type", "").lower())
-        side = channel.get("eye", "").lower()
-        side = f"{side} " if side in ("left", "right") else ""
-        if not side and (match := re.search("left|right", channel["label"].lower())):
-            side = f"{match[0]} "
-        unit = unit_named(channel.get("unit", ""))
-        if name and not options.columns:
-            names.append(f"{side}{name}{f' [{unit}]' if unit else ''}")
-        else:
-            names.append(channel["label"])
-    return names
+        name = _GAZE_TYPES.get(channel["type"].lower())
+        side = re.search("left|right", f"{channel['eye']} {channel['label']}".lower())
+        unit = unit_named(channel["unit"])
+        words = [side and side[0], name, unit and f"[{unit}]"]
+        names.append(" ".join(filter(None, words)) if name else channel["label"])
+
+    def n_used(names: list[str]) -> int:
+        layout = find_layout(names, options, need_time=False)
+        return len(layout.used) if layout else 0
+
+    return labels if options.columns or n_used(labels) > n_used(names) else names
 
 
 def _markers(streams: list[_Stream]) -> list[Event]:

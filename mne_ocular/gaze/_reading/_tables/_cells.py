@@ -1,5 +1,6 @@
-"""Turn a table's cells into numbers, however they were spelled."""
+"""Cut lines into cells, and turn those into numbers however they were spelled."""
 
+import csv
 import re
 from collections.abc import Iterable
 
@@ -8,11 +9,23 @@ import pandas as pd
 
 from ...._utils import Array
 
+SPACES = r"\s+"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}}){{{1},}}(?:[{2}]\d*)?"
 #: The decimal mark of cells that use both, so that neither groups thousands.
 EITHER = ".,"
 _COMPACT = r"(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d)(\d{3})"  # as iMotions writes dates
+_MOST_EXAMPLES = 5000  # distinct cells, which is all that whole pixels can be
 _CLOCK = r"\d+:\d\d:\d\d(?:[.,:]\d+)?"
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Split one line into cells."""
+    if separator == SPACES:
+        line, separator = " ".join(line.split()), " "
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell too long for any header or number
+        return []
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -35,44 +48,47 @@ def to_numbers(column: pd.Series, decimal: str | None = None) -> Array:
     """
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(dtype=float, na_value=np.nan, copy=True)
-    cells = column.to_numpy(dtype=object)
+    index, distinct = pd.factorize(column)
+    cells = pd.Series(distinct, dtype=object)
     values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
-    decimal = _own_decimal_mark(column) or decimal
+    decimal = _own_decimal_mark(cells) or decimal
     if decimal == ",":  # then a point may group thousands
         redo = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
     else:
-        redo = np.isnan(values) & column.notna().to_numpy()
-    text = column[redo].astype(str)
+        redo = np.isnan(values)
+    text = cells[redo].astype(str)
     values[redo] = pd.to_numeric(_respell(text, decimal), errors="coerce")
     failed = text[np.isnan(values[redo])]
     # Old C libraries print NaN as -1.#IND or 1.#QNAN, and spreadsheets have #DIV/0!.
     failed = failed[failed.str.contains(r"\d") & ~failed.str.contains("#")]
     if len(failed):
+        row = column.index[np.argmax(index == failed.index[0])]
         raise ValueError(
-            f"Row {failed.index[0]} has {failed.iloc[0][:40]!r} in column "
+            f"Row {row} has {failed.iloc[0][:40]!r} in column "
             f"{column.name!r}, which is not a number. Correct or empty that cell."
         )
-    return values
+    return np.append(values, np.nan)[index]
 
 
 def _own_decimal_mark(column: pd.Series) -> str | None:
     """Tell the mark from one column, which may be formatted unlike the others."""
-    sample = column.iloc[:: len(column) // 2000 + 1]
+    sample = column.iloc[:: len(column) // _MOST_EXAMPLES + 1]
     cells = [cell.strip() for cell in sample if isinstance(cell, str)]
-    if mark := decimal_mark(cells):
-        # Where no cell is a whole number, one such as 1.024 among 0,512 is none either.
-        other = re.escape(EITHER.replace(mark, ""))
-        is_odd = any(
-            re.fullmatch(rf"-?\d{{1,3}}{other}\d{{3}}", cell) for cell in cells
-        )
-        has_whole = any(re.fullmatch(r"-?[1-9]\d*", cell) for cell in cells)
-        return EITHER if is_odd and not has_whole else mark
-    # Beside 998, and with no cell such as 1,25, a cell of 1,002 is in the thousands.
-    if any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells):
-        for group, other in (",.", ".,"):
-            if any(re.fullmatch(_GROUPED.format(group, 1, other), c) for c in cells):
+    mark, text = decimal_mark(cells), "\n".join(cells)
+
+    def has(pattern: str) -> bool:
+        return re.search(f"(?m)^-?{pattern}$", text) is not None
+
+    for group, other in (",.", ".,"):
+        if group not in (mark or "") and has(_GROUPED.format(group, 1, other)):
+            # Beside 998 or 998.5, and with no cell such as 1,25, 1,002 is a thousand.
+            if has(r"[1-9]\d*" if mark else r"[1-9]\d\d") or (
+                has(rf"[1-9]\d\d[{other}]\d+") and not has(rf"\d\d+[{group}]\d+")
+            ):
                 return other
-    return None
+            if mark and has(rf"\d+[{group}]\d+"):  # but 1.024 among 0,512 is none
+                return EITHER
+    return mark
 
 
 def _respell(text: pd.Series, decimal: str | None) -> pd.Series:

@@ -2,13 +2,23 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...._utils import check_option
 from .._options import Options
-from ._formats import FIXATION, FORMATS, PLACE, RECORDING, Flag, Format
+from ._formats import (
+    EVENT_TEXT,
+    EVENT_TIME,
+    FIXATION,
+    FORMATS,
+    PLACE,
+    RECORDING,
+    Flag,
+    Format,
+)
 
 SIGNALS = ("x", "y", "eyelid", "pupil")
 DIRECTION = ("direction x", "direction y", "direction z")
@@ -37,6 +47,7 @@ _UNITS = {
     "100ns": "ticks",
     "media": "mcs(px|norm)",
 }
+_NUMBERED_AXIS = r"(?=.*(gaze|pos|point|por|forward)).*[a-wz]\d"
 _ANY_UNIT = "|".join(_UNITS.values())
 
 
@@ -54,7 +65,7 @@ class Layout:
 
     format: Format
     names: list[str]
-    roles: dict[str, list[Column]] = field(default_factory=dict)
+    roles: dict[str, list[Column]] = field(default_factory=lambda: defaultdict(list))
     events: list[tuple[int, int | None]] = field(default_factory=list)
     samples: list[tuple[list[int], str | None]] = field(default_factory=list)
     flags: list[tuple[Column, Flag]] = field(default_factory=list)
@@ -99,10 +110,26 @@ class _Names:
 
     def __init__(self, names: Sequence[str]) -> None:
         self.parts = [self._reduce(name[:200]) for name in names]
+        keys = [key for key, _, _ in self.parts]
+        numbered: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+        for position, (key, eye, _) in enumerate(self.parts):
+            if re.fullmatch(_NUMBERED_AXIS, key):
+                numbered[key[:-1], eye][key[-1]] = position
+        for (stem, _), own in numbered.items():
+            if "".join(sorted(own)) in ("01", "012", "12", "123"):
+                for axis, (_, position) in zip(
+                    "xyz", sorted(own.items()), strict=False
+                ):
+                    self.parts[position] = (stem + axis, *self.parts[position][1:])
+        if keys.count("totaltime") == 2:  # ViewPoint repeats its names for the left eye
+            left = keys.index("totaltime", keys.index("totaltime") + 1)
+            for position, (key, _, unit) in enumerate(self.parts):
+                self.parts[position] = key, "right" if position < left else "left", unit
 
     @staticmethod
     def _reduce(name: str) -> tuple[str, str, str | None]:
         name = unicodedata.normalize("NFKC", name).lower().strip()
+        name = re.sub(r"[\[(](\d)[\])]$", r" \1", name)  # an index is no unit
         brackets = r"[\[(]([^\])]*)[\])]"
         notes = re.findall(brackets, name)
         unit = next(filter(None, map(unit_named, notes)), None)
@@ -170,13 +197,15 @@ def find_layout(
     picked = {role: _pick(names, reduced, value) for role, value in chosen.items()}
     if any(None in columns for columns in picked.values()):
         return None
-    for candidate in FORMATS:
+    # A stream or a script's own table may have a vendor's columns, but not its clock.
+    others = [kind._replace(time=FORMATS[-1].time) for kind in FORMATS[:-1]]
+    for number, candidate in enumerate((*FORMATS, *others)):
         if not all(reduced.find(pattern) for pattern in candidate.signature):
             continue
         layout = _guess(candidate, list(names), reduced)
-        is_vendor = candidate is not FORMATS[-1]
         has_gaze = layout.roles["x"] or layout.roles[DIRECTION[0]]
-        if is_vendor and not (layout.roles["time"] and has_gaze):
+        has_clock = layout.roles["time"] or number >= len(FORMATS)
+        if candidate is not FORMATS[-1] and not (has_clock and has_gaze):
             continue
         for role, columns in picked.items():
             _override(layout, role, [column for column in columns if column])
@@ -208,12 +237,10 @@ def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
         roles["events_valid"] = reduced.find(kind.events_valid[0], sided=False)[:1]
     if kind.shifted_messages and roles["time"] and len(names) > 3:
         after = min(roles["time"][0].position + 1, len(names) - 2)
-        roles["message_time"], roles["message"] = (
-            [Column(after)],
-            [Column(after + 1)],
-        )
+        roles |= {"message_time": [Column(after)], "message": [Column(after + 1)]}
     elif leading := reduced.find(kind.message_after, sided=False):
-        roles["message"] = [Column(min(leading[-1].position + 1, len(names) - 1))]
+        last = max(c.position for c in leading if c.eye == leading[0].eye)
+        roles["message"] = [Column(min(last + 1, len(names) - 1))]
     for pattern, value_pattern in kind.events.items():
         values = [column.position for column in reduced.find(value_pattern)]
         taken = {index for pair in layout.events for index in pair}
@@ -234,7 +261,7 @@ def _guess_gaze(kind: Format, reduced: _Names) -> dict[str, list[Column]]:
     def axis(names: _Names, patterns: Sequence[str], letter: str) -> list[Column]:
         return names.best([pattern.replace("{}", letter) for pattern in patterns])
 
-    roles: dict[str, list[Column]] = {role: [] for role in ("x", "y", *DIRECTION)}
+    roles: dict[str, list[Column]] = {}
     if reduced.find("pupiltimestamp|method") and reduced.find("eyeid", sided=False):
         return roles  # the pupil's place in the eye camera
     flat = reduced.without_places() if kind.vague_position else reduced
@@ -260,27 +287,18 @@ def _pick(names: Sequence[str], reduced: _Names, value: Any) -> list[Column | No
     wanted = wanted if isinstance(wanted, list | tuple) else [wanted]
     folded = [name.strip().casefold() for name in names]
     columns: list[Column | None] = []
-    for item, eye in zip(wanted, _eyes(len(wanted)), strict=True):
+    for number, item in enumerate(wanted):
         if item in names:
-            position = names.index(item)
-        elif isinstance(item, int):
-            position = item if 0 <= item < len(names) else -1
-        else:
-            name = str(item).strip().casefold()
-            position = folded.index(name) if name in folded else -1
-        if position < 0:
-            columns.append(None)
-            continue
-        _, named_eye, unit = reduced.parts[position]
-        last_word = re.split(r"[\s_.]", names[position].strip())[-1]
-        columns.append(
-            Column(position, eye or named_eye, unit or unit_named(last_word))
-        )
+            item = names.index(item)
+        elif not isinstance(item, int) and str(item).strip().casefold() in folded:
+            item = folded.index(str(item).strip().casefold())
+        if not (isinstance(item, int) and 0 <= item < len(names)):
+            return [None]
+        _, eye, unit = reduced.parts[item]
+        eye = ("left", "right")[number] if len(wanted) == 2 else eye
+        last_word = re.split(r"[\s_.]", names[item].strip())[-1]
+        columns.append(Column(item, eye, unit or unit_named(last_word)))
     return columns
-
-
-def _eyes(count: int) -> list[str]:
-    return ["left", "right"] if count == 2 else [""] * count
 
 
 def _override(layout: Layout, role: str, columns: list[Column]) -> None:
@@ -302,6 +320,13 @@ def _override(layout: Layout, role: str, columns: list[Column]) -> None:
         column._replace(unit=column.unit or guessed.get(column.position))
         for column in columns
     ]
+
+
+def event_columns(names: Sequence[str]) -> list[Column]:
+    """Give the time and the text of a table of events, if it has both."""
+    reduced = _Names(names)
+    found = reduced.best(EVENT_TIME)[:1] + reduced.best(EVENT_TEXT)[:1]
+    return found if len(found) == 2 else []
 
 
 def list_columns(names: Sequence[str]) -> str:

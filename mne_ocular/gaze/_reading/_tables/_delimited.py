@@ -1,48 +1,42 @@
 """Find the header of a delimited file, and read the columns that matter."""
 
-import csv
 import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from itertools import chain
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._options import Options
 from .._samples import Samples
-from .._text import peek
-from ._cells import EITHER, decimal_mark
+from ._cells import EITHER, SPACES, decimal_mark, split
 from ._columns import DIRECTION, SIGNALS, Layout, find_layout, no_layout
-from ._formats import Format
+from ._event_tables import Listed, split_events
 from ._frame import read_frame
 
-SPACES = r"\s+"
 _SEPARATORS = ("\t", ",", ";", "|", SPACES)
 _LONGEST_PREAMBLE = 500
 _MOST_LINES = 20  # of one quoted cell
 _MOST_USED = 64  # columns, each of which is held in memory
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?\s*")
 
-
-def read_table(blocks: Iterator[bytes], options: Options) -> tuple[Samples, Format]:
-    """Read a delimited text that names its columns."""
-    head, blocks = peek(blocks)
-    skip, separator, layout = find_header(head, options)
-    return read_rows(head, blocks, skip, separator, layout, options), layout.format
+#: The number of lines above the data, the separator and the layout.
+Header: TypeAlias = tuple[int, str, Layout]
 
 
 def read_rows(
     head: str,
     blocks: Iterator[bytes],
-    skip: int,
-    separator: str,
-    layout: Layout,
+    header: Header,
     options: Options,
+    beside: Sequence[Listed] = (),
 ) -> Samples:
-    """Read the rows that follow the first ``skip`` lines."""
+    """Read the rows that follow a header."""
+    skip, separator, layout = header
     lines, width, used = _first_lines(head), len(layout.names), layout.used
     if len(used) > _MOST_USED:
         raise ValueError(
@@ -63,19 +57,34 @@ def read_rows(
     # A point elsewhere may be a date's or a version's, but a comma is a number's.
     if decimal is None or (decimal == "." and "," in (elsewhere or "")):
         decimal = elsewhere and (EITHER if decimal else elsewhere)
-    first = b"".join(next(blocks).split(b"\n", skip)[skip:])
+    # Whole pixels stay text, for later in the file 1,080 may be a thousand of them.
+    texts = []
+    for position in layout.gaze:
+        cells = " ".join(row[position] for row in rows if position < len(row))
+        if re.search(r"(^| )[1-9]\d\d\b", cells) and not re.search(r"\d[.,]\d", cells):
+            texts.append(position)
+    last = ""
     # The events are counted ahead here, so that a flood of them is refused early.
-    tables, ahead = [], deepcopy(options.budget)
-    for block in _whole_rows(chain([first], blocks), separator):
+    tables, within, ahead, above = [], [], deepcopy(options.budget), skip
+    for block, events in split_events(
+        blocks, lines[skip - 1], separator, layout, options.budget
+    ):
+        within += events
+        block, above = b"".join(block.split(b"\n", above)[above:]), 0
+        # The last line breaks off if the recorder crashed.
+        if block.endswith(b"\n"):
+            last = block[block.rfind(b"\n", 0, -1) + 1 :].decode()
+        elif len(split(block.decode(), separator)) < len(split(last, separator)):
+            break
         n_rows = block.count(b"\n")  # the parser fills up those that are short
         options.budget.spend(cells=max(n_rows * len(used), n_rows * width - len(block)))
         block = _close_quotes(block, separator, width)
-        tables.append(parse(block, separator, width, used, decimal))
+        tables.append(parse(block, separator, width, used, decimal, texts))
         ahead.spend(entries=_count_messages(tables[-1], layout))
     frame = pd.concat(list(filter(len, tables)) or tables, ignore_index=True)
     tables.clear()
     frame.index += skip + 1
-    return read_frame(frame, layout, options, decimal)
+    return read_frame(frame, layout, options, decimal, within, beside)
 
 
 def parse(
@@ -84,6 +93,7 @@ def parse(
     width: int,
     used: Sequence[int],
     decimal: str | None = None,
+    texts: Sequence[int] = (),
 ) -> pd.DataFrame:
     """Parse some columns of headless rows, one row a line, however ragged."""
     header = (" " if separator == SPACES else separator).join(map(str, range(width)))
@@ -94,6 +104,7 @@ def parse(
             sep=separator,
             usecols=list(used),
             index_col=False,
+            dtype={str(position): object for position in texts},
             decimal="," if decimal == "," else ".",
             na_values=[".", "-"],
             skipinitialspace=True,
@@ -106,22 +117,12 @@ def _count_messages(frame: pd.DataFrame, layout: Layout) -> int:
     """Count the rows whose text is new, or stands where there is no gaze."""
     no_gaze = frame[layout.gaze[-1]].isna()
     is_message = no_gaze & False
-    for column in layout.roles.get("message", []):
+    for column in layout.roles["message"]:
         is_message |= no_gaze & frame[column.position].notna()
     for position, _ in layout.events:
         if (cells := frame[position]).dtype.kind == "O":
             is_message |= cells.notna() & (no_gaze | (cells != cells.shift()))
     return is_message.sum()
-
-
-def split(line: str, separator: str) -> list[str]:
-    """Split one line into cells."""
-    if separator == SPACES:
-        line, separator = " ".join(line.split()), " "
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:  # a cell too long for any header or number
-        return []
 
 
 def separator_of(lines: list[str]) -> str:
@@ -143,8 +144,8 @@ def _first_lines(head: str) -> list[str]:
     return head.split("\n", 2 * _LONGEST_PREAMBLE)[: 2 * _LONGEST_PREAMBLE]
 
 
-def find_header(head: str, options: Options) -> tuple[int, str, Layout]:
-    """Give the number of lines above the data, the separator and the layout."""
+def find_header(head: str, options: Options) -> Header:
+    """Find the line that names the columns, at the start of a text."""
     lines, need_time = _first_lines(head), options.sfreq is None
     filled = [number for number, line in enumerate(lines) if line.strip()]
     if not filled:
@@ -156,14 +157,20 @@ def find_header(head: str, options: Options) -> tuple[int, str, Layout]:
     runs = zip(data, data[30:], strict=False)
     end = next((first for first, last in runs if last - first < 35), _LONGEST_PREAMBLE)
 
-    # From the bottom up, since a preamble may list the columns too.
-    for number in reversed([number for number in filled if number <= end]):
+    # From the bottom up, since a preamble may list the columns too. Then further down,
+    # since it may hold numbers; but any line would do for columns given by position.
+    above = [number for number in filled if number <= end]
+    chosen = (np.ravel(np.array(value, object)) for value in options.columns.values())
+    by_position = any(is_number(str(item)) for item in chain.from_iterable(chosen))
+    below = [] if by_position else filled[len(above) : _LONGEST_PREAMBLE]
+    for number in above[::-1] + below:
         line = lines[number].lstrip("#% ")
         for mark in dict.fromkeys([separator, *_SEPARATORS]):
             if mark == SPACES != separator and separator in line:
                 continue  # the spaces are within the names
             names = [name.strip() for name in split(line, mark)]
-            if len(names) < 1 + need_time or any(map(is_number, names[:2])):
+            first = names[len(names) > 2 and not by_position : 2]  # past a numeric tag
+            if len(names) < 1 + need_time or any(map(is_number, first)):
                 continue
             if layout := find_layout(names, options, need_time):
                 # A header may be repeated further down.
@@ -175,11 +182,10 @@ def find_header(head: str, options: Options) -> tuple[int, str, Layout]:
             f"{lines[filled[0]][:200]!r}."
         )
     start = end if end in data else data[0]
-    above = [rows[number] for number in filled if number < start]
     positions = [str(position) for position in range(len(rows[start]))]
     if options.columns and (layout := find_layout(positions, options, need_time)):
         return start, separator, layout
-    wide = [row for row in above if len(row) >= len(positions) - 1]
+    wide = [rows[n] for n in filled if n < start and len(rows[n]) >= len(positions) - 1]
     raise no_layout(wide[-1] if wide else positions, options)
 
 
@@ -201,13 +207,3 @@ def _close_quotes(block: bytes, separator: str, width: int) -> bytes:
                 continue
         lines[first] = lines[first].replace(b'"', b"")
     return b"\n".join(lines)
-
-
-def _whole_rows(blocks: Iterator[bytes], separator: str) -> Iterator[bytes]:
-    """Leave out a last line that breaks off, as when the recorder crashed."""
-    cells, mark = 0, b" " if separator == SPACES else separator.encode()
-    for block in blocks:
-        end = block.rfind(b"\n") + 1
-        if end:
-            cells = block[block.rfind(b"\n", 0, end - 1) + 1 : end].count(mark)
-        yield block if block[end:].count(mark) >= cells else block[:end]

@@ -28,7 +28,7 @@ def find_events(
     kind = table.layout.format
     for position, value_position in table.layout.events:
         index, codes = _codes(table, position, value_position)
-        for flag in table.role("events_valid"):
+        for flag in table.roles["events_valid"]:
             name = table.layout.names[position].strip().lower()
             if kind.events_valid and re.fullmatch(kind.events_valid[1], name):
                 is_off = flag_values(table.cells(flag.position)) == 0
@@ -36,7 +36,7 @@ def find_events(
         rows = _onsets(index, codes, is_sample, "events" in table.layout.chosen)
         budget.spend(entries=rows.size)
         found += [(row, codes[index[row]]) for row in rows.tolist()]
-    for column in table.role("message"):
+    for column in table.roles["message"]:
         cells = table.cells(column.position)
         rows = np.flatnonzero(~is_sample & cells.notna())
         budget.spend(entries=rows.size)

@@ -1,6 +1,7 @@
 """The rules by which a column's cells say that track was lost."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -45,14 +46,11 @@ def _blink(cells: pd.Series) -> Array:
     return matches(cells, "blink") & is_category
 
 
-def _bit_unset(bit: int) -> Callable[[pd.Series], Array]:
-    def rule(cells: pd.Series) -> Array:
-        values = flag_values(cells)
-        if np.nanmax(values, initial=0) <= 1:  # a logger has reduced it to yes and no
-            return values == 0
-        return values // 2**bit % 2 == 0
-
-    return rule
+def _bit_unset(bit: int, cells: pd.Series) -> Array:
+    values = flag_values(cells)
+    if np.nanmax(values, initial=0) <= 1:  # a logger has reduced it to yes and no
+        return values == 0
+    return values // 2**bit % 2 == 0
 
 
 def _varjo(cells: pd.Series) -> Array:
@@ -69,9 +67,10 @@ RULES: dict[str, Callable[[pd.Series], Array]] = {
     "0 to 4": _tobii_code,
     "set": lambda cells: flag_values(cells) > 0,
     "filled": lambda cells: to_numbers(cells) >= 0,
+    "from 3": lambda cells: to_numbers(cells) >= 3,  # ViewPoint then has no pupil
     "blink": _blink,
     "Varjo": _varjo,
-    **{f"bit {bit}": _bit_unset(bit) for bit in range(4)},
+    **{f"bit {bit}": partial(_bit_unset, bit) for bit in range(4)},
 }
 
 

@@ -5,8 +5,9 @@ and right, and everything but letters and digits taken out. ``{}`` stands for x,
 Where a role has several patterns, the first one that matches wins.
 """
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple
 
 
 class Flag(NamedTuple):
@@ -29,8 +30,7 @@ _OTHER_FLAGS = (
 _TOBII_FLAGS = (Flag(_VALID, "0 to 4"), *_OTHER_FLAGS)
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     """One family of exports. The defaults describe a table from anywhere."""
 
     name: str = "table"
@@ -38,16 +38,14 @@ class Format:
     signature: tuple[str, ...] = ()
     #: Each with its unit, or None where that varies. A later one serves if an earlier
     #: one restarts, is no clock, or is blank in the rows of events.
-    time: dict[str, str | None] = field(
-        default_factory=lambda: {
-            "(gaze|sample|tracker|eyetracker|device)(time|timestamp|ts)": None,
-            "timestamps?|times?": None,
-            "t|ts|(recording|elapsed|system|lsl|unix)(time|timestamp)|elapsed": None,
-            "seconds|secs?": "s",
-            "milliseconds|millis|ms|msec": "ms",
-            "datetime|clock": None,
-        }
-    )
+    time: Mapping[str, str | None] = {
+        "(gaze|sample|tracker|eyetracker|device)(time|timestamp|ts)": None,
+        "timestamps?|times?": None,
+        "t|ts|(recording|elapsed|system|lsl|unix)(time|timestamp)|elapsed": None,
+        "seconds|secs?": "s",
+        "milliseconds|millis|ms|msec": "ms",
+        "datetime|clock": None,
+    }
     position: tuple[str, ...] = (
         _BOTH + "gaze(point|pos|position|angle|coordinate)?(2d)?{}(pos|position)?",
         "gaze(point|pos|position)?on(displayarea|screen){}",
@@ -60,8 +58,8 @@ class Format:
     )
     #: Names of horizontal and vertical gaze that differ by more than x and y.
     axes: tuple[tuple[str, str], ...] = (
-        ("(gaze)?(horizontal|horiz|hor)(gaze|position)?|gazeh|hgaze",
-         "(gaze)?(vertical|vert|ver)(gaze|position)?|gazev|vgaze"),
+        ("(gaze)?(horizontal|horiz|hor)(gaze|position)?|(gaze|screen|por)h|hgaze",
+         "(gaze)?(vertical|vert|ver)(gaze|position)?|(gaze|screen|por)v|vgaze"),
         ("(gaze)?azimuth|gazeyaw|eyeyaw", "(gaze)?elevation|gazepitch|eyepitch"),
         ("gaze(point|pos|position)?(ondisplayarea)?", "(?!)"),
     )  # fmt: skip
@@ -73,7 +71,7 @@ class Format:
     pupil: tuple[str, ...] = (
         _BOTH + "pupil(diameter|diam|dia|dm|size|area|measure1)?(inmm)?|diameterpupil",
         "pupildiameterfiltered|mappeddiameter|psize|pa|ps",
-        "dia(meter)?x?",
+        "dia(m|meter)?[xh]?",
     )
     eyelid: tuple[str, ...] = (
         "(eye)?(lid)?(openness|opening|aperture)(value|diameter)?|eyelid|lid",
@@ -83,22 +81,18 @@ class Format:
     flags: tuple[Flag, ...] = (Flag(_VALID), *_OTHER_FLAGS)
     #: Columns that tell samples from other rows, with what they hold in a sample.
     #: None is anything but a blank.
-    samples: dict[str, str | None] = field(
-        default_factory=lambda: {
-            "sensor|(event)?source|stream|device|(row|data|record)?type": (
-                r"et|gaze|.*eye[ _]?track.*|((eye|gaze)[ _]?)?samples?"
-            )
-        }
-    )
+    samples: Mapping[str, str | None] = {
+        "sensor|(event)?source|stream|device|(row|data|record)?type": (
+            r"et|gaze|.*eye[ _]?track.*|((eye|gaze)[ _]?)?samples?"
+        )
+    }
     #: Columns of triggers or messages, each with the column of its values, if any.
-    events: dict[str, str | None] = field(
-        default_factory=lambda: {
-            "events?(name|type)?": "event(value|data)",
-            "(event|trigger|marker)(code|value|id|message)|eventmarker": None,
-            "triggers?|trig|markers?|messages?|msg|ttl(in|input)?|stim|input": None,
-            "annotations?|sync|din": None,
-        }
-    )
+    events: Mapping[str, str | None] = {
+        "events?(name|type)?": "event(value|data)",
+        "(event|trigger|marker)(code|value|id|message)|eventmarker": None,
+        "triggers?|trig|markers?|messages?|msg|ttl(in|input)?|stim|input": None,
+        "annotations?|sync|din": None,
+    }
     #: A flag without which the columns of events that match the second mean nothing.
     events_valid: tuple[str, str] | None = None
     #: What parts several messages in one cell.
@@ -123,14 +117,14 @@ FIXATION = (
     "(current)?(fixation|fix|gazeevent)?(duration|dur)|(current)?(fixation|fix)(id|index)"
     "|fpogid"
 )
+#: The time and the text in a table of nothing but events, in order of preference.
+EVENT_TIME = ("onset", "systemtimestamp", ".*time.*")
+EVENT_TEXT = ("messages?|msg|text", "name|label", *Format().events)
 #: Columns that are not gaze, whatever else they are.
 PLACE = ".*(eye|head|hmd|helmet|origin|center|centre|cam).*[xyz]|roll|normposx"
 
-
-def _vendor(name: str, **fields: Any) -> Format:
-    """Describe an export in which only the names that are listed can be gaze."""
-    unknown: dict[str, Any] = {"vague_position": (), "axes": (), "direction": ()}
-    return Format(name, **unknown | fields)
+# An export in which only the names that are listed can be gaze.
+_vendor = partial(Format, vague_position=(), axes=(), direction=())
 
 
 def _gazepoint(position: tuple[str, ...], valid: str) -> Format:
@@ -188,7 +182,7 @@ FORMATS = (
         "Vive",
         signature=("gazedirectx|gazedirectionnormalizedx", "valid|datavalidatabitmask"),
         position=(),
-        direction=Format.direction,
+        direction=Format().direction,
         flags=(
             Flag("valid|datavalidatabitmask", "bit 1", "x y"),
             Flag("valid|datavalidatabitmask", "bit 2", "pupil"),
@@ -266,6 +260,18 @@ FORMATS = (
         samples={"type": "(?!msg).+"},
         events={"trigger": None},
         message_after="type|trial",
+    ),
+    # Each row starts with a tag: 5 for the header, and 10 for a sample.
+    _vendor(
+        "ViewPoint",
+        signature=("totaltime", "deltatime"),
+        time={"totaltime": "s"},
+        position=("{}correctedgaze", "{}gaze"),
+        unit="norm",
+        pupil=("pupildiameter", "pupilwidth"),
+        flags=(Flag("quality", "from 3"),),
+        samples={"5": "10"},
+        message_after="totaltime",
     ),
     _vendor(
         "SMI BeGaze",

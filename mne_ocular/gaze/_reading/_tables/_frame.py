@@ -1,17 +1,19 @@
 """Turn a table whose layout is known into samples and events."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 
 from ...._utils import Array
-from .._options import Options
+from .._options import PER_SECOND, Options
 from .._samples import Samples
 from . import _rows
 from ._columns import DIRECTION, SIGNALS, Layout, find_layout, no_layout
+from ._event_tables import Listed
 from ._events import find_events
-from ._formats import Format
 from ._signals import read_eyes
 from ._table import Table
 from ._time import find_clock
@@ -33,9 +35,25 @@ def read_dataframe(frame: pd.DataFrame, options: Options) -> Samples:
 
 
 def read_frame(
-    frame: pd.DataFrame, layout: Layout, options: Options, decimal: str | None = None
+    frame: pd.DataFrame,
+    layout: Layout,
+    options: Options,
+    decimal: str | None = None,
+    within: Sequence[Listed] = (),
+    beside: Sequence[Listed] = (),
 ) -> Samples:
-    """Read a table that is indexed by row number and by position."""
+    """Read a table that is indexed by row number and by position.
+
+    Tables of events, ``within`` its file or ``beside`` it, say which clock to use.
+    """
+    listed, clocks = [*within, *beside], layout.roles["time"]
+    named = {event.clock for event in listed} & set(layout.names)
+    clocks[:] = [c for c in clocks if layout.names[c.position] in named] or clocks
+    if listed and (
+        not clocks or (named and layout.names[clocks[0].position] not in named)
+    ):
+        mne.utils.warn(f"Left out the events that are timed by {listed[0].clock!r}.")
+        listed, within, beside = [], [], []
     if not (layout.roles["time"] or layout.format.empty_rows_are_samples):
         frame = frame.loc[: frame.last_valid_index()]
     table, notes = _rows.one_recording(Table(frame, layout, decimal), options)
@@ -45,7 +63,7 @@ def read_frame(
     # Rows of events may be out of order, so the clock is judged without them.
     judged = is_sample & ~blank if np.sum(is_sample & ~blank) > 1 else is_sample
     try:
-        clock = find_clock(table, judged if table.role("time") else is_sample, options)
+        clock = find_clock(table, judged if table.roles["time"] else is_sample, options)
     except ValueError:
         _rows.refuse_fixations(table, np.arange(judged.sum()))  # with slow "samples"
         raise
@@ -56,7 +74,7 @@ def read_frame(
     is_sample &= ~stray
     event_rows, codes = find_events(table, is_sample, options.budget)
     left_out = {"far from all others": stray.sum()}
-    if table.role("time"):
+    if table.roles["time"]:
         left_out |= _unmark_extra_rows(table, times, is_sample, blank, event_rows)
     left_out["of events or other sensors"] = (
         np.sum(~is_sample)
@@ -67,6 +85,14 @@ def read_frame(
     samples = table.keep(is_sample)
     _rows.refuse_fixations(samples, _kept(times, is_sample))
     eyes, unit, rules = read_eyes(samples)
+    events = list(zip(times[event_rows].tolist(), codes, strict=True))
+    for _, name, own_unit, stamp, code in listed:
+        own = None if name in named else PER_SECOND.get(own_unit or "")
+        events.append((stamp / (own or clock.ticks_per_second), code))
+    # They belong to the samples above them, unless the file starts with events.
+    places = np.searchsorted(samples.rows, [event.row for event in within])
+    places += 1 if 0 in places else -1
+    lines = np.r_[table.rows[event_rows], samples.rows.take(places, mode="clip")]
     return Samples(
         _kept(times, is_sample),
         eyes,
@@ -81,9 +107,9 @@ def read_frame(
             ],
         },
         unit,
-        list(zip(times[event_rows].tolist(), codes, strict=True)),
+        events,
         rows=samples.rows,
-        event_rows=table.rows[event_rows],
+        event_rows=None if beside else lines,
         sides=_rows.eye_of_rows(samples),
         pupil_loss=_pupil_loss(layout),
         ticks_per_second=clock.ticks_per_second,
@@ -119,7 +145,7 @@ def _unmark_extra_rows(
 def _used_columns(table: Table, time: str | None) -> dict[str, list[str]]:
     layout = table.layout
     positions = {
-        role: [column.position for column in table.role(role)]
+        role: [column.position for column in table.roles[role]]
         for role in (*SIGNALS, *DIRECTION)
     }
     positions["valid"] = [
@@ -139,4 +165,4 @@ def _pupil_loss(layout: Layout) -> str:
     flags = [flag for _, flag in layout.flags if flag == validity or not flag.pattern]
     if not flags or validity.rule == "blink":
         return "any"
-    return "zero" if layout.format.name in (Format.name, "BIDS") else "none"
+    return "zero" if layout.format.name in ("table", "BIDS") else "none"

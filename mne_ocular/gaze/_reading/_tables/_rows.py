@@ -31,7 +31,9 @@ def marked_samples(table: Table) -> Array:
 
 def are_blank(table: Table) -> Array:
     """Tell which rows have neither a signal nor a flag."""
-    columns = [column for role in (*SIGNALS, *DIRECTION) for column in table.role(role)]
+    columns = [
+        column for role in (*SIGNALS, *DIRECTION) for column in table.roles[role]
+    ]
     columns += [column for column, flag in table.layout.flags if flag.rule != "blink"]
     blank = np.ones(len(table.frame), bool)
     for column in columns:
@@ -43,8 +45,8 @@ def are_blank(table: Table) -> Array:
 def one_recording(table: Table, options: Options) -> tuple[Table, dict[str, str]]:
     """Keep the rows of the only recording, or of the one that the user has chosen."""
     labels = {}
-    has_data = ~are_blank(table) if table.role("recording") else None
-    for column in table.role("recording"):
+    has_data = ~are_blank(table) if table.roles["recording"] else None
+    for column in table.roles["recording"]:
         cells = table.cells(column.position)
         # Notes and messages may put anything in this column.
         cells = cells.where(is_filled(cells) & cells.isin(cells[has_data].unique()))
@@ -66,9 +68,9 @@ def one_recording(table: Table, options: Options) -> tuple[Table, dict[str, str]
 
 def eye_of_rows(table: Table) -> Array | None:
     """Give each sample's eye, if the eyes have rows of their own."""
-    for column in table.role("eye"):
+    for column in table.roles["eye"]:
         index, words = to_words(table.cells(column.position))
-        is_sided = any(c.eye for role in SIGNALS[:3] for c in table.role(role))
+        is_sided = any(c.eye for role in SIGNALS[:3] for c in table.roles[role])
         if 3 <= len(words) <= 4 and not is_sided:
             return np.array(words)[index]
     return None
@@ -79,7 +81,7 @@ def refuse_fixations(table: Table, times: Array) -> None:
     if "x" in table.layout.chosen or times.size < 5:
         return
     low, middle, high = np.quantile(np.diff(times[:10_000]), [0.25, 0.5, 0.75])
-    for column in table.role("fixation"):
+    for column in table.roles["fixation"]:
         index, _ = to_words(table.cells(column.position))
         is_uneven = high - low > _UNEVEN * middle or middle > 0.1
         if is_uneven and np.mean(np.diff(index) != 0) > 0.8:

@@ -14,6 +14,7 @@ from ._flags import RULES, iohub_lost
 from ._table import Table
 
 _TUPLE = r"\s*[(\[]\s*[^\s,;]+[\s,;]+[^\s,;)\]]"
+_FARTHEST = 10  # screens; gaze beyond this is in pixels
 _AHEAD = 0.5  # the least usual size of a unit direction's forward part: 60 degrees
 
 
@@ -21,21 +22,25 @@ def read_eyes(table: Table) -> tuple[dict[str, Signals], str | None, list[str]]:
     """Give each eye's signals, their unit, and the flags that marked loss in them."""
     eyes: dict[str, Signals] = defaultdict(dict)
     for role in (*SIGNALS, *DIRECTION):
-        for column in table.role(role):
+        for column in table.roles[role]:
             cells = table.cells(column.position)
             roles = DIRECTION if role in DIRECTION else ("x", "y")
             if role in roles and _holds_tuples(cells):
                 eyes[column.eye] |= zip(roles, _tuples(cells, len(roles)), strict=True)
             else:
                 eyes[column.eye][role] = table.numbers(column.position)
-    gaze = table.role("x") or table.role("y")
+    gaze = table.roles["x"] or table.roles["y"]
     unit = (gaze[0].unit or table.layout.format.unit) if gaze else None
     for signals in eyes.values():
         if DIRECTION[0] in signals:
             parts = [signals.pop(role) for role in DIRECTION if role in signals]
             signals["x"], signals["y"] = _angles(parts)
             unit = "deg"
-    return eyes, unit, _apply_flags(table, eyes)
+    rules = _apply_flags(table, eyes)
+    if unit == "px" and not gaze[0].unit:  # scripts write fractions under such names
+        far = (abs(own["x"]) > _FARTHEST for own in eyes.values() if "x" in own)
+        unit = "px" if any(map(np.any, far)) else "norm"
+    return eyes, unit, rules
 
 
 def _holds_tuples(cells: pd.Series) -> bool:

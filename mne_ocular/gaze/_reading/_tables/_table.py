@@ -18,13 +18,14 @@ class Table:
     decimal: str | None = None
 
     @property
+    def roles(self) -> dict[str, list[Column]]:
+        """The columns that play each role."""
+        return self.layout.roles
+
+    @property
     def rows(self) -> Array:
         """The number of each row in the file."""
         return self.frame.index.to_numpy()
-
-    def role(self, name: str) -> list[Column]:
-        """Give the columns that play a role."""
-        return self.layout.roles.get(name, [])
 
     def cells(self, position: int) -> pd.Series:
         """Give a column's cells under its name."""

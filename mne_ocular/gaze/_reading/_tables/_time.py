@@ -33,7 +33,7 @@ class Clock(NamedTuple):
 
 def find_clock(table: Table, is_sample: Array, options: Options) -> Clock:
     """Take the first column that runs steadily, and times the most rows."""
-    if not table.role("time"):
+    if not table.roles["time"]:
         assert options.sfreq is not None
         times = (np.cumsum(is_sample) - 1) / options.sfreq
         return Clock(
@@ -41,7 +41,7 @@ def find_clock(table: Table, is_sample: Array, options: Options) -> Clock:
         )
     found: list[tuple[bool, int, int, Clock]] = []
     errors = []
-    for column in table.role("time")[: 1 if options.time_unit else None]:
+    for column in table.roles["time"][: 1 if options.time_unit else None]:
         try:
             clock = _clock(table, column, is_sample, options)
         except ValueError as error:
@@ -59,7 +59,7 @@ def find_clock(table: Table, is_sample: Array, options: Options) -> Clock:
 
 def _clock(table: Table, column: Column, is_sample: Array, options: Options) -> Clock:
     cells = table.cells(column.position)
-    for shifted in table.role("message_time"):
+    for shifted in table.roles["message_time"]:
         cells = cells.astype(object).where(is_sample, table.cells(shifted.position))
     if cells.dtype.kind not in "iufmM":  # there are notes, or repeats of the header
         is_time = cells.astype(str).str.fullmatch(_TIMESTAMP)
