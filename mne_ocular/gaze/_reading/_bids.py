@@ -9,20 +9,20 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
 from ..._utils import Array
 from .._clock import SharedClock, usual_step
 from .._types import Event
+from ._eyes import SIDES
 from ._json_lines import count_json
 from ._options import PER_SECOND, Options
 from ._samples import Samples
 from ._tables._cells import split
 from ._tables._columns import find_layout, no_layout, unit_named
-from ._tables._delimited import read_rows, separator_of
+from ._tables._delimited import Header, read_table, separator_of
 from ._tables._event_tables import read_event_file
 from ._text import Budget, peek, read_blocks
-
-_SIDES = ("left", "right")
 
 
 def bids_table(path: Path) -> Path | None:
@@ -78,14 +78,11 @@ def read_bids(path: Path, options: Options) -> Samples:
     if name and ("" not in own or options.eye != "both"):
         siblings = bids_eye_files(path.parent, name[1], budget)
         files = {side: f for f in siblings if (side := _side(f, budget))} | own
-    if options.eye in files:
-        files = {options.eye: files[options.eye]}
-    elif options.eye != "both":
-        files = own
+    if options.eye != "both":
+        files = {options.eye: files[options.eye]} if options.eye in files else own
     parts = {side: _read_eye(file, options) for side, file in files.items()}
-    first = next(iter(parts.values()))
+    side, first = next(iter(parts.items()))
     if len(parts) == 1:
-        side = next(iter(parts))
         eyes = {side: first.eyes[""]} if set(first.eyes) == {""} else first.eyes
         return replace(first, eyes=eyes)
     if len({(part.unit, part.clock is None) for part in parts.values()}) > 1:
@@ -93,21 +90,16 @@ def read_bids(path: Path, options: Options) -> Samples:
             "The two eyes' sidecars differ in Units, or only one has a StartTime. "
             "Mend that, or pass eye='left' or eye='right'."
         )
-    signals = {
-        name: np.concatenate([part.eyes[""][name] for part in parts.values()])
-        for name in first.eyes.get("", ())
-        if all(name in part.eyes.get("", ()) for part in parts.values())
-    }
+    tables = [pd.DataFrame(part.eyes.get("", {})) for part in parts.values()]
+    signals = {k: v.to_numpy() for k, v in pd.concat(tables, join="inner").items()}
     times = np.concatenate([part.times for part in parts.values()])
-    events = [event for part in parts.values() for event in part.events]
     return replace(
-        first,
+        first.noting(format="BIDS, left and right eye"),
         times=times,
         eyes={"": signals},
-        events=list(dict.fromkeys(events)),
+        events=list(dict.fromkeys(e for part in parts.values() for e in part.events)),
         rows=None,
         sides=np.repeat(list(parts), [part.times.size for part in parts.values()]),
-        notes=first.notes | {"format": "BIDS, left and right eye"},
         clock=first.clock and _same_clock(times),
     )
 
@@ -118,7 +110,7 @@ def _stem(path: Path) -> str:
 
 def _side(path: Path, budget: Budget) -> str:
     side = str(bids_sidecar(path, budget).get("RecordedEye")).lower()
-    return side if side in _SIDES else ""
+    return side if side in SIDES else ""
 
 
 def _number(sidecar: dict[str, Any], key: str) -> float | None:
@@ -130,10 +122,8 @@ def _number(sidecar: dict[str, Any], key: str) -> float | None:
 
 
 def _unit(sidecar: dict[str, Any], column: str) -> str | None:
-    described = sidecar.get(column)
-    return (
-        unit_named(str(described.get("Units"))) if isinstance(described, dict) else None
-    )
+    own = sidecar.get(column)
+    return unit_named(str(own.get("Units"))) if isinstance(own, dict) else None
 
 
 def _same_clock(times: Array) -> SharedClock:
@@ -144,8 +134,7 @@ def _same_clock(times: Array) -> SharedClock:
 def _read_eye(path: Path, options: Options) -> Samples:
     sidecar = bids_sidecar(path, budget := options.budget)
     names = [str(name) for name in sidecar.get("Columns", ())]
-    layout = find_layout(names, options, need_time=False)
-    if layout is None:
+    if (layout := find_layout(names, options, need_time=False)) is None:
         raise no_layout(names, options)
     layout.format = layout.format._replace(name="BIDS", empty_rows_are_samples=True)
     for columns in layout.roles.values():
@@ -159,10 +148,10 @@ def _read_eye(path: Path, options: Options) -> Samples:
         raise ValueError("It has neither timestamps nor a SamplingFrequency.")
     blocks = read_blocks(path, budget)
     head, blocks = peek(re.sub(rb"(?m)^\n", b"", block) for block in blocks)
-    lines = head.split("\n", 20)[:20]
-    separator = "\t" if "\t" in lines[0] else separator_of(lines)
+    lines = head.split("\n", 200)[:200]
+    separator = "\t" if "\t" in lines[0] else separator_of(lines[:20])
     skip = int(split(lines[0], separator) == names)
-    samples = read_rows(head, blocks, (skip, separator, layout), options)
+    samples = read_table(blocks, Header(lines, skip, separator, layout), options)
     assert samples.rows is not None
     index, times = samples.rows - 1 - skip, samples.times
     period = usual_step(times)
@@ -171,23 +160,20 @@ def _read_eye(path: Path, options: Options) -> Samples:
         inside = rows.clip(index[0], index[-1])
         return np.interp(inside, index, times) + (rows - inside) * period
 
-    clock = [names[column.position] for column in layout.roles["time"][:1]]
-    samples = samples.with_events(_events(path, samples, clock, time_of_row, budget))
+    samples = samples.with_events(_events(path, samples, time_of_row, budget))
     if (start := _number(sidecar, "StartTime")) is None:
         return samples
     # StartTime is that of the first row, in seconds from the EEG's first sample.
     origin = time_of_row(np.zeros(1))[0]
     events = [(time - origin + start, code) for time, code in samples.events]
     times = times - origin + start
-    notes = {"clock": f"{samples.notes['clock']}, moved to a StartTime of {start:g} s"}
-    notes = samples.notes | notes
-    return replace(
-        samples, times=times, events=events, notes=notes, clock=_same_clock(times)
-    )
+    note = f"{samples.notes['clock']}, moved to a StartTime of {start:g} s"
+    samples = replace(samples, times=times, events=events, clock=_same_clock(times))
+    return samples.noting(clock=note)
 
 
 def _events(
-    path: Path, samples: Samples, clock: list[str], time_of_row: Any, budget: Budget
+    path: Path, samples: Samples, time_of_row: Any, budget: Budget
 ) -> list[Event]:
     file = bids_table(path.with_name(_stem(path) + "events.tsv"))
     sidecar = bids_sidecar(file, budget) if file else {}
@@ -195,6 +181,7 @@ def _events(
     if file is None or not {"onset", "message"} <= set(names):
         return []
     rows = read_event_file(file, budget, names)
+    clock = samples.notes["columns"].get("time", [])
     onsets = np.array([row.stamp for row in rows])
     ticks = PER_SECOND.get(_unit(sidecar, "onset") or "", samples.ticks_per_second)
     source = sidecar.get("OnsetSource", sidecar.get("ForeignIndexColumn"))

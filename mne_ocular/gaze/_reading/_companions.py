@@ -10,22 +10,21 @@ from ..._utils import logger
 from .._clock import tidy_times
 from ._options import Options
 from ._samples import Samples, one_part
-from ._tables._delimited import find_header, read_rows
+from ._tables._delimited import find_header, read_table
 from ._tables._event_tables import read_event_file
-from ._text import peek, read_blocks
+from ._text import peek, read_blocks, text_blocks
 
 
-def read_with_companions(path: Path, options: Options) -> Samples:
+def read_export(path: Path, options: Options) -> Samples:
     """Read a table, and the events, pupil size and eyelid opening that lie beside."""
-    head, blocks = peek(read_blocks(path, options.budget))
-    header = find_header(head, options)
-    kind, name, events = header[2].format, header[2].format.event_file, []
-    if "system_time_stamp" in header[2].names:
+    header = find_header(text_blocks(path), options)
+    kind, name, events = header.layout.format, header.layout.format.event_file, []
+    if "system_time_stamp" in header.layout.names:
         name = f"{path.stem.removesuffix('_gaze')}_msg{path.suffix}"
     if name and path.with_name(name).is_file():
         events = read_event_file(path.with_name(name), options.budget)
         logger.info(f"Read {len(events)} events from {name}.")
-    samples = read_rows(head, blocks, header, options, events)
+    samples = read_table(read_blocks(path, options.budget), header, options, events)
     if kind.signal_file and (states := path.with_name(kind.signal_file)).is_file():
         try:
             samples = _with_eye_states(states, samples, options)
@@ -35,12 +34,13 @@ def read_with_companions(path: Path, options: Options) -> Samples:
 
 
 def _with_eye_states(file: Path, samples: Samples, options: Options) -> Samples:
-    head, blocks = peek(read_blocks(file, options.budget))
+    head = peek(text_blocks(file))[0][:5000].lower()
     # Older exports have no eyelid, so the pupil stands in as the required signal.
-    has_eyelid = "eyelid aperture" in head[:5000].lower()
-    pupil = re.findall(r"pupil diameter (?:left |right )?\[mm]", head[:5000].lower())
+    has_eyelid = "eyelid aperture" in head
+    pupil = re.findall(r"pupil diameter (?:left |right )?\[mm]", head)
     own = Options(preset={} if has_eyelid else {"eyelid": pupil}, budget=options.budget)
-    states = read_rows(head, blocks, find_header(head, own), own)
+    header = find_header(text_blocks(file), own)
+    states = read_table(read_blocks(file, own.budget), header, own)
     eye = options.eye if options.eye in states.eyes else "both"
     found = one_part(states, Options(eye=eye)).arguments
     times, order = tidy_times(found["times"])

@@ -1,4 +1,4 @@
-"""Copy the samples and events of gaze.edf to gaze.npz, in the current folder.
+"""Convert gaze.edf to gaze.asc, in the current folder.
 
 This is run as a script. It calls SR Research's library through the bindings of
 eyelinkio, whose ``read_edf`` closes the pauses between recording blocks and so loses
@@ -7,56 +7,51 @@ the tracker's clock.
 
 import ctypes
 import sys
-from array import array
-
-import numpy as np
+from collections.abc import Iterator
 
 # From edf_data.h of the EyeLink Developers Kit.
 _SAMPLE, _MESSAGE, _INPUT, _RECORDING = 200, 24, 28, 30
+_WORDS = (b"LEFT", 0x8000), (b"RIGHT", 0x4000), (b"INPUT", 0x0040)
+_HAS_GAZE, _HALF_MS_LATER = 0x0400, 0x0002
 _CHECK_AND_MEND = 2
 OTHER_BINDINGS = 78  # the exit status if they are not as expected
 
 
-def main() -> None:
-    """Write the file, or end with a message."""
+def _lines() -> Iterator[bytes]:
     try:
         from eyelinkio.edf import _edf2py as api
-    except (OSError, AssertionError) as error:  # they load the library
-        raise ImportError(error) from None
+    except (OSError, AssertionError) as cause:  # they load the library
+        raise ImportError(cause) from None
 
-    error = ctypes.c_int(0)
+    error, flags = ctypes.c_int(0), None
     file = api.edf_open_file(b"gaze.edf", _CHECK_AND_MEND, 1, 1, ctypes.byref(error))
     if not file or error.value:
         sys.exit("the library cannot open it")
-    stamps, values, entries = array("I"), array("f"), []
     while kind := api.edf_get_next_data(file):
         item = api.edf_get_float_data(file).contents
-        row = len(stamps) // 3
-        if kind == _SAMPLE:
-            sample = item.fs
-            stamps.extend((sample.time, sample.flags, sample.input))
-            values.extend((*sample.gx, *sample.gy, *sample.pa))
+        if kind == _SAMPLE and (sample := item.fs).flags & _HAS_GAZE:
+            if flags != (flags := sample.flags | _HALF_MS_LATER):
+                eyes = [i for i, word in enumerate(_WORDS[:2]) if flags & word[1]]
+                yield b" ".join([b"SAMPLES", *(w for w, bit in _WORDS if flags & bit)])
+            cells = [sample.time + 0.5 * bool(sample.flags & _HALF_MS_LATER)]
+            cells += [v[i] for i in eyes for v in (sample.gx, sample.gy, sample.pa)]
+            yield b"%.11g " * len(cells) % tuple(cells) + b"%d" % sample.input
         elif kind == _MESSAGE:
             message = item.fe.message.contents
             start = ctypes.addressof(message) + api.LSTRING.c.offset
             text = ctypes.string_at(start, max(message.len, 0)).split(b"\0")[0]
-            entries.append(b"MSG %d %d %s" % (item.fe.sttime, row, text))
+            yield b"MSG %d %s" % (item.fe.sttime, text.replace(b"\n", b"\v"))
         elif kind == _INPUT:
-            entries.append(b"INPUT %d %d %d" % (item.fe.sttime, row, item.fe.input))
+            yield b"INPUT %d %d" % (item.fe.sttime, item.fe.input)
         elif kind == _RECORDING and item.rec.state:
-            entries.append(b"START %d %d " % (item.rec.time, row))
-    api.edf_close_file(file)
-    np.savez(
-        "gaze.npz",
-        stamps=np.asarray(stamps).reshape(-1, 3),
-        values=np.asarray(values).reshape(-1, 3, 2),
-        entries=np.frombuffer(b"\0".join(entries), np.uint8),
-    )
+            flags = None
+            yield b"START %d" % item.rec.time
 
 
 if __name__ == "__main__":
     try:
-        main()
+        with open("gaze.asc", "wb") as copy:
+            copy.writelines(line + b"\n" for line in _lines())
     except (ImportError, AttributeError, TypeError, ctypes.ArgumentError) as error:
         print(repr(error), file=sys.stderr)
         sys.exit(OTHER_BINDINGS)

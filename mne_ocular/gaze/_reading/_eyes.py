@@ -12,9 +12,10 @@ from .._resample import nearest
 #: The signals of one eye, by the name of the attribute of Gaze.
 Signals: TypeAlias = dict[str, Array]
 
+SIDES = ("left", "right")
 _LOSS_CODES = (0, -1, -999, -9999, 9999, -32768, 32767)
 _IMPOSSIBLE = 1e7
-_SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}
+_EYE_LABELS = {"l": "left", "left": "left", "r": "right", "right": "right"}
 # A pupil that is measured in every few samples only is missing in runs this short, and
 # in at least this share of them. Blinks are longer and rarer.
 _SPARSE_RUN, _SPARSE_SHARE = 4, 0.3
@@ -75,7 +76,7 @@ def side_by_side(
     for label, (stamps, rows) in clocks.items():
         index = nearest(stamps, grid)
         close = abs(stamps[index] - grid) <= reach
-        side = _SIDES.get(label.lower().replace("eye", "").strip(" _"), label)
+        side = _EYE_LABELS.get(label.lower().replace("eye", "").strip(" _"), label)
         paired["" if side.lower() in ("both", "b", "binocular") else side] = {
             name: np.where(close, values[rows[index]], np.nan)
             for name, values in signals.items()

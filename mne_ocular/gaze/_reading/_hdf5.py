@@ -2,7 +2,6 @@
 
 import math
 import pickletools
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,14 +16,15 @@ from .._types import Event, as_code
 from ._options import Options
 from ._ports import port_triggers
 from ._samples import Samples
-from ._tables._flags import iohub_lost
+from ._tables._flags import lost_by
 from ._tables._frame import read_dataframe
 from ._text import Budget, as_utf8
 
 _IOHUB = "data_collection/events"
 _IOHUB_SAMPLES = ("BinocularEye", "MonocularEye", "Gazepoint", "Eye")
 _IOHUB_NAMES = {"x": "gaze_x", "y": "gaze_y", "pupil": "pupil_measure1"}
-_IOHUB_EYES = {"left": 21, "right": 22}
+_IOHUB_OTHER_EYE = {"left": 22, "right": 21}  # its codes for the right and the left
+_TITTA_TIME = "system_time_stamp"
 _LONGEST_SESSION = 1e6  # s; the clock starts again in each
 
 
@@ -67,7 +67,7 @@ def _iohub(file: Any, options: Options) -> Samples:
         tables.append(pd.DataFrame({key: table[key] for key in table.dtype.names}))
     if not tables:
         raise ValueError("ioHub saved no eye samples in it.")
-    frame = tables[0] if len(tables) == 1 else _joined(tables, options.eye)
+    frame = tables[0] if len(tables) == 1 else _joined(tables)
     samples = read_dataframe(frame, options)
     if (name := f"{_IOHUB}/experiment/MessageEvent") not in file:
         return samples
@@ -83,55 +83,47 @@ def _iohub(file: Any, options: Options) -> Samples:
     return samples.with_events(list(zip(times.tolist(), texts, strict=True)))
 
 
-def _joined(tables: list[pd.DataFrame], eye: str) -> pd.DataFrame:
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """Join ioHub's kinds of samples as binocular ones, with one row for each time."""
     joined = pd.DataFrame()
     for table in tables:
-        table = table.rename(columns=_IOHUB_NAMES)
         if "left_gaze_x" not in table:
-            stated = table.pop("eye") if "eye" in table else table["time"] * 0
-            either = ~stated.isin(_IOHUB_EYES.values()) & (eye == "both")
-            for name in set(_IOHUB_NAMES.values()) & set(table):
-                values = table.pop(name).mask(iohub_lost(table["status"], ""))
-                for side, code in _IOHUB_EYES.items():
-                    table[f"{side}_{name}"] = values.where(either | (stated == code))
+            table = table.rename(columns=_IOHUB_NAMES)
+            found = ~lost_by("ioHub", table["status"])
+            for side, other in _IOHUB_OTHER_EYE.items():
+                own = table[found & (table.get("eye", 0) != other)]
+                table = table.join(
+                    own.filter(_IOHUB_NAMES.values()).add_prefix(f"{side}_")
+                )
         table.index = table["time"] + _LONGEST_SESSION * table.get("session_id", 0)
         if len(joined) > 1:  # a tracker may write the same samples in two ways
             known, times = joined.index.to_numpy(), table.index.to_numpy()
-            table = table[
-                abs(known[nearest(known, times)] - times) > usual_step(known) / 2
-            ]
+            distance = abs(known[nearest(known, times)] - times)
+            table = table[distance > usual_step(known) / 2]
         joined = pd.concat([joined, table]).sort_index()
     return joined.reset_index(drop=True)
 
 
 def _titta(file: Any, options: Options) -> Samples:
     # Messages are stamped by the computer, so its clock times the samples too.
-    preset, unit = {"time": "system_time_stamp"}, options.time_unit or "us"
-    options = replace(options, preset=preset, time_unit=unit)
-    samples = read_dataframe(
-        pd.DataFrame(_frame(file, "gaze", options.budget)), options
-    )
+    unit, budget = options.time_unit or "us", options.budget
+    options = replace(options, preset={"time": _TITTA_TIME}, time_unit=unit)
+    samples = read_dataframe(pd.DataFrame(_frame(file, "gaze", budget)), options)
     events: list[Event] = []
-    if "msg" in file and "msg" in (messages := _frame(file, "msg", options.budget)):
-        options.budget.spend(entries=len(messages["msg"]))
-        seconds = np.array(messages["system_time_stamp"], float) / 1e6
+    if "msg" in (messages := _frame(file, "msg", budget)):
+        seconds = np.array(messages[_TITTA_TIME], float) / 1e6
         events += zip(seconds.tolist(), map(as_code, messages["msg"]), strict=True)
-    if "external_signal" in file and "value" in (
-        port := _frame(file, "external_signal", options.budget)
-    ):
-        seconds, values = port["system_time_stamp"] / 1e6, port["value"]
+    if "value" in (port := _frame(file, "external_signal", budget)):
+        seconds, values = port[_TITTA_TIME] / 1e6, port["value"]
         changes = port_triggers(seconds, values, max(seconds[-1], samples.times[-1]))
-        options.budget.spend(entries=changes.size)
         events += [(seconds[index], int(values[index])) for index in changes]
-    notes = samples.notes | {"format": "Titta"}
-    return replace(samples.with_events(events), notes=notes)
+    return samples.with_events(events).noting(format="Titta")
 
 
 def _frame(file: Any, key: str, budget: Budget) -> dict[str, Any]:
     """Read the columns of a DataFrame that pandas saved in its fixed format."""
     columns: dict[str, Any] = {}
-    for block in range(int(file[key].attrs["nblocks"])):
+    for block in range(int(file[key].attrs["nblocks"]) if key in file else 0):
         name = f"{key}/block{block}"
         budget.spend(parts=1, names=len(file[f"{name}_items"]))
         if "shape" in file[f"{name}_values"].attrs:  # which stands in for no rows
@@ -179,9 +171,7 @@ def _cell(value: Any) -> Any:
     match value:
         case None | str() | int() | float():
             return "" if value is None else value
-        case [[_, "scalar"], [[_, [str(kind), *_]], bytes(data)]] if re.fullmatch(
-            r"[Uiuf]\d+", kind
-        ):
+        case [[_, "scalar"], [[_, [kind, *_]], bytes(data)]] if kind[0] in "Uiuf":
             return np.frombuffer(data, f"<{kind}")[0].item() if data else ""
     raise ValueError(
         "Its messages are Python objects other than text and numbers, which are not "

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from .._types import Event, as_code
+from ._eyes import SIDES
 from ._options import Options
 from ._samples import Samples
 from ._tables._frame import read_dataframe
-from ._text import Budget, read_blocks
+from ._text import Budget, peek, read_blocks, text_blocks
 
-_SIDES = ("left", "right")
+_NOWHERE = (np.nan, np.nan)
 _LONGEST_KEY = 200
 
 
@@ -32,9 +32,9 @@ def count_json(block: bytes) -> dict[str, int]:
     return {"entries": block.count(b"\n"), "elements": elements}
 
 
-def read_json_lines(path: Path, head: str, options: Options) -> Samples:
+def read_json_lines(path: Path, options: Options) -> Samples:
     """Read such a file, by what its objects hold."""
-    records = _records(path, options.budget)
+    head, records = peek(text_blocks(path))[0], _records(path, options.budget)
     try:
         if re.search(r'"gidx"\s*:', head):
             return _glasses_2(records)
@@ -75,8 +75,8 @@ def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
     for record in records:
         is_valid = record.get("s") == 0
         if "gp" in record:
-            x, y = _point(record["gp"] if is_valid else None)
-            gaze.append((record["ts"] / 1e6, x, y, record["gidx"]))
+            point = (is_valid and record["gp"]) or _NOWHERE
+            gaze.append((record["ts"] / 1e6, point[0], point[1], record["gidx"]))
         elif "pd" in record and is_valid:
             pupils[record["gidx"], record["eye"]] = record["pd"]
         elif record.get("sig"):
@@ -84,7 +84,7 @@ def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
         elif "type" in record:
             events.append((record["ts"] / 1e6, as_code(record["type"])))
     rows = [
-        (*row[:3], *(pupils.get((row[3], side), np.nan) for side in _SIDES))
+        (*row[:3], *(pupils.get((row[3], side), np.nan) for side in SIDES))
         for row in gaze
     ]
     return _glasses("Tobii Glasses 2", "'ts' in us", rows, events)
@@ -98,10 +98,10 @@ def _glasses_3(
     for record in records:
         if "gaze" in str(record.get("type") or "gaze").lower():
             data = record["data"]
-            x, y = _point(data.get("gaze2d"))
-            eyes = (data.get(f"eye{side}", {}) for side in _SIDES)
+            point = data.get("gaze2d") or _NOWHERE
+            eyes = (data.get(f"eye{side}", {}) for side in SIDES)
             pupils = (eye.get("pupildiameter", np.nan) for eye in eyes)
-            rows.append((record["timestamp"], x, y, *pupils))
+            rows.append((record["timestamp"], point[0], point[1], *pupils))
     events: list[Event] = []
     beside = path.with_name(path.name.replace("gazedata", "eventdata"))
     if beside != path and beside.is_file():
@@ -112,10 +112,6 @@ def _glasses_3(
             elif data["value"]:
                 events.append((record["timestamp"], f"sync {data['direction']}"))
     return _glasses("Tobii Glasses 3", "'timestamp' in s", rows, events)
-
-
-def _point(pair: Any) -> tuple[Any, Any]:
-    return (np.nan, np.nan) if pair is None else (pair[0], pair[1])
 
 
 def _glasses(name: str, clock: str, rows: list[Any], events: list[Event]) -> Samples:
@@ -137,8 +133,7 @@ def _as_table(records: Iterator[dict[str, Any]], options: Options) -> Samples:
     keys = set().union(*rows)
     options.budget.spend(cells=len(rows) * len(keys), names=len(keys))
     samples = read_dataframe(pd.DataFrame(rows), options)
-    kind = f"{samples.notes['format']} in JSON lines"
-    return replace(samples, notes=samples.notes | {"format": kind})
+    return samples.noting(format=f"{samples.notes['format']} in JSON lines")
 
 
 def _flattened(record: dict[str, Any], depth: int = 0) -> Iterator[tuple[str, Any]]:

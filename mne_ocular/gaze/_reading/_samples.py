@@ -39,6 +39,10 @@ class Samples:
         """Add the events of another file."""
         return replace(self, events=self.events + events, event_rows=None)
 
+    def noting(self, **notes: Any) -> "Samples":
+        """Add to the notes of what was chosen."""
+        return replace(self, notes=self.notes | notes)
+
 
 class Contents(NamedTuple):
     """The arguments of a Gaze, and what the file says about them."""
@@ -55,7 +59,7 @@ def one_part(samples: Samples, options: Options) -> Contents:
     if options.recording is not None and "recording" not in samples.notes:
         names = [f"{part.times[0]:.3f} to {part.times[-1]:.3f} s" for part in parts]
         position, note = options.choose(names)
-        return _finish(replace(parts[position], notes=samples.notes | note), options)
+        return _finish(parts[position].noting(**note), options)
     if len(parts) > 1:
         raise ValueError(
             f"{describe_reset(samples.times, resets[0], samples.rows)} Give the file "
@@ -89,36 +93,26 @@ def _resets(samples: Samples) -> list[int]:
 def _split(samples: Samples, resets: list[int]) -> list[Samples]:
     if not resets:
         return [samples]
-    times = np.array([time for time, _ in samples.events])
+    stamps, owners = np.array([time for time, _ in samples.events]), np.empty(0)
+    # Between two parts, an event belongs to the one whose clock it is nearer to. Those
+    # of another file fit any part as well, and go to none.
+    if samples.rows is not None and samples.event_rows is not None:
+        after = np.searchsorted(samples.rows, samples.event_rows)
+        before, after = near = np.clip([after - 1, after], 0, samples.times.size - 1)
+        is_after = np.greater(*abs(samples.times[near] - stamps))
+        owners = np.searchsorted(resets, np.where(is_after, after, before), "right")
     parts = []
-    for number, (start, stop) in enumerate(pairwise([0, *resets, samples.times.size])):
-        kept = slice(start, stop)
-        own = np.zeros(times.size, bool)  # those of another file fit any part as well
-        if samples.rows is not None and samples.event_rows is not None:
-            own = _part_of_events(samples, times, resets) == number
-        parts.append(
-            replace(
-                samples,
-                times=samples.times[kept],
-                eyes={
-                    side: {name: values[kept] for name, values in signals.items()}
-                    for side, signals in samples.eyes.items()
-                },
-                events=[samples.events[index] for index in np.flatnonzero(own)],
-                sides=None if samples.sides is None else samples.sides[kept],
-                clock=None,
-            )
-        )
+    for number, bounds in enumerate(pairwise([0, *resets, None])):
+        kept = slice(*bounds)
+        eyes = {
+            side: {name: values[kept] for name, values in signals.items()}
+            for side, signals in samples.eyes.items()
+        }
+        events = [samples.events[index] for index in np.flatnonzero(owners == number)]
+        sides = None if samples.sides is None else samples.sides[kept]
+        part = replace(samples, times=samples.times[kept], eyes=eyes, events=events)
+        parts.append(replace(part, sides=sides, clock=None))
     return parts
-
-
-def _part_of_events(samples: Samples, times: Array, resets: list[int]) -> Array:
-    """Between two parts, an event belongs to the one whose clock it is nearer to."""
-    assert samples.rows is not None and samples.event_rows is not None
-    after = np.searchsorted(samples.rows, samples.event_rows)
-    before, after = np.clip([after - 1, after], 0, samples.times.size - 1)
-    is_after = abs(samples.times[after] - times) < abs(samples.times[before] - times)
-    return np.searchsorted(resets, np.where(is_after, after, before), "right")
 
 
 def _finish(samples: Samples, options: Options) -> Contents:

@@ -14,8 +14,8 @@ from typing import Any
 from ..._utils import import_optional
 from ._options import Options
 from ._samples import Samples
-from ._tables._delimited import find_header, read_rows
-from ._text import MAX_LINE, Budget, peek
+from ._tables._delimited import find_header, read_table
+from ._text import MAX_LINE, Budget
 
 _DAMAGED = "It is a damaged workbook ({}). Export it again, or as text."
 _ROWS_A_BLOCK = 600  # two blocks must hold the header and the rows that confirm it
@@ -36,25 +36,25 @@ def read_workbook(path: Path, options: Options) -> Samples:
         except Exception as error:  # zipfile and the XML parser have many kinds
             raise ValueError(_DAMAGED.format(error)) from None
         with closing(book):
-            sheets, errors = [], []
-            for sheet in book.worksheets:
-                try:
-                    head = peek(_blocks(sheet, options.budget))[0]
-                    sheets.append((sheet, head, find_header(head, options)))
-                except ValueError as error:
-                    errors.append(error)
-            if not sheets:
-                options.budget.spend()  # which is the cause, if it has run out
-                raise errors[0] if errors else ValueError("It has no sheets.")
-            position = 0
-            note: dict[str, str] = {}
-            if len(sheets) > 1:
-                position, note = options.choose([item[0].title for item in sheets])
-                options = replace(options, recording=None)
-            sheet, head, header = sheets[position]
-            blocks = peek(_blocks(sheet, options.budget))[1]
-            samples = read_rows(head, blocks, header, options)
-    return replace(samples, notes=samples.notes | note)
+            return _read_sheet(book, options)
+
+
+def _read_sheet(book: Any, options: Options) -> Samples:
+    found, errors = [], []
+    for sheet in book.worksheets:
+        try:
+            found.append((sheet, find_header(_blocks(sheet, options.budget), options)))
+        except ValueError as error:
+            options.budget.spend()  # which is the cause, if it has run out
+            errors.append(error)
+    if not found:
+        raise errors[0] if errors else ValueError("It has no sheets.")
+    # With one sheet, recording= may pick among its rows.
+    chooser = options if len(found) > 1 else Options()
+    position, note = chooser.choose([sheet.title for sheet, _ in found])
+    options = replace(options, recording=None) if note else options
+    sheet, header = found[position]
+    return read_table(_blocks(sheet, options.budget), header, options).noting(**note)
 
 
 def _count_parts(path: Path, budget: Budget) -> None:
@@ -63,8 +63,7 @@ def _count_parts(path: Path, budget: Budget) -> None:
         parts = archive.infolist()
         if not any(part.filename.startswith("xl/") for part in parts):
             raise ValueError("It is a zip archive, but no xlsx workbook. Unpack it.")
-        size = sum(part.file_size for part in parts)
-        budget.spend(bytes=size, parts=len(parts))
+        budget.spend(bytes=sum(part.file_size for part in parts), parts=len(parts))
         for part in (part for part in parts if "/media/" not in part.filename):
             with archive.open(part) as file:
                 while block := file.read(MAX_LINE):
@@ -78,24 +77,21 @@ def _count_parts(path: Path, budget: Budget) -> None:
 
 
 def _blocks(sheet: Any, budget: Budget) -> Iterator[bytes]:
-    lines = []
-    for row in islice(_rows(sheet), _MOST_ROWS):
-        # Any number of cells may share one long string.
-        size = sum(len(value) for value in row if isinstance(value, str))
-        budget.spend(bytes=size, cells=len(row), elements=1)
-        lines.append("\t".join(map(_text, row)) + "\n")
-        if len(lines) == _ROWS_A_BLOCK:
-            yield "".join(lines).encode()
-            lines = []
-    yield "".join(lines).encode()
-
-
-def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # which some programs state wrongly
+    lines = []
     try:
-        yield from sheet.iter_rows(values_only=True)
+        for row in islice(sheet.iter_rows(values_only=True), _MOST_ROWS):
+            # Any number of cells may share one long string.
+            size = sum(len(value) for value in row if isinstance(value, str))
+            budget.spend(bytes=size, cells=len(row), elements=1)
+            lines.append("\t".join(map(_text, row)) + "\n")
+            if len(lines) == _ROWS_A_BLOCK:
+                yield "".join(lines).encode()
+                lines = []
     except Exception as error:  # zipfile and the XML parser have many kinds
+        budget.spend()  # which is the cause, if it has run out
         raise ValueError(_DAMAGED.format(error)) from None
+    yield "".join(lines).encode()
 
 
 def _text(value: Any) -> str:

@@ -39,6 +39,7 @@ _EEG_TYPES = {
     **dict.fromkeys(("trigger", "trig", "trg", "marker", "markers", "stim"), "stim"),
     "": "eeg",
 }
+_EYE_EVENTS = "(?i)fixation|saccade|blink"
 _VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3, "nv": 1e-9}
 _LARGEST_EEG = 0.01  # V of standard deviation; numbers above it are microvolts
 _BLOCK = 2.0  # s over which the jitter of the EEG's timestamps averages out
@@ -46,7 +47,6 @@ _SMALLEST_BREAK = 0.02  # s
 _RATE_TOLERANCE = 0.01  # by which the EEG's stated rate may be off, and still be used
 _SAMPLES_CHUNK, _XML_CHUNKS = 3, (1, 2, 6)
 _ELEMENTS_A_SAMPLE = 4  # that pyxdf's loop costs; a chunk costs two samples more
-_MOST_CHANNELS = 10_000
 _DAMAGED = "It is a damaged XDF file ({}). Use another copy of it."
 
 
@@ -86,20 +86,19 @@ def read_xdf(path: Path, options: Options) -> Samples:
     columns = {role: name for role, name in options.columns.items() if role != "time"}
     own = replace(options, columns=columns, time_unit="s", recording=None)
     samples = read_dataframe(frame, replace(own, preset={"time": _TIME}))
-    notes = {"format": f"XDF, stream {stream.name!r}", "clock": "the recorder's, in s"}
-    eeg = [stream for stream in streams if stream.kind == "eeg"]
-    clock = None
-    if len(eeg) == 1:
+    note |= {"format": f"XDF, stream {stream.name!r}", "clock": "the recorder's, in s"}
+    if len(eeg := [stream for stream in streams if stream.kind == "eeg"]) == 1:
         clock = _eeg_clock(eeg[0])._replace(first_time=float(samples.times.min()))
-    samples = samples.with_events(_markers(streams))
-    return replace(samples, notes=samples.notes | notes | note, clock=clock)
+        samples = replace(samples, clock=clock)
+    return samples.with_events(_markers(streams)).noting(**note)
 
 
 def read_xdf_raw(
     path: Path, allocate: Callable[[tuple[int, int]], Array] = np.empty
 ) -> tuple[mne.io.BaseRaw, bool]:
     """Read the EEG stream with the markers, and tell whether there is gaze too."""
-    streams = _streams(path, Budget(), keep_eeg=True)
+    (budget := Budget()).add(path)
+    streams = _streams(path, budget, keep_eeg=True)
     found = [stream for stream in streams if stream.kind == "eeg"]
     if len(found) != 1:
         raise ValueError(f"It must hold one stream of type EEG. {_listed(streams)}")
@@ -144,16 +143,8 @@ def _gaze_streams(streams: list[_Stream], options: Options) -> list[_Stream]:
             or stream.name == options.recording
         )
     ]
-    known = [
-        stream
-        for stream in named
-        if find_layout(_names(stream, options), options, need_time=False)
-    ]
-    samples = [
-        stream
-        for stream in known
-        if not re.search("(?i)fixation|saccade|blink", f"{stream.kind} {stream.name}")
-    ]
+    known = [stream for stream in named if _n_used(_names(stream, options), options)]
+    samples = [s for s in known if not re.search(_EYE_EVENTS, f"{s.kind} {s.name}")]
     return (samples if options.recording is None else known) or known or named
 
 
@@ -166,12 +157,14 @@ def _names(stream: _Stream, options: Options) -> list[str]:
         unit = unit_named(channel["unit"])
         words = [side and side[0], name, unit and f"[{unit}]"]
         names.append(" ".join(filter(None, words)) if name else channel["label"])
+    if options.columns or _n_used(labels, options) > _n_used(names, options):
+        return labels
+    return names
 
-    def n_used(names: list[str]) -> int:
-        layout = find_layout(names, options, need_time=False)
-        return len(layout.used) if layout else 0
 
-    return labels if options.columns or n_used(labels) > n_used(names) else names
+def _n_used(names: list[str], options: Options) -> int:
+    layout = find_layout(names, options, need_time=False)
+    return len(layout.used) if layout else 0
 
 
 def _markers(streams: list[_Stream]) -> list[Event]:
@@ -229,7 +222,6 @@ def _streams(path: Path, budget: Budget, keep_eeg: bool) -> list[_Stream]:
             values = np.empty((len(stamps), 0))
         return values, stamps, header
 
-    budget.add(path)
     with path.open("rb") as file:
         is_plain = file.read(4) == b"XDF:" and path.suffix == ".xdf"  # pyxdf goes by it
     with (
@@ -263,9 +255,9 @@ def _count_chunks(file: BinaryIO, budget: Budget) -> None:
         text = file.read(length - 6) if tag in _XML_CHUNKS else b""
         if stated := re.search(rb"<channel_count>\s*(\d{1,30})", text):
             streams[number] = int(stated[1]), b">string</channel_format" in text
-            budget.spend(entries=min(int(stated[1]), _MOST_CHANNELS))
+            budget.spend(names=int(stated[1]))
         n_channels, is_text = streams.get(number, (0, False))
-        if n_samples * max(n_channels, 1) > length or n_channels > _MOST_CHANNELS:
+        if n_samples * max(n_channels, 1) > length:
             raise ValueError(_DAMAGED.format("it declares more than it holds"))
         budget.spend(
             elements=_ELEMENTS_A_SAMPLE * (n_samples + 2) + text.count(b"<"),
@@ -283,15 +275,12 @@ def _stream(item: dict[str, Any]) -> _Stream:
     info = item["info"]
     count = int(_field(info, "channel_count"))
     nodes = (_field(_field(info, "desc"), "channels") or {}).get("channel", [])
-    channels = [
-        {
-            key: str(_field(node, key)).strip()
-            for key in ("label", "type", "eye", "unit")
+    channels = []
+    for number, node in enumerate(nodes if len(nodes) == count else [None] * count):
+        own = {
+            k: str(_field(node, k)).strip() for k in ("label", "type", "eye", "unit")
         }
-        for node in (nodes if len(nodes) == count else [None] * count)
-    ]
-    for number, channel in enumerate(channels):
-        channel["label"] = channel["label"] or str(number)
+        channels.append(own | {"label": own["label"] or str(number)})
     return _Stream(
         _field(info, "name"),
         _field(info, "type").lower(),

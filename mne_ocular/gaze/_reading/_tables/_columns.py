@@ -8,14 +8,15 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...._utils import check_option
+from .._eyes import SIDES
 from .._options import Options
 from ._formats import (
     EVENT_TEXT,
     EVENT_TIME,
     FIXATION,
     FORMATS,
+    OTHER_ROLES,
     PLACE,
-    RECORDING,
     Flag,
     Format,
 )
@@ -72,19 +73,26 @@ class Layout:
     #: The roles that the user chose, and that are therefore not questioned.
     chosen: tuple[str, ...] = ()
 
+    def positions(self, *roles: str) -> list[int]:
+        """Give the positions of the columns that play some roles."""
+        return [column.position for role in roles for column in self.roles[role]]
+
     @property
     def gaze(self) -> list[int]:
         """The positions of the columns of gaze, or else of the eyelid."""
-        columns = [c for role in ("x", "y", *DIRECTION) for c in self.roles[role]]
-        return [column.position for column in columns or self.roles["eyelid"]]
+        return self.positions("x", "y", *DIRECTION) or self.positions("eyelid")
+
+    @property
+    def validity(self) -> list[int]:
+        """The positions of the flags, without the kinds of eye movement."""
+        return [column.position for column, flag in self.flags if flag.rule != "blink"]
 
     @property
     def used(self) -> list[int]:
         """The positions of the columns that have to be read."""
-        used = {column.position for role in self.roles.values() for column in role}
+        used = {*self.positions(*self.roles), *(c.position for c, _ in self.flags)}
         used |= {index for pair in self.events for index in pair if index is not None}
-        used |= {index for group, _ in self.samples for index in group}
-        return sorted(used | {column.position for column, _ in self.flags})
+        return sorted(used.union(*(group for group, _ in self.samples)))
 
 
 def unit_named(text: str) -> str | None:
@@ -110,21 +118,19 @@ class _Names:
 
     def __init__(self, names: Sequence[str]) -> None:
         self.parts = [self._reduce(name[:200]) for name in names]
-        keys = [key for key, _, _ in self.parts]
         numbered: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
         for position, (key, eye, _) in enumerate(self.parts):
             if re.fullmatch(_NUMBERED_AXIS, key):
                 numbered[key[:-1], eye][key[-1]] = position
-        for (stem, _), own in numbered.items():
-            if "".join(sorted(own)) in ("01", "012", "12", "123"):
-                for axis, (_, position) in zip(
-                    "xyz", sorted(own.items()), strict=False
-                ):
-                    self.parts[position] = (stem + axis, *self.parts[position][1:])
-        if keys.count("totaltime") == 2:  # ViewPoint repeats its names for the left eye
-            left = keys.index("totaltime", keys.index("totaltime") + 1)
-            for position, (key, _, unit) in enumerate(self.parts):
-                self.parts[position] = key, "right" if position < left else "left", unit
+        for (stem, eye), own in numbered.items():
+            if (digits := "".join(sorted(own))) in ("01", "012", "12", "123"):
+                for axis, i in zip("xyz", map(own.__getitem__, digits), strict=False):
+                    self.parts[i] = stem + axis, eye, self.parts[i][2]
+        # ViewPoint gives the same names to the right eye's columns, then to the left's.
+        for left in [i for i, p in enumerate(self.parts) if p[0] == "totaltime"][1:2]:
+            self.parts = [
+                (k, SIDES[i < left], u) for i, (k, _, u) in enumerate(self.parts)
+            ]
 
     @staticmethod
     def _reduce(name: str) -> tuple[str, str, str | None]:
@@ -203,15 +209,14 @@ def find_layout(
         if not all(reduced.find(pattern) for pattern in candidate.signature):
             continue
         layout = _guess(candidate, list(names), reduced)
-        has_gaze = layout.roles["x"] or layout.roles[DIRECTION[0]]
+        has_gaze = layout.positions("x", DIRECTION[0])
         has_clock = layout.roles["time"] or number >= len(FORMATS)
         if candidate is not FORMATS[-1] and not (has_clock and has_gaze):
             continue
         for role, columns in picked.items():
             _override(layout, role, [column for column in columns if column])
-        roles, layout.chosen = layout.roles, tuple(picked)
-        needed = (*SIGNALS[:3], DIRECTION[0])
-        if (roles["time"] or not need_time) and any(roles[role] for role in needed):
+        layout.chosen = tuple(picked)
+        if layout.gaze and (layout.roles["time"] or not need_time):
             return layout
     return None
 
@@ -230,11 +235,8 @@ def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
     layout.flags = [
         (c, flag) for flag in kind.flags for c in reduced.find(flag.pattern)
     ]
-    roles["eye"] = reduced.find("eye|eyeid|eyeside|whicheye", sided=False)[:1]
-    roles["recording"] = reduced.find(RECORDING, sided=False)
-    roles["fixation"] = reduced.find(FIXATION, sided=False)
-    if kind.events_valid:
-        roles["events_valid"] = reduced.find(kind.events_valid[0], sided=False)[:1]
+    for role, pattern in OTHER_ROLES.items():
+        roles[role] = reduced.find(pattern, sided=False)
     if kind.shifted_messages and roles["time"] and len(names) > 3:
         after = min(roles["time"][0].position + 1, len(names) - 2)
         roles |= {"message_time": [Column(after)], "message": [Column(after + 1)]}
@@ -295,7 +297,7 @@ def _pick(names: Sequence[str], reduced: _Names, value: Any) -> list[Column | No
         if not (isinstance(item, int) and 0 <= item < len(names)):
             return [None]
         _, eye, unit = reduced.parts[item]
-        eye = ("left", "right")[number] if len(wanted) == 2 else eye
+        eye = SIDES[number] if len(wanted) == 2 else eye
         last_word = re.split(r"[\s_.]", names[item].strip())[-1]
         columns.append(Column(item, eye, unit or unit_named(last_word)))
     return columns

@@ -5,53 +5,53 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from itertools import chain
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._options import Options
 from .._samples import Samples
+from .._text import peek
 from ._cells import EITHER, SPACES, decimal_mark, split
 from ._columns import DIRECTION, SIGNALS, Layout, find_layout, no_layout
-from ._event_tables import Listed, split_events
+from ._event_tables import Listed, add_events, split_events, use_their_clock
 from ._frame import read_frame
 
 _SEPARATORS = ("\t", ",", ";", "|", SPACES)
 _LONGEST_PREAMBLE = 500
 _MOST_LINES = 20  # of one quoted cell
-_MOST_USED = 64  # columns, each of which is held in memory
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?\s*")
 
-#: The number of lines above the data, the separator and the layout.
-Header: TypeAlias = tuple[int, str, Layout]
+
+class Header(NamedTuple):
+    """A text's first lines, how many lie above the data, and how to read the rest."""
+
+    lines: list[str]
+    skip: int
+    separator: str
+    layout: Layout
 
 
-def read_rows(
-    head: str,
+def read_table(
     blocks: Iterator[bytes],
     header: Header,
     options: Options,
     beside: Sequence[Listed] = (),
 ) -> Samples:
-    """Read the rows that follow a header."""
-    skip, separator, layout = header
-    lines, width, used = _first_lines(head), len(layout.names), layout.used
-    if len(used) > _MOST_USED:
-        raise ValueError(
-            f"More than {_MOST_USED} of its columns look like gaze, flags or events. "
-            "Export fewer, or name those that matter with columns=dict(...)."
-        )
+    """Read the rows that follow a header, with the events that lie beside them."""
+    lines, skip, separator, layout = header
+    width, used = len(layout.names), layout.used
+    options.budget.spend(parts=len(used))
     rows = [split(line, separator) for line in lines[skip : skip + 200] if line.strip()]
     if sum(any(map(str.strip, row[width:])) for row in rows) > len(rows) / 2:
         raise ValueError(
             f"Its rows have more cells than its {width} column names. If it has commas "
             "both in numbers and between them, export it with tabs or semicolons."
         )
-    numeric = [
-        c.position for r in ("time", *SIGNALS, *DIRECTION) for c in layout.roles[r]
-    ]
+    numeric = layout.positions("time", *SIGNALS, *DIRECTION)
     decimal = decimal_mark(row[i] for row in rows for i in numeric if i < len(row))
     elsewhere = decimal_mark(chain.from_iterable(rows[:20]))
     # A point elsewhere may be a date's or a version's, but a comma is a number's.
@@ -63,28 +63,33 @@ def read_rows(
         cells = " ".join(row[position] for row in rows if position < len(row))
         if re.search(r"(^| )[1-9]\d\d\b", cells) and not re.search(r"\d[.,]\d", cells):
             texts.append(position)
-    last = ""
     # The events are counted ahead here, so that a flood of them is refused early.
-    tables, within, ahead, above = [], [], deepcopy(options.budget), skip
-    for block, events in split_events(
-        blocks, lines[skip - 1], separator, layout, options.budget
-    ):
+    tables, within, ahead, last = [], [], deepcopy(options.budget), b""
+    own = lines[skip - 1]
+    for block, events in split_events(peek(blocks)[1], own, separator, layout, ahead):
         within += events
-        block, above = b"".join(block.split(b"\n", above)[above:]), 0
-        # The last line breaks off if the recorder crashed.
+        block = block if tables else b"".join(block.split(b"\n", skip)[skip:])
         if block.endswith(b"\n"):
-            last = block[block.rfind(b"\n", 0, -1) + 1 :].decode()
-        elif len(split(block.decode(), separator)) < len(split(last, separator)):
-            break
+            last = block[block.rfind(b"\n", 0, -1) + 1 :]
+        elif len(split(block.decode(), separator)) < len(
+            split(last.decode(), separator)
+        ):
+            break  # the last line breaks off, as when the recorder crashed
         n_rows = block.count(b"\n")  # the parser fills up those that are short
-        options.budget.spend(cells=max(n_rows * len(used), n_rows * width - len(block)))
+        ahead.spend(cells=max(n_rows * len(used), n_rows * width - len(block)))
         block = _close_quotes(block, separator, width)
         tables.append(parse(block, separator, width, used, decimal, texts))
         ahead.spend(entries=_count_messages(tables[-1], layout))
     frame = pd.concat(list(filter(len, tables)) or tables, ignore_index=True)
     tables.clear()
     frame.index += skip + 1
-    return read_frame(frame, layout, options, decimal, within, beside)
+    use_their_clock(layout, [*within, *beside])
+    samples = add_events(read_frame(frame, layout, options, decimal), within, layout)
+    return (
+        replace(add_events(samples, beside, layout), event_rows=None)
+        if beside
+        else samples
+    )
 
 
 def parse(
@@ -115,24 +120,21 @@ def parse(
 
 def _count_messages(frame: pd.DataFrame, layout: Layout) -> int:
     """Count the rows whose text is new, or stands where there is no gaze."""
-    no_gaze = frame[layout.gaze[-1]].isna()
-    is_message = no_gaze & False
-    for column in layout.roles["message"]:
-        is_message |= no_gaze & frame[column.position].notna()
-    for position, _ in layout.events:
+    no_gaze, count = frame[layout.gaze[-1]].isna(), 0
+    for position in {*dict(layout.events), *layout.positions("message")}:
         if (cells := frame[position]).dtype.kind == "O":
-            is_message |= cells.notna() & (no_gaze | (cells != cells.shift()))
-    return is_message.sum()
+            is_new = (cells != cells.shift()) & (position in dict(layout.events))
+            count += np.sum(cells.notna() & (no_gaze | is_new))
+    return count
 
 
 def separator_of(lines: list[str]) -> str:
     """Give the separator that cuts rows of data into numbers and little else."""
-
-    def is_good(separator: str) -> bool:
-        rows = [split(line, separator) for line in lines]
-        return np.median([sum(map(is_number, row)) for row in rows]) >= 2
-
-    return next(filter(is_good, ("\t", ";", "|", ",", SPACES)), ",")
+    for separator in ("\t", ";", "|", ",", SPACES):
+        counts = [sum(map(is_number, split(line, separator))) for line in lines]
+        if np.median(counts) >= 2:
+            return separator
+    return ","
 
 
 def is_number(cell: str) -> bool:
@@ -140,13 +142,9 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-def _first_lines(head: str) -> list[str]:
-    return head.split("\n", 2 * _LONGEST_PREAMBLE)[: 2 * _LONGEST_PREAMBLE]
-
-
-def find_header(head: str, options: Options) -> Header:
+def find_header(blocks: Iterator[bytes], options: Options) -> Header:
     """Find the line that names the columns, at the start of a text."""
-    lines, need_time = _first_lines(head), options.sfreq is None
+    lines = peek(blocks)[0].split("\n")[: 2 * _LONGEST_PREAMBLE]
     filled = [number for number, line in enumerate(lines) if line.strip()]
     if not filled:
         raise ValueError(f"Its first {len(lines)} lines are blank.")
@@ -156,35 +154,37 @@ def find_header(head: str, options: Options) -> Header:
     # The samples start with the first long run of rows that hold numbers.
     runs = zip(data, data[30:], strict=False)
     end = next((first for first, last in runs if last - first < 35), _LONGEST_PREAMBLE)
+    start, need_time = (
+        end if end in data else (data or filled)[0],
+        options.sfreq is None,
+    )
+    positions = [str(position) for position in range(len(rows[start]))]
+    numbered = find_layout(positions, options, need_time) if options.columns else None
 
     # From the bottom up, since a preamble may list the columns too. Then further down,
     # since it may hold numbers; but any line would do for columns given by position.
     above = [number for number in filled if number <= end]
-    chosen = (np.ravel(np.array(value, object)) for value in options.columns.values())
-    by_position = any(is_number(str(item)) for item in chain.from_iterable(chosen))
-    below = [] if by_position else filled[len(above) : _LONGEST_PREAMBLE]
+    below = [] if numbered else filled[len(above) : _LONGEST_PREAMBLE]
     for number in above[::-1] + below:
         line = lines[number].lstrip("#% ")
         for mark in dict.fromkeys([separator, *_SEPARATORS]):
             if mark == SPACES != separator and separator in line:
                 continue  # the spaces are within the names
             names = [name.strip() for name in split(line, mark)]
-            first = names[len(names) > 2 and not by_position : 2]  # past a numeric tag
+            first = names[len(names) > 2 and not numbered : 2]  # past a numeric tag
             if len(names) < 1 + need_time or any(map(is_number, first)):
                 continue
             if layout := find_layout(names, options, need_time):
                 # A header may be repeated further down.
-                return lines.index(lines[number]) + 1, mark, layout
+                return Header(lines, lines.index(lines[number]) + 1, mark, layout)
 
     if not data:
         raise ValueError(
             "It holds no table of samples that was recognised; its first line is "
             f"{lines[filled[0]][:200]!r}."
         )
-    start = end if end in data else data[0]
-    positions = [str(position) for position in range(len(rows[start]))]
-    if options.columns and (layout := find_layout(positions, options, need_time)):
-        return start, separator, layout
+    if numbered:
+        return Header(lines, start, separator, numbered)
     wide = [rows[n] for n in filled if n < start and len(rows[n]) >= len(positions) - 1]
     raise no_layout(wide[-1] if wide else positions, options)
 

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import mne
 import numpy as np
 import pandas as pd
 
 from ..._types import Code, as_code
+from .._options import PER_SECOND
+from .._samples import Samples
 from .._text import Budget, read_blocks
 from ._cells import clock_seconds, split, to_numbers
 from ._columns import Layout, event_columns
@@ -45,7 +49,8 @@ def split_events(
     names: list[str] = []
     row = 0
     for block in blocks:
-        parts, events = headers.split(b"\n" + block), []
+        parts = headers.split(b"\n" + block)
+        events: list[Listed] = []
         for number, part in enumerate(parts):
             if number % 2:
                 names = [name.strip() for name in split(part.decode(), separator)]
@@ -60,6 +65,30 @@ def split_events(
             row += parts[number].count(b"\n")
         row -= 1
         yield b"".join(parts)[1:], events
+
+
+def use_their_clock(layout: Layout, events: Sequence[Listed]) -> None:
+    """Keep only the clock that times the events, if the samples have it."""
+    names, clocks = {event.clock for event in events}, layout.roles["time"]
+    clocks[:] = [c for c in clocks if layout.names[c.position] in names] or clocks
+
+
+def add_events(samples: Samples, events: Sequence[Listed], layout: Layout) -> Samples:
+    """Add events in their own unit, or else in that of the samples."""
+    assert samples.rows is not None and samples.event_rows is not None
+    used, found = samples.notes["columns"].get("time"), []
+    for _, clock, unit, stamp, code in events:
+        if not used or (clock in layout.names and clock not in used):
+            mne.utils.warn(f"Left out the events: {clock!r} does not time the samples.")
+            return samples
+        ticks = None if clock in used else PER_SECOND.get(unit or "")
+        found.append((stamp / (ticks or samples.ticks_per_second), code))
+    # They belong to the samples above them, unless the file starts with events.
+    places = np.searchsorted(samples.rows, [event.row for event in events])
+    rows = samples.rows.take(places + (1 if 0 in places else -1), mode="clip")
+    return replace(
+        samples.with_events(found), event_rows=np.r_[samples.event_rows, rows]
+    )
 
 
 def _listed(

@@ -14,9 +14,7 @@ from ._flags import flag_values
 from ._table import Table
 
 _NOTHING = ("", ".", "-")
-_EYE_MOVEMENTS = re.compile(
-    "fixation|saccade|blink|unclassified|eyes ?not ?found", re.I
-)
+_EYE_MOVEMENTS = "(?i)fixation|saccade|blink|unclassified|eyes ?not ?found"
 _FEWEST_ROWS = 20  # from which to tell that a column counts rows
 
 
@@ -25,24 +23,21 @@ def find_events(
 ) -> tuple[Array, list[Code]]:
     """Give the index of each event's row, and its code."""
     found: list[tuple[int, Code]] = []
-    kind = table.layout.format
     for position, value_position in table.layout.events:
         index, codes = _codes(table, position, value_position)
-        for flag in table.roles["events_valid"]:
-            name = table.layout.names[position].strip().lower()
-            if kind.events_valid and re.fullmatch(kind.events_valid[1], name):
-                is_off = flag_values(table.cells(flag.position)) == 0
+        for flag in table.role("ttl valid"):
+            if re.fullmatch(r"(?i)\s*ttl[1-6]\s*", table.layout.names[position]):
+                is_off = flag_values(flag) == 0
                 index, codes = np.where(is_off, len(codes), index), [*codes, ""]
         rows = _onsets(index, codes, is_sample, "events" in table.layout.chosen)
         budget.spend(entries=rows.size)
         found += [(row, codes[index[row]]) for row in rows.tolist()]
-    for column in table.roles["message"]:
-        cells = table.cells(column.position)
+    for cells in table.role("message"):
         rows = np.flatnonzero(~is_sample & cells.notna())
         budget.spend(entries=rows.size)
         for row, cell in zip(rows.tolist(), cells.iloc[rows], strict=True):
             found.append((row, as_code(re.sub(r"(?i)^\s*#\s*message:", "", str(cell)))))
-    if mark := kind.message_separator:
+    if mark := table.layout.format.message_separator:
         budget.spend(entries=sum(str(code).count(mark) for _, code in found))
         found = [
             (r, as_code(one)) for r, code in found for one in str(code).split(mark)
@@ -56,9 +51,8 @@ def _codes(table: Table, position: int, values: int | None) -> tuple[Array, list
     index, words = to_words(table.cells(position))
     if values is not None:
         value_index, texts = to_words(table.cells(values))
-        size = len(texts)
-        index, pairs = pd.factorize(index * size + value_index)
-        words = [_join(words[pair // size], texts[pair % size]) for pair in pairs]
+        index, pairs = pd.factorize(index * len(texts) + value_index)
+        words = [_join(words[i // len(texts)], texts[i % len(texts)]) for i in pairs]
     # A cell such as "7" and one such as "7.0" are the same code.
     same, codes = pd.factorize(np.array([as_code(word) for word in words], object))
     return same[index], list(codes)
@@ -77,16 +71,15 @@ def _onsets(
     rows = np.flatnonzero(filled | is_sample)
     changed = np.diff(index[rows], prepend=-1) != 0
     real = [code for code in codes if code not in _NOTHING]
+    is_event = filled & np.array([code != 0 for code in codes])[index]
     if filled[is_sample].mean() <= 0.5:  # each entry is an event, not a state
-        rows = rows[(changed | ~is_sample[rows]) & filled[rows]]
-        return rows[np.array([code != 0 for code in codes])[index[rows]]]
+        return rows[(changed | ~is_sample[rows]) & is_event[rows]]
     is_counter = rows.size >= _FEWEST_ROWS and changed.mean() > 0.5
-    is_labels = all(_EYE_MOVEMENTS.fullmatch(str(code)) for code in real)
+    is_labels = all(re.fullmatch(_EYE_MOVEMENTS, str(code)) for code in real)
     if not is_chosen and (is_counter or is_labels):
         return rows[:0]
     if all(isinstance(code, int) and abs(code) < 2**53 for code in real):
         values = np.array([code if isinstance(code, int) else 0 for code in codes])
         rows = np.flatnonzero(filled)
         return rows[port_triggers(rows, values[index[rows]], rows[-1] + 1)]
-    rows = rows[changed & filled[rows]]
-    return rows[np.array([code != 0 for code in codes])[index[rows]]]
+    return rows[changed & is_event[rows]]

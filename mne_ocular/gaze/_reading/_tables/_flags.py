@@ -1,7 +1,6 @@
 """The rules by which a column's cells say that track was lost."""
 
-from collections.abc import Callable
-from functools import partial
+import re
 
 import numpy as np
 import pandas as pd
@@ -23,58 +22,31 @@ def flag_values(cells: pd.Series) -> Array:
     return values
 
 
-def _not_valid(cells: pd.Series) -> Array:
-    values, name = flag_values(cells), str(cells.name).lower()
+def lost_by(rule: str, cells: pd.Series, eye: str = "") -> Array:
+    """Tell in which samples a column says that an eye was lost."""
+    name = str(cells.name).lower()
+    if rule == "blink":  # trusted among other kinds of movement; alone it may be a cue
+        is_category = matches(cells, "fixation|saccade|visual intake").any()
+        return matches(cells, "blink") & is_category
+    values = flag_values(cells)
     highest = np.nanmax(values, initial=0)
-    if "validity" in name and highest != 1:
-        return _tobii_code(cells)
-    if "conf" in name and highest > 1:  # a percentage, or a scale of the vendor's
-        return values < (100 * _LOWEST_CONFIDENCE if highest > 10 else 1)
-    return values < _LOWEST_CONFIDENCE
-
-
-def _tobii_code(cells: pd.Series) -> Array:
-    """Tobii's older validity runs from 0, found, to 4; from 2 the eye is in doubt."""
-    values = to_numbers(cells)
-    in_words = False if cells.dtype.kind in "iuf" else matches(cells, _NO)
-    return (values >= 2) | (values < 0) | in_words
-
-
-def _blink(cells: pd.Series) -> Array:
-    """Trust the word among other kinds of eye movement; alone it may be a cue."""
-    is_category = matches(cells, "fixation|saccade|visual intake").any()
-    return matches(cells, "blink") & is_category
-
-
-def _bit_unset(bit: int, cells: pd.Series) -> Array:
-    values = flag_values(cells)
-    if np.nanmax(values, initial=0) <= 1:  # a logger has reduced it to yes and no
-        return values == 0
-    return values // 2**bit % 2 == 0
-
-
-def _varjo(cells: pd.Series) -> Array:
-    """Gaze is valid at a status of 2, and an eye is out of sight at 0."""
-    values = flag_values(cells)
-    is_eye = any(side in str(cells.name).lower() for side in ("left", "right"))
-    in_numbers = cells.dtype.kind in "iuf"
-    return values < (2 if in_numbers and not is_eye else 1)
-
-
-#: Each gives the samples that are lost.
-RULES: dict[str, Callable[[pd.Series], Array]] = {
-    "valid": _not_valid,
-    "0 to 4": _tobii_code,
-    "set": lambda cells: flag_values(cells) > 0,
-    "filled": lambda cells: to_numbers(cells) >= 0,
-    "from 3": lambda cells: to_numbers(cells) >= 3,  # ViewPoint then has no pupil
-    "blink": _blink,
-    "Varjo": _varjo,
-    **{f"bit {bit}": partial(_bit_unset, bit) for bit in range(4)},
-}
-
-
-def iohub_lost(status: Array, eye: str) -> Array:
-    """Read ioHub's status, which adds 20 for the left eye and 2 for the right."""
-    codes = {"left": (20, 22), "right": (2, 22)}
-    return np.isin(status, codes.get(eye, (2, 20, 22)))
+    if rule == "0 to 4" or (rule == "valid" and "validity" in name and highest != 1):
+        # Tobii's older validity runs from 0, found, to 4; from 2 the eye is in doubt.
+        in_words = False if cells.dtype.kind in "iuf" else matches(cells, _NO)
+        return (values >= 2) | (values < 0) | in_words
+    match rule.split():
+        case ["valid"] if "conf" in name and highest > 1:  # percent, or an own scale
+            return values < (100 * _LOWEST_CONFIDENCE if highest > 10 else 1)
+        case ["valid"]:
+            return values < _LOWEST_CONFIDENCE
+        case ["set"]:
+            return values > 0
+        case ["from", lowest]:
+            return values >= int(lowest)
+        case ["bit", bit]:  # unless a logger has reduced it to yes and no
+            return values // 2 ** int(bit) % 2 == 0 if highest > 1 else values == 0
+        case ["Varjo"]:  # gaze is valid at a status of 2, and an eye out of sight at 0
+            is_gaze = cells.dtype.kind in "iuf" and not re.search("left|right", name)
+            return values < (2 if is_gaze else 1)
+    # ioHub's status adds 20 for the left eye and 2 for the right.
+    return np.isin(values, {"left": (20, 22), "right": (2, 22)}.get(eye, (2, 20, 22)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 
 class Flag(NamedTuple):
-    """Columns that mark loss, the rule in ``_flags.RULES``, and the signals lost."""
+    """Columns that mark loss, the rule in ``lost_by``, and the signals lost."""
 
     pattern: str
     rule: str = "valid"
@@ -24,7 +24,7 @@ _OTHER_FLAGS = (
     Flag("pupil(valid|validity)", signals="pupil"),
     Flag("openness(valid|validity)", signals="eyelid"),
     Flag(f"{_BOTH}(is|in)?blink(ing)?|(track)?(loss|lost)|invalid|missing", "set"),
-    Flag("blinkid", "filled"),
+    Flag("blinkid", "from 0"),
     Flag("category(binocular)?|eventinfo|movementtype|events?(type)?", "blink"),
 )
 _TOBII_FLAGS = (Flag(_VALID, "0 to 4"), *_OTHER_FLAGS)
@@ -93,8 +93,6 @@ class Format(NamedTuple):
         "triggers?|trig|markers?|messages?|msg|ttl(in|input)?|stim|input": None,
         "annotations?|sync|din": None,
     }
-    #: A flag without which the columns of events that match the second mean nothing.
-    events_valid: tuple[str, str] | None = None
     #: What parts several messages in one cell.
     message_separator: str | None = None
     #: In a row that is no sample, the message is in the cell after these columns.
@@ -107,16 +105,19 @@ class Format(NamedTuple):
     signal_file: str | None = None
 
 
-#: Columns that name the recording, which must then be the same in every row.
-RECORDING = (
-    "(participant|subject|respondent|subj)(name|id|nr|number|code)?"
-    "|recording(name|id|sessionlabel)|sessionid"
-)
 #: Columns that change from row to row in a list of fixations.
 FIXATION = (
     "(current)?(fixation|fix|gazeevent)?(duration|dur)|(current)?(fixation|fix)(id|index)"
     "|fpogid"
 )
+OTHER_ROLES = {
+    "eye": "eye|eyeid|eyeside|whicheye",
+    # Their cells must be the same in every row of one recording.
+    "recording": "(participant|subject|respondent|subj)(name|id|nr|number|code)?"
+    "|recording(name|id|sessionlabel)|sessionid",
+    "fixation": FIXATION,
+    "ttl valid": "ttlv",  # without which Gazepoint's lines 1 to 6 mean nothing
+}
 #: The time and the text in a table of nothing but events, in order of preference.
 EVENT_TIME = ("onset", "systemtimestamp", ".*time.*")
 EVENT_TEXT = ("messages?|msg|text", "name|label", *Format().events)
@@ -136,7 +137,6 @@ def _gazepoint(position: tuple[str, ...], valid: str) -> Format:
         pupil=("pmm", "pd", "pupild"),
         flags=(Flag(valid), Flag("pv", signals="pupil")),
         events={"user(data)?": None, "ttl[1-6]": None},
-        events_valid=("ttlv", "ttl[1-6]"),
     )
 
 
@@ -269,7 +269,7 @@ FORMATS = (
         position=("{}correctedgaze", "{}gaze"),
         unit="norm",
         pupil=("pupildiameter", "pupilwidth"),
-        flags=(Flag("quality", "from 3"),),
+        flags=(Flag("quality", "from 3"),),  # at which the pupil was not found
         samples={"5": "10"},
         message_after="totaltime",
     ),

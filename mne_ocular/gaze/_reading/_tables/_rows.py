@@ -31,33 +31,29 @@ def marked_samples(table: Table) -> Array:
 
 def are_blank(table: Table) -> Array:
     """Tell which rows have neither a signal nor a flag."""
-    columns = [
-        column for role in (*SIGNALS, *DIRECTION) for column in table.roles[role]
-    ]
-    columns += [column for column, flag in table.layout.flags if flag.rule != "blink"]
     blank = np.ones(len(table.frame), bool)
-    for column in columns:
+    for position in (
+        table.layout.positions(*SIGNALS, *DIRECTION) + table.layout.validity
+    ):
         if blank.any():
-            blank &= ~is_filled(table.cells(column.position))
+            blank &= ~is_filled(table.cells(position))
     return blank
 
 
 def one_recording(table: Table, options: Options) -> tuple[Table, dict[str, str]]:
     """Keep the rows of the only recording, or of the one that the user has chosen."""
-    labels = {}
-    has_data = ~are_blank(table) if table.roles["recording"] else None
-    for column in table.roles["recording"]:
-        cells = table.cells(column.position)
+    labels, columns = [], table.role("recording")
+    has_data = ~are_blank(table) if columns else None
+    for cells in columns:
         # Notes and messages may put anything in this column.
-        cells = cells.where(is_filled(cells) & cells.isin(cells[has_data].unique()))
-        cells = cells.where(cells != cells.name)
-        if cells.notna().any():
-            labels[column.position] = to_words(cells.ffill().bfill())
-    varying = [pair for pair in labels.values() if len(pair[1]) > 2]
+        is_name = is_filled(cells) & cells.isin(cells[has_data].unique())
+        if (cells := cells.where(is_name & (cells != cells.name))).notna().any():
+            labels.append(to_words(cells.ffill().bfill()))
+    varying = [pair for pair in labels if len(pair[1]) > 2]
     if not varying and not (labels and isinstance(options.recording, str)):
         return table, {}
     index, names = np.zeros(len(table.frame), int), [""]
-    for own, words in varying or labels.values():
+    for own, words in varying or labels:
         index, pairs = pd.factorize(index * len(words) + own)
         parts = (divmod(pair, len(words)) for pair in pairs[:_MOST_RECORDINGS])
         names = [f"{names[i]} / {words[j]}" for i, j in parts]
@@ -68,9 +64,8 @@ def one_recording(table: Table, options: Options) -> tuple[Table, dict[str, str]
 
 def eye_of_rows(table: Table) -> Array | None:
     """Give each sample's eye, if the eyes have rows of their own."""
-    for column in table.roles["eye"]:
-        index, words = to_words(table.cells(column.position))
-        is_sided = any(c.eye for role in SIGNALS[:3] for c in table.roles[role])
+    is_sided = any(c.eye for role in SIGNALS[:3] for c in table.layout.roles[role])
+    for index, words in map(to_words, table.role("eye")[:1]):
         if 3 <= len(words) <= 4 and not is_sided:
             return np.array(words)[index]
     return None
@@ -81,9 +76,8 @@ def refuse_fixations(table: Table, times: Array) -> None:
     if "x" in table.layout.chosen or times.size < 5:
         return
     low, middle, high = np.quantile(np.diff(times[:10_000]), [0.25, 0.5, 0.75])
-    for column in table.roles["fixation"]:
-        index, _ = to_words(table.cells(column.position))
-        is_uneven = high - low > _UNEVEN * middle or middle > 0.1
+    is_uneven = high - low > _UNEVEN * middle or middle > 0.1
+    for index, _ in map(to_words, table.role("fixation")):
         if is_uneven and np.mean(np.diff(index) != 0) > 0.8:
             raise ValueError(FIXATION_LIST)
 
@@ -121,8 +115,7 @@ def stray_ends(table: Table, times: Array, is_sample: Array) -> Array:
 def same_gaze(table: Table) -> Array:
     """Tell which rows repeat the gaze of the row above."""
     same = np.ones(len(table.frame), bool)
-    for position in table.layout.gaze:
-        cells = table.cells(position)
+    for cells in map(table.cells, table.layout.gaze):
         above = cells.shift()
         same &= ((cells == above) | (cells.isna() & above.isna())).to_numpy(bool)
     same[:1] = False
@@ -135,9 +128,7 @@ def repeated_rows(times: Array, same: Array) -> Array:
     A fast tracker with a coarse clock repeats its stamps too, but not its gaze.
     """
     repeats = np.r_[False, np.diff(times) == 0]
-    return (
-        repeats & same if same[repeats].sum() > 0.9 * repeats.sum() else repeats & False
-    )
+    return repeats & same & (same[repeats].sum() > 0.9 * repeats.sum())
 
 
 def surplus_rows(times: Array, suspect: Array, blank: Array) -> Array:

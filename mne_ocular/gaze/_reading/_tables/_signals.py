@@ -10,7 +10,7 @@ from ...._utils import Array
 from .._eyes import Signals
 from ._cells import to_numbers
 from ._columns import DIRECTION, SIGNALS
-from ._flags import RULES, iohub_lost
+from ._flags import lost_by
 from ._table import Table
 
 _TUPLE = r"\s*[(\[]\s*[^\s,;]+[\s,;]+[^\s,;)\]]"
@@ -22,14 +22,14 @@ def read_eyes(table: Table) -> tuple[dict[str, Signals], str | None, list[str]]:
     """Give each eye's signals, their unit, and the flags that marked loss in them."""
     eyes: dict[str, Signals] = defaultdict(dict)
     for role in (*SIGNALS, *DIRECTION):
-        for column in table.roles[role]:
+        for column in table.layout.roles[role]:
             cells = table.cells(column.position)
             roles = DIRECTION if role in DIRECTION else ("x", "y")
             if role in roles and _holds_tuples(cells):
                 eyes[column.eye] |= zip(roles, _tuples(cells, len(roles)), strict=True)
             else:
-                eyes[column.eye][role] = table.numbers(column.position)
-    gaze = table.roles["x"] or table.roles["y"]
+                eyes[column.eye][role] = to_numbers(cells, table.decimal)
+    gaze = table.layout.roles["x"] or table.layout.roles["y"]
     unit = (gaze[0].unit or table.layout.format.unit) if gaze else None
     for signals in eyes.values():
         if DIRECTION[0] in signals:
@@ -91,9 +91,7 @@ def _apply_flags(table: Table, eyes: dict[str, Signals]) -> list[str]:
         for eye, signals in eyes.items():
             own = [column for column in columns if column.eye in (eye, "")]
             masks = [
-                iohub_lost(table.numbers(column.position), eye)
-                if flag.rule == "ioHub"
-                else RULES[flag.rule](table.cells(column.position))
+                lost_by(flag.rule, table.cells(column.position), eye)
                 for column in own or (columns if not eye else [])
             ]
             if not masks:

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ...._utils import Array
-from ._cells import to_numbers
-from ._columns import Column, Layout
+from ._columns import Layout
 
 
 @dataclass(frozen=True)
@@ -18,11 +17,6 @@ class Table:
     decimal: str | None = None
 
     @property
-    def roles(self) -> dict[str, list[Column]]:
-        """The columns that play each role."""
-        return self.layout.roles
-
-    @property
     def rows(self) -> Array:
         """The number of each row in the file."""
         return self.frame.index.to_numpy()
@@ -31,9 +25,9 @@ class Table:
         """Give a column's cells under its name."""
         return self.frame[position].rename(self.layout.names[position])
 
-    def numbers(self, position: int) -> Array:
-        """Give a column's cells as floats."""
-        return to_numbers(self.cells(position), self.decimal)
+    def role(self, *roles: str) -> list[pd.Series]:
+        """Give the cells of the columns that play some roles."""
+        return list(map(self.cells, self.layout.positions(*roles)))
 
     def keep(self, rows: Array) -> "Table":
         """Give the table of the marked rows."""

@@ -19,6 +19,7 @@ _RATE_TOLERANCE = 0.25  # by which timestamps may differ from a stated rate to a
 _UNIX_TIME = (1.0e9, 2.5e9)  # s; the years 2001 to 2049
 # The same years in the ticks of Windows, which count from 1601, and of .NET, from 1.
 _TICKS = ((1.26e17, 1.42e17), (6.31e17, 6.47e17))
+_DATED = "which gives a date of our time"
 _TIMESTAMP = r"[^a-df-su-yA-DF-SU-Y#]*\d[^#]{0,3}"
 
 
@@ -33,15 +34,13 @@ class Clock(NamedTuple):
 
 def find_clock(table: Table, is_sample: Array, options: Options) -> Clock:
     """Take the first column that runs steadily, and times the most rows."""
-    if not table.roles["time"]:
-        assert options.sfreq is not None
-        times = (np.cumsum(is_sample) - 1) / options.sfreq
-        return Clock(
-            times, options.sfreq, None, f"rows counted at {options.sfreq:g} Hz"
-        )
+    if not table.layout.roles["time"]:
+        rate = options.sfreq or np.nan
+        times = (np.cumsum(is_sample) - 1) / rate
+        return Clock(times, rate, None, f"rows counted at {rate:g} Hz")
     found: list[tuple[bool, int, int, Clock]] = []
     errors = []
-    for column in table.roles["time"][: 1 if options.time_unit else None]:
+    for column in table.layout.roles["time"][: 1 if options.time_unit else None]:
         try:
             clock = _clock(table, column, is_sample, options)
         except ValueError as error:
@@ -59,8 +58,8 @@ def find_clock(table: Table, is_sample: Array, options: Options) -> Clock:
 
 def _clock(table: Table, column: Column, is_sample: Array, options: Options) -> Clock:
     cells = table.cells(column.position)
-    for shifted in table.roles["message_time"]:
-        cells = cells.astype(object).where(is_sample, table.cells(shifted.position))
+    for shifted in table.role("message_time"):
+        cells = cells.astype(object).where(is_sample, shifted)
     if cells.dtype.kind not in "iufmM":  # there are notes, or repeats of the header
         is_time = cells.astype(str).str.fullmatch(_TIMESTAMP)
         cells = cells.where(is_time.to_numpy(dtype=bool, na_value=False))
@@ -97,34 +96,27 @@ def _ticks_per_second(
     if stated := re.search(r"\(f=([1-9]\d{0,12})\)", name, re.IGNORECASE):
         return float(stated[1]), "as its name says"
     step, middle = usual_step(stamps), stamps[stamps.size // 2]
-
-    def gives(ticks: float, rates: tuple[float, float]) -> bool:
-        return rates[0] <= ticks / step <= rates[1]
-
-    if column.unit in PER_SECOND and gives(PER_SECOND[column.unit], _POSSIBLE_RATES):
-        return PER_SECOND[column.unit], "as the file or its format says"
-    if options.sfreq:
-        near = (
-            options.sfreq * (1 - _RATE_TOLERANCE),
-            options.sfreq * (1 + _RATE_TOLERANCE),
-        )
-        for ticks in PER_SECOND.values():
-            if gives(ticks, near):
-                return ticks, "which agrees with the stated rate"
+    unit, rate = PER_SECOND.get(column.unit or ""), options.sfreq or 0
+    if unit and _POSSIBLE_RATES[0] <= unit / step <= _POSSIBLE_RATES[1]:
+        return unit, "as the file or its format says"
+    for ticks in PER_SECOND.values():
+        if abs(ticks / step - rate) <= _RATE_TOLERANCE * rate:
+            return ticks, "which agrees with the stated rate"
     is_count = step == 1 and stamps[0] in (0, 1)  # or are they milliseconds?
-    if is_count and options.sfreq and column.unit not in PER_SECOND:
-        return options.sfreq, "as it counts samples"
-    if not is_count and column.unit not in PER_SECOND:
+    if is_count and rate and not unit:
+        return rate, "as it counts samples"
+    if not (is_count or unit):
         if any(low < middle < high for low, high in _TICKS):
-            return PER_SECOND["100ns"], "which gives a date of our time"
-        usual = [ticks for unit, ticks in PER_SECOND.items() if unit != "100ns"]
-        for ticks in usual:
-            if gives(ticks, _TRACKER_RATES):
-                return ticks, "the only unit that gives a tracker's rate"
-        for ticks in usual:
-            is_date = _UNIX_TIME[0] < middle / ticks < _UNIX_TIME[1]
-            if is_date and gives(ticks, _POSSIBLE_RATES):
-                return ticks, "which gives a date of our time"
+            return PER_SECOND["100ns"], _DATED
+        usual = [ticks for name, ticks in PER_SECOND.items() if name != "100ns"]
+        dated = [t for t in usual if _UNIX_TIME[0] < middle / t < _UNIX_TIME[1]]
+        for choices, (low, high), reason in (
+            (usual, _TRACKER_RATES, "the only unit that gives a tracker's rate"),
+            (dated, _POSSIBLE_RATES, _DATED),
+        ):
+            for ticks in choices:
+                if low <= ticks / step <= high:
+                    return ticks, reason
     raise ValueError(
         f"The unit of the time column {name!r} is ambiguous: it advances by "
         f"{step:g} a sample. {list_columns(table.layout.names)} Pass read_gaze "
