@@ -13,6 +13,7 @@ from typing import Any
 from .. import __version__
 from .._utils import atomic_write, import_optional
 from ..gaze._reading._bids import bids_eye_files
+from ..gaze._reading._text import Budget
 from ._folder import find_recordings, is_study_folder, pair_by_name
 from ._formats import FORMATS
 
@@ -202,7 +203,7 @@ def _bids_jobs(
 def _bids_gaze(folder: Path, name: str) -> Path | None:
     """Find an eye-tracking file of a BIDS recording; its reader finds the other eye."""
     try:
-        return min(bids_eye_files(folder, name), default=None)
+        return min(bids_eye_files(folder, name, Budget()), default=None)
     except ValueError:  # a broken sidecar, which must fail this recording alone
         return min(folder.glob(f"{name}_recording-*_physio.tsv*"))
 

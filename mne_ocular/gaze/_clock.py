@@ -49,14 +49,13 @@ def longest_step(period: float) -> float:
     return max(3.5 * period, 0.02)
 
 
-def tidy_times(times: Array) -> tuple[Array, Array | None]:
+def tidy_times(times: Array) -> tuple[Array, Array | slice]:
     """Sort swapped samples and spread repeated stamps.
 
-    Returns the new times, and the order to put the samples in (None if unchanged).
+    Returns the new times, and the order to put the samples in.
     """
-    order = None
-    steps = np.diff(times)
-    if (steps < 0).any():
+    order: Array | slice = slice(None)
+    if n_swapped := np.sum(np.diff(times) < 0):
         if resets := find_resets(times, 1):
             raise ValueError(
                 f"{describe_reset(times, resets[0])} Make a Gaze of each part, and "
@@ -64,11 +63,10 @@ def tidy_times(times: Array) -> tuple[Array, Array | None]:
             )
         order = np.argsort(times, kind="stable")
         times = times[order]
-        logger.info(f"Sorted {(steps < 0).sum()} gaze samples that were out of order.")
-        steps = np.diff(times)
-    if (steps == 0).any():
-        times = _spread_repeats(times, steps)
-        logger.info(f"Spread {(steps == 0).sum()} repeated gaze timestamps evenly.")
+        logger.info(f"Sorted {n_swapped} gaze samples that were out of order.")
+    if n_repeated := np.sum(np.diff(times) == 0):
+        times = _spread_repeats(times)
+        logger.info(f"Spread {n_repeated} repeated gaze timestamps evenly.")
     return times, order
 
 
@@ -93,8 +91,8 @@ def describe_reset(times: Array, index: int, rows: Array | None = None) -> str:
     )
 
 
-def _spread_repeats(times: Array, steps: Array) -> Array:
-    first = np.flatnonzero(np.r_[True, steps > 0])
+def _spread_repeats(times: Array) -> Array:
+    first = np.flatnonzero(np.r_[True, np.diff(times) > 0])
     if first.size < 2:
         raise ValueError("All gaze samples have the same timestamp.")
     counts = np.diff(first, append=times.size)

@@ -10,7 +10,7 @@ from .._utils import Array
 from ._clock import SharedClock, sampling_period, tidy_times
 from ._reading._from_raw import raw_contents
 from ._reading._options import Options
-from ._reading._samples import Contents, one_part
+from ._reading._samples import Samples, finish_parts
 from ._types import CHANNELS, Event, as_code
 
 
@@ -68,21 +68,10 @@ class Gaze:
                 "Leave out the samples that have no time."
             )
         self.times, order = tidy_times(stamps)
-
-        def checked(name: str, values: ArrayLike | None) -> Array | None:
-            if values is None:
-                return None
-            series = _as_series(name, values)
-            if series.size != stamps.size:
-                raise ValueError(
-                    f"{name} has {series.size} samples but times has {stamps.size}."
-                )
-            return series if order is None else series[order]
-
-        self.x = checked("x", x)
-        self.y = checked("y", y)
-        self.eyelid = checked("eyelid", eyelid)
-        self.pupil = checked("pupil", pupil)
+        self.x, self.y, self.eyelid, self.pupil = (
+            None if values is None else _as_series(name, values, stamps.size)[order]
+            for name, values in zip(CHANNELS, (x, y, eyelid, pupil), strict=True)
+        )
         self.events = _as_events(() if events is None else events)
         self.unit = unit
         self.provenance: dict[str, Any] = {}
@@ -123,9 +112,8 @@ class Gaze:
         """
         from ._reading._tables._frame import read_dataframe  # which imports pandas
 
-        columns = {} if columns is None else columns
         options = Options(columns, time_unit, sfreq, eye, recording)
-        return to_gaze(one_part(read_dataframe(frame, options), options))
+        return to_gaze(*finish_parts(read_dataframe(frame, options), options)[0])
 
     @classmethod
     def from_raw(cls, raw: Any, *, eye: str = "both") -> "Gaze":
@@ -169,10 +157,11 @@ class Gaze:
         )
 
 
-def to_gaze(contents: Contents) -> Gaze:
+def to_gaze(samples: Samples, signals: dict[str, Array]) -> Gaze:
     """Make a Gaze of what a reader found."""
-    gaze = Gaze(**contents.arguments)
-    gaze.provenance, gaze._shared_clock = contents.provenance, contents.clock
+    events = (entry[:2] for entry in samples.events)
+    gaze = Gaze(samples.times, events=events, unit=samples.unit, **signals)
+    gaze.provenance, gaze._shared_clock = samples.notes, samples.clock
     return gaze
 
 
@@ -182,7 +171,7 @@ def signals_of(gaze: Gaze) -> dict[str, Array]:
     return {name: values for name, values in signals.items() if values is not None}
 
 
-def _as_series(name: str, values: ArrayLike) -> Array:
+def _as_series(name: str, values: ArrayLike, size: int = 0) -> Array:
     try:
         if isinstance(values, np.ma.MaskedArray):
             values = np.ma.filled(values.astype(float), np.nan)
@@ -191,6 +180,8 @@ def _as_series(name: str, values: ArrayLike) -> Array:
         raise ValueError(f"{name} must hold numbers: {error}") from None
     if series.ndim != 1:
         raise ValueError(f"{name} must have shape (n_times,); got {series.shape}.")
+    if size and series.size != size:
+        raise ValueError(f"{name} has {series.size} samples but times has {size}.")
     series[np.isinf(series)] = np.nan
     return series
 

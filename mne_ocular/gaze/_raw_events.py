@@ -21,10 +21,8 @@ def raw_events(raw: mne.io.BaseRaw) -> dict[str, list[Event]]:
         if levels.min() > 0xFFFF or levels.min() < 0:  # status bits, as BioSemi sets
             levels &= 0xFFFF
         onsets = np.flatnonzero((np.diff(levels) != 0) & (levels[1:] != 0)) + 1
-        times = (onsets / raw.info["sfreq"]).tolist()
-        sources[raw.ch_names[pick]] = list(
-            zip(times, levels[onsets].tolist(), strict=True)
-        )
+        times, codes = (onsets / raw.info["sfreq"]).tolist(), levels[onsets].tolist()
+        sources[raw.ch_names[pick]] = list(zip(times, codes, strict=True))
     annotations = zip(raw.annotations.onset, raw.annotations.description, strict=True)
     sources["annotations"] = [
         (float(onset - raw.first_time), str(text))

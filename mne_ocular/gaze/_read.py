@@ -1,8 +1,7 @@
 """Read any eye tracker's export."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,8 @@ import numpy as np
 from .._utils import Verbose, logger
 from ._gaze import Gaze, to_gaze
 from ._reading._options import Options
-from ._reading._samples import Samples, all_parts, one_part
-from ._reading._text import EXPORT_LESS
+from ._reading._samples import finish_parts
+from ._reading._text import REMEDY
 
 
 @mne.verbose
@@ -64,21 +63,16 @@ def read_gaze(
     --------
     add_gaze, Gaze.from_dataframe, Gaze.from_raw
     """
-    columns = {} if columns is None else columns
     options = Options(columns, time_unit, sfreq, eye, recording)
-    with _reading(fname, options) as samples:
-        return _logged(fname, to_gaze(one_part(samples, options)))
+    return _read(fname, options, as_one=True)[0]
 
 
 def read_parts(fname: str | os.PathLike[str]) -> list[Gaze]:
     """Read a file as one Gaze for each stretch between resets of its clock."""
-    with _reading(fname, options := Options()) as samples:
-        return [_logged(fname, to_gaze(part)) for part in all_parts(samples, options)]
+    return _read(fname, Options(), as_one=False)
 
 
-@contextmanager
-def _reading(fname: str | os.PathLike[str], options: Options) -> Iterator[Samples]:
-    """Give a file's samples, and name it in what goes wrong with them."""
+def _read(fname: str | os.PathLike[str], options: Options, as_one: bool) -> list[Gaze]:
     from ._reading._files import read_samples  # which imports pandas
 
     path = Path(fname).expanduser()
@@ -89,25 +83,23 @@ def _reading(fname: str | os.PathLike[str], options: Options) -> Iterator[Sample
     try:
         # Absurd numbers overflow on their way to being refused.
         with np.errstate(over="ignore", invalid="ignore"):
-            yield read_samples(path, options)
+            parts = finish_parts(read_samples(path, options), options, as_one)
+            return [_logged(path, to_gaze(*part)) for part in parts]
     except ValueError as error:
         reason = str(error)
     except OverflowError:
         reason = "It holds a number too large to be real."
     except MemoryError:
-        reason = f"It does not fit in memory. {EXPORT_LESS}"
-    else:
-        return
+        reason = f"It does not fit in memory. {REMEDY}"
     raise ValueError(f"Cannot read gaze from {path}. {reason}")
 
 
-def _logged(fname: str | os.PathLike[str], gaze: Gaze) -> Gaze:
+def _logged(path: Path, gaze: Gaze) -> Gaze:
     notes = dict(gaze.provenance)
-    logger.info(f"Read {Path(fname).name} ({notes.pop('format')}): {gaze}")
+    logger.info(f"Read {path.name} ({notes.pop('format')}): {gaze}")
     columns = notes["columns"].items()
     notes["columns"] = [f"{role} {' and '.join(map(repr, n))}" for role, n in columns]
-    for key, value in notes.items():
-        if value:
-            text = value if isinstance(value, str) else "; ".join(value)
-            logger.info(f"    {key.replace('_', ' ').capitalize()}: {text}")
+    for key in filter(notes.get, notes):
+        text = notes[key] if isinstance(notes[key], str) else "; ".join(notes[key])
+        logger.info(f"    {key.replace('_', ' ').capitalize()}: {text}")
     return gaze

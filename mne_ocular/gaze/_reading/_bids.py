@@ -3,6 +3,7 @@
 import glob
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,24 +20,23 @@ from ._json_lines import count_json
 from ._options import PER_SECOND, Options
 from ._samples import Samples
 from ._tables._cells import split
-from ._tables._columns import find_layout, no_layout, unit_named
-from ._tables._delimited import Header, read_table, separator_of
+from ._tables._columns import Header, find_layout, no_layout, unit_named
+from ._tables._delimited import read_table, separator_of
 from ._tables._event_tables import read_event_file
-from ._text import Budget, peek, read_blocks
+from ._text import Budget, read_blocks, read_head
 
 
 def bids_table(path: Path) -> Path | None:
     """Find the table that has the same name as a BIDS file."""
     tables = (path.with_name(_stem(path) + end) for end in (".tsv.gz", ".tsv"))
-    return next((table for table in tables if table.is_file()), None)
+    return next(filter(Path.is_file, tables), None)
 
 
 def bids_sidecar(path: Path, budget: Budget) -> dict[str, Any]:
     """Gather the metadata of a BIDS table, with those that it inherits."""
-    stem = _stem(path)
-    if not stem.endswith(("physio", "physioevents")):
+    *entities, suffix = _stem(path).split("_")
+    if not suffix.endswith(("physio", "physioevents")):
         return {}
-    *entities, suffix = stem.split("_")
     metadata: dict[str, Any] = {}
     for folder in path.absolute().parents[:4]:
         for file in sorted(folder.glob(f"*{suffix}.json"), key=lambda f: -len(f.name)):
@@ -44,10 +44,8 @@ def bids_sidecar(path: Path, budget: Budget) -> dict[str, Any]:
                 text = b"".join(read_blocks(file, budget, count_json))
                 try:
                     metadata = {**json.loads(text), **metadata}
-                except (ValueError, TypeError, RecursionError) as error:
-                    raise ValueError(
-                        f"{file.name} is no JSON object: {error}"
-                    ) from None
+                except (ValueError, TypeError, RecursionError) as e:
+                    raise ValueError(f"{file.name} is no JSON object: {e}") from None
         if (folder / "dataset_description.json").is_file():
             break
     if not isinstance(metadata.get("Columns", []), list):
@@ -55,11 +53,8 @@ def bids_sidecar(path: Path, budget: Budget) -> dict[str, Any]:
     return metadata
 
 
-def bids_eye_files(
-    folder: Path, recording: str, budget: Budget | None = None
-) -> list[Path]:
+def bids_eye_files(folder: Path, recording: str, budget: Budget) -> list[Path]:
     """Find the eye-tracking tables of a recording, given as its name's entities."""
-    budget = budget or Budget()
     found = folder.glob(f"{glob.escape(recording)}_recording-*_physio.tsv*")
     return [
         path
@@ -90,7 +85,7 @@ def read_bids(path: Path, options: Options) -> Samples:
             "The two eyes' sidecars differ in Units, or only one has a StartTime. "
             "Mend that, or pass eye='left' or eye='right'."
         )
-    tables = [pd.DataFrame(part.eyes.get("", {})) for part in parts.values()]
+    tables = [pd.DataFrame(part.eyes.get("")) for part in parts.values()]
     signals = {k: v.to_numpy() for k, v in pd.concat(tables, join="inner").items()}
     times = np.concatenate([part.times for part in parts.values()])
     return replace(
@@ -113,12 +108,11 @@ def _side(path: Path, budget: Budget) -> str:
     return side if side in SIDES else ""
 
 
-def _number(sidecar: dict[str, Any], key: str) -> float | None:
-    try:
-        value = float(sidecar[key])
-    except (KeyError, TypeError, ValueError, OverflowError):
-        return None
-    return value if np.isfinite(value) else None
+def _number(sidecar: dict[str, Any], key: str) -> float:
+    with suppress(ValueError):
+        if np.isfinite(value := float(str(sidecar.get(key)))):
+            return value
+    return np.nan
 
 
 def _unit(sidecar: dict[str, Any], column: str) -> str | None:
@@ -127,8 +121,7 @@ def _unit(sidecar: dict[str, Any], column: str) -> str | None:
 
 
 def _same_clock(times: Array) -> SharedClock:
-    first, last = float(times.min()), float(times.max())
-    return SharedClock(first, np.array([[first, last, first, last]]))
+    return SharedClock(float(times.min()), np.array([[times.min(), times.max()] * 2]))
 
 
 def _read_eye(path: Path, options: Options) -> Samples:
@@ -136,40 +129,36 @@ def _read_eye(path: Path, options: Options) -> Samples:
     names = [str(name) for name in sidecar.get("Columns", ())]
     if (layout := find_layout(names, options, need_time=False)) is None:
         raise no_layout(names, options)
-    layout.format = layout.format._replace(name="BIDS", empty_rows_are_samples=True)
+    layout.format = layout.format._replace(name="BIDS")
     for columns in layout.roles.values():
         for number, column in enumerate(columns):
             unit = _unit(sidecar, names[column.position])
             columns[number] = column._replace(unit=unit or column.unit)
-    rate = options.sfreq or _number(sidecar, "SamplingFrequency")
-    if rate and rate > 0:
+    if (rate := options.sfreq or _number(sidecar, "SamplingFrequency")) > 0:
         options = replace(options, sfreq=rate)
     elif not layout.roles["time"]:
         raise ValueError("It has neither timestamps nor a SamplingFrequency.")
-    blocks = read_blocks(path, budget)
-    head, blocks = peek(re.sub(rb"(?m)^\n", b"", block) for block in blocks)
-    lines = head.split("\n", 200)[:200]
+    lines = re.findall(".+", read_head(path))[:200]
+    blocks = (re.sub(rb"(?m)^\n", b"", block) for block in read_blocks(path, budget))
     separator = "\t" if "\t" in lines[0] else separator_of(lines[:20])
     skip = int(split(lines[0], separator) == names)
     samples = read_table(blocks, Header(lines, skip, separator, layout), options)
     assert samples.rows is not None
     index, times = samples.rows - 1 - skip, samples.times
-    period = usual_step(times)
 
     def time_of_row(rows: Array) -> Array:
         inside = rows.clip(index[0], index[-1])
-        return np.interp(inside, index, times) + (rows - inside) * period
+        return np.interp(inside, index, times) + (rows - inside) * usual_step(times)
 
     samples = samples.with_events(_events(path, samples, time_of_row, budget))
-    if (start := _number(sidecar, "StartTime")) is None:
+    if np.isnan(start := _number(sidecar, "StartTime")):
         return samples
     # StartTime is that of the first row, in seconds from the EEG's first sample.
     origin = time_of_row(np.zeros(1))[0]
-    events = [(time - origin + start, code) for time, code in samples.events]
-    times = times - origin + start
+    events = [(time - origin + start, code, 0) for time, code, _ in samples.events]
     note = f"{samples.notes['clock']}, moved to a StartTime of {start:g} s"
-    samples = replace(samples, times=times, events=events, clock=_same_clock(times))
-    return samples.noting(clock=note)
+    samples = replace(samples, times=times - origin + start, events=events)
+    return replace(samples, clock=_same_clock(samples.times)).noting(clock=note)
 
 
 def _events(
@@ -177,22 +166,19 @@ def _events(
 ) -> list[Event]:
     file = bids_table(path.with_name(_stem(path) + "events.tsv"))
     sidecar = bids_sidecar(file, budget) if file else {}
-    names = [str(name) for name in sidecar.get("Columns", [])]
+    names = [n if n in ("onset", "message") else "" for n in sidecar.get("Columns", [])]
     if file is None or not {"onset", "message"} <= set(names):
         return []
     rows = read_event_file(file, budget, names)
-    clock = samples.notes["columns"].get("time", [])
     onsets = np.array([row.stamp for row in rows])
     ticks = PER_SECOND.get(_unit(sidecar, "onset") or "", samples.ticks_per_second)
     source = sidecar.get("OnsetSource", sidecar.get("ForeignIndexColumn"))
-    if source is None and clock and rows:  # it is required, but early datasets lack it
+    [clock] = samples.notes["columns"].get("time", [None])
+    if source is None and rows:  # it is required, but early datasets lack it
         is_inside = samples.times[0] <= np.median(onsets) / ticks <= samples.times[-1]
-        source = clock[0] if is_inside else None
-    if source in (None, "n/a"):
-        seconds = time_of_row(onsets)
-    elif source in clock:
-        seconds = onsets / ticks
-    else:
+        source = clock if is_inside else None
+    if source not in (None, "n/a", clock):
         mne.utils.warn(f"Left out {file.name}: its OnsetSource is no column of times.")
         return []
-    return list(zip(seconds.tolist(), (row.code for row in rows), strict=True))
+    seconds = time_of_row(onsets) if source in (None, "n/a") else onsets / ticks
+    return [(time, row.code) for time, row in zip(seconds, rows, strict=True)]

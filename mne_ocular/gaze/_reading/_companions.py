@@ -9,16 +9,16 @@ import numpy as np
 from ..._utils import logger
 from .._clock import tidy_times
 from ._options import Options
-from ._samples import Samples, one_part
+from ._samples import Samples, finish_parts
 from ._tables._delimited import find_header, read_table
 from ._tables._event_tables import read_event_file
-from ._text import peek, read_blocks, text_blocks
+from ._text import read_blocks, read_head
 
 
 def read_export(path: Path, options: Options) -> Samples:
     """Read a table, and the events, pupil size and eyelid opening that lie beside."""
-    header = find_header(text_blocks(path), options)
-    kind, name, events = header.layout.format, header.layout.format.event_file, []
+    header, events = find_header(read_head(path), options), []
+    name = (kind := header.layout.format).event_file
     if "system_time_stamp" in header.layout.names:
         name = f"{path.stem.removesuffix('_gaze')}_msg{path.suffix}"
     if name and path.with_name(name).is_file():
@@ -34,20 +34,19 @@ def read_export(path: Path, options: Options) -> Samples:
 
 
 def _with_eye_states(file: Path, samples: Samples, options: Options) -> Samples:
-    head = peek(text_blocks(file))[0][:5000].lower()
+    head = read_head(file).lower()
     # Older exports have no eyelid, so the pupil stands in as the required signal.
-    has_eyelid = "eyelid aperture" in head
-    pupil = re.findall(r"pupil diameter (?:left |right )?\[mm]", head)
-    own = Options(preset={} if has_eyelid else {"eyelid": pupil}, budget=options.budget)
-    header = find_header(text_blocks(file), own)
-    states = read_table(read_blocks(file, own.budget), header, own)
+    pupil = re.findall(r"pupil diameter (?:left |right )?\[mm]", head[:5000])
+    preset = {} if "eyelid aperture" in head else {"eyelid": pupil}
+    own = Options(preset=preset, budget=options.budget)
+    states = read_table(read_blocks(file, own.budget), find_header(head, own), own)
     eye = options.eye if options.eye in states.eyes else "both"
-    found = one_part(states, Options(eye=eye)).arguments
-    times, order = tidy_times(found["times"])
+    [(states, found)] = finish_parts(states, Options(eye=eye))
+    times, order = tidy_times(states.times)
     added = {}
-    for name in ("eyelid", "pupil")[not has_eyelid :]:
+    for name in ("eyelid", "pupil")[bool(preset) :]:
         if name in found and not any(name in known for known in samples.eyes.values()):
-            values = found[name] if order is None else found[name][order]
+            values = found[name][order]
             added[name] = np.interp(samples.times, times, values, np.nan, np.nan)
             logger.info(f"Read the {name} signal from {file.name}.")
     return replace(samples, eyes=samples.eyes | {"": samples.eyes.get("", {}) | added})

@@ -26,7 +26,7 @@ def _lines() -> Iterator[bytes]:
     error, flags = ctypes.c_int(0), None
     file = api.edf_open_file(b"gaze.edf", _CHECK_AND_MEND, 1, 1, ctypes.byref(error))
     if not file or error.value:
-        sys.exit("the library cannot open it")
+        sys.exit("it cannot be opened")
     while kind := api.edf_get_next_data(file):
         item = api.edf_get_float_data(file).contents
         if kind == _SAMPLE and (sample := item.fs).flags & _HAS_GAZE:

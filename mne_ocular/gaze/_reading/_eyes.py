@@ -16,6 +16,7 @@ SIDES = ("left", "right")
 _LOSS_CODES = (0, -1, -999, -9999, 9999, -32768, 32767)
 _IMPOSSIBLE = 1e7
 _EYE_LABELS = {"l": "left", "left": "left", "r": "right", "right": "right"}
+_EYE_LABELS |= {"both": "", "b": "", "binocular": ""}
 # A pupil that is measured in every few samples only is missing in runs this short, and
 # in at least this share of them. Blinks are longer and rarer.
 _SPARSE_RUN, _SPARSE_SHARE = 4, 0.3
@@ -28,7 +29,7 @@ def combine_eyes(
 
     Also gives the rules by which samples were found lost.
     """
-    check_option("eye", eye, ("both", "left", "right"))
+    check_option("eye", eye, ("both", *SIDES))
     if eye != "both":
         if not {"x", "y", "eyelid"} & set(eyes.get(eye, ())):
             raise ValueError(f"There are no separate data for the {eye} eye.")
@@ -36,11 +37,7 @@ def combine_eyes(
     rules = [rule for own in eyes.values() for rule in _mark_loss(own, pupil_loss)]
     merged = {}
     for name in ("x", "y", "eyelid", "pupil"):
-        found = {
-            side: signals[name]
-            for side, signals in eyes.items()
-            if name in signals and not np.isnan(signals[name]).all()
-        }
+        found = {side: own[name] for side, own in eyes.items() if _has(own, name)}
         # A vendor's own average jumps whenever it loses one eye.
         if len(found) > 1 or name in eyes.get(eye, ()):
             found.pop("", None)
@@ -64,7 +61,7 @@ def side_by_side(
     for label in labels[np.argsort(-counts, kind="stable")][: np.sum(counts > 1)]:
         rows = np.flatnonzero(sides == label)
         stamps, order = tidy_times(times[rows])
-        clocks[str(label)] = stamps, rows if order is None else rows[order]
+        clocks[str(label)] = stamps, rows[order]
     if not clocks:
         raise ValueError("There are fewer than two samples of each eye.")
     grid = next(iter(clocks.values()))[0]
@@ -76,53 +73,47 @@ def side_by_side(
     for label, (stamps, rows) in clocks.items():
         index = nearest(stamps, grid)
         close = abs(stamps[index] - grid) <= reach
-        side = _EYE_LABELS.get(label.lower().replace("eye", "").strip(" _"), label)
-        paired["" if side.lower() in ("both", "b", "binocular") else side] = {
+        paired[_EYE_LABELS.get(label.lower().replace("eye", "").strip(" _"), label)] = {
             name: np.where(close, values[rows[index]], np.nan)
             for name, values in signals.items()
         }
     return grid, paired
 
 
+def _has(signals: Signals, name: str) -> bool:
+    return name in signals and not np.isnan(signals[name]).all()
+
+
 def _mark_loss(signals: Signals, pupil_loss: str) -> list[str]:
     for values in signals.values():
         values[np.abs(values) >= _IMPOSSIBLE] = np.nan
-    no_pupil = np.empty(0, int)
-    for name in ("eyelid", "pupil"):
-        if name in signals:
-            values = signals[name]
-            low = np.flatnonzero(values <= 0 if name == "pupil" else values < 0)
-            # A signal that was centred on zero has other negative values too.
-            if np.isin(values[low], _LOSS_CODES).all():
-                if name == "pupil" and pupil_loss != "none" and (values > 0).any():
-                    no_pupil = low[values[low] == 0] if pupil_loss == "zero" else low
-                values[low] = np.nan
-    axes = [signals[name] for name in "xy" if name in signals]
-    axes = [values for values in axes if not np.isnan(values).all()]
-    if not axes:
+    no_pupil = np.array(False)
+    for name in {"eyelid", "pupil"} & set(signals):
+        values = signals[name]
+        low = values <= 0 if name == "pupil" else values < 0
+        # A signal that was centred on zero has other negative values too.
+        if np.isin(values[low], _LOSS_CODES).all():
+            if name == "pupil" and pupil_loss != "none" and (values > 0).any():
+                no_pupil = values == 0 if pupil_loss == "zero" else low
+            values[low] = np.nan
+    if not (axes := [signals[name] for name in "xy" if _has(signals, name)]):
         return []
     lost = np.isnan(axes[0]) | np.isnan(axes[-1])
     rules = ["no value"] * bool(lost.any())
-    no_pupil = no_pupil[~lost[no_pupil]]
-    if no_pupil.size and not _is_sparse(no_pupil, lost):
-        lost[no_pupil] = True
+    no_pupil = no_pupil & ~lost
+    is_common = no_pupil.sum() > _SPARSE_SHARE * np.sum(~lost)
+    is_sparse = is_common and np.median(np.diff(runs(no_pupil))) <= _SPARSE_RUN
+    if no_pupil.any() and not is_sparse:
+        lost |= no_pupil
         rules.append("no pupil")
     same = np.flatnonzero((axes[0] == axes[-1]) & ~lost)
-    coded = same[np.isin(axes[0][same], _LOSS_CODES)]
-    if coded.size:
+    if (coded := same[np.isin(axes[0][same], _LOSS_CODES)]).size:
         coded = _coded_loss(axes, coded, lost)
         lost[coded] = True
         rules += [f"a jump to {code:g}" for code in np.unique(axes[0][coded])]
     for values in axes:
         values[lost] = np.nan
     return rules
-
-
-def _is_sparse(missing: Array, lost: Array) -> bool:
-    mask = np.zeros(lost.size, bool)
-    mask[missing] = True
-    is_common = missing.size > _SPARSE_SHARE * np.sum(~lost)
-    return bool(is_common and np.median(np.diff(runs(mask))) <= _SPARSE_RUN)
 
 
 def _coded_loss(axes: list[Array], coded: Array, lost: Array) -> Array:
@@ -133,15 +124,14 @@ def _coded_loss(axes: list[Array], coded: Array, lost: Array) -> Array:
     """
     others = ~lost
     others[coded] = False
-    rest = np.flatnonzero(others)
-    if rest.size < 2:
+    if (rest := np.flatnonzero(others)).size < 2:
         return coded
     positions = axes[0] + 1j * axes[-1]
     path = positions[rest]
     steps = np.abs(np.diff(path[:100_000]))
     moves = np.flatnonzero(steps)
     longest_still = np.diff(moves, prepend=-1, append=steps.size).max()
-    usual_step = 3 * np.quantile(steps[moves], 0.9) if moves.size else 0.0
+    step = 3 * np.quantile(steps[moves], 0.9) if moves.size else 0.0
 
     breaks = (np.diff(coded) > 1) | (np.diff(axes[0][coded]) != 0)
     first = np.flatnonzero(np.r_[True, breaks])
@@ -152,13 +142,10 @@ def _coded_loss(axes: list[Array], coded: Array, lost: Array) -> Array:
     after = path[np.minimum(following, rest.size - 1)]
     jump = np.minimum(np.abs(before - code), np.abs(after - code))
 
-    low = min(path.real.min(), path.imag.min())
-    high = max(path.real.max(), path.imag.max())
+    low, high = np.min([path.real, path.imag]), np.max([path.real, path.imag])
     outside = (code.real < low) | (code.real > high)
-    allowed = np.where(
-        outside, min(usual_step, (high - low) / 10), usual_step + np.abs(after - before)
-    )
-    return coded[np.repeat((jump > allowed) | (lengths > 2 * longest_still), lengths)]
+    limit = np.where(outside, min(step, (high - low) / 10), step + abs(after - before))
+    return coded[np.repeat((jump > limit) | (lengths > 2 * longest_still), lengths)]
 
 
 def _merge(pair: list[Array], sfreq: float) -> Array:

@@ -7,7 +7,7 @@ from . import _bids, _companions, _edf, _eyelink, _hdf5, _json_lines, _workbook,
 from ._options import Options
 from ._samples import Samples
 from ._tables._delimited import find_header
-from ._text import peek, text_blocks, unpacked_blocks
+from ._text import read_head, unpacked_blocks
 
 _CONTAINERS = {
     b"SR_RESEARCH": _edf.read_edf,
@@ -34,9 +34,11 @@ def holds_gaze(path: Path) -> bool:
                 return not _xdf.xdf_has_eeg(path)
             case _bids.read_bids:
                 name = path.name.rsplit("_recording-", 1)[0]
-                return path in _bids.bids_eye_files(path.parent, name)[:1]
+                return (
+                    path in _bids.bids_eye_files(path.parent, name, options.budget)[:1]
+                )
             case _companions.read_export:
-                return bool(find_header(text_blocks(path), options))
+                return bool(find_header(read_head(path), options))
         return bool(reader(path, options))
     except (OSError, ValueError):
         return False
@@ -52,7 +54,8 @@ def _reader(path: Path, options: Options) -> Callable[[Path, Options], Samples]:
             return reader
     if "Columns" in _bids.bids_sidecar(path, options.budget):
         return _bids.read_bids
-    if _json_lines.is_json_lines(head := peek(text_blocks(path))[0]):
+    if _json_lines.is_json_lines(head := read_head(path)):
         return _json_lines.read_json_lines
-    is_eyelink = not options.columns and _eyelink.is_eyelink(head)
-    return _eyelink.read_eyelink if is_eyelink else _companions.read_export
+    if not options.columns and _eyelink.is_eyelink(head):
+        return _eyelink.read_eyelink
+    return _companions.read_export

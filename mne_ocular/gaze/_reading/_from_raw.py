@@ -10,7 +10,7 @@ from mne.io.constants import FIFF
 from ...recording import LOST, marked_lost
 from .._raw_events import UNRECORDED, raw_events
 from .._types import CHANNELS
-from ._eyes import Signals, combine_eyes
+from ._eyes import SIDES, Signals, combine_eyes
 
 _UNITS = {FIFF.FIFF_UNIT_PX: "px", FIFF.FIFF_UNIT_RAD: "rad"}
 
@@ -23,10 +23,8 @@ def raw_contents(raw: mne.io.BaseRaw, eye: str) -> dict[str, Any]:
     for span in raw.annotations:
         if span["description"].lower() in ("bad_acq_skip", UNRECORDED):
             start = span["onset"] - raw.first_time
-            first, last = np.round(
-                np.array([start, start + span["duration"]]) * raw.info["sfreq"]
-            )
-            recorded[max(int(first), 0) : max(int(last), 0)] = False
+            ends = raw.time_as_index([start, start + span["duration"]], True)
+            recorded[slice(*ends.clip(0))] = False
 
     eyes: dict[str, Signals] = defaultdict(dict)
     own_roles = {channel: role for role, channel in CHANNELS.items()}
@@ -34,16 +32,14 @@ def raw_contents(raw: mne.io.BaseRaw, eye: str) -> dict[str, Any]:
     for pick, kind in enumerate(raw.get_channel_types()):
         channel = raw.info["chs"][pick]
         name = channel["ch_name"]
-        side = {-1: "left", 1: "right"}.get(channel["loc"][3], "")
-        if kind not in ("eyegaze", "pupil"):
-            side, role = "", own_roles.get(name)
-        else:
-            side = side or next((s for s in ("left", "right") if s in name.lower()), "")
-            role = "pupil"
-            if kind == "eyegaze":
-                by_order = "y" if "x" in eyes[side] else "x"
-                role = {-1: "x", 1: "y"}.get(channel["loc"][4], by_order)
-                unit = _UNITS.get(channel["unit"])
+        side, role = "", own_roles.get(name)
+        if kind in ("eyegaze", "pupil"):
+            by_name = next((side for side in SIDES if side in name.lower()), "")
+            side, role = {-1: "left", 1: "right"}.get(channel["loc"][3], by_name), kind
+        if kind == "eyegaze":
+            by_order = "y" if "x" in eyes[side] else "x"
+            role = {-1: "x", 1: "y"}.get(channel["loc"][4], by_order)
+            unit = _UNITS.get(channel["unit"])
         if role and name not in raw.info["bads"]:
             eyes[side][role] = raw.get_data([pick])[0][recorded]
             if name in own_roles and LOST in raw.ch_names:

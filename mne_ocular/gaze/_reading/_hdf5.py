@@ -10,14 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..._utils import import_optional
-from .._clock import usual_step
-from .._resample import nearest
-from .._types import Event, as_code
 from ._options import Options
 from ._ports import port_triggers
 from ._samples import Samples
-from ._tables._flags import lost_by
 from ._tables._frame import read_dataframe
+from ._tables._signals import lost_by
 from ._text import Budget, as_utf8
 
 _IOHUB = "data_collection/events"
@@ -25,7 +22,6 @@ _IOHUB_SAMPLES = ("BinocularEye", "MonocularEye", "Gazepoint", "Eye")
 _IOHUB_NAMES = {"x": "gaze_x", "y": "gaze_y", "pupil": "pupil_measure1"}
 _IOHUB_OTHER_EYE = {"left": 22, "right": 21}  # its codes for the right and the left
 _TITTA_TIME = "system_time_stamp"
-_LONGEST_SESSION = 1e6  # s; the clock starts again in each
 
 
 def read_hdf5(path: Path, options: Options) -> Samples:
@@ -35,7 +31,7 @@ def read_hdf5(path: Path, options: Options) -> Samples:
         with h5py.File(path, "r") as file:
             if f"{_IOHUB}/eyetracker" in file:
                 return _iohub(file, options)
-            if "gaze/nblocks" in file or "gaze/axis0" in file:
+            if "gaze/axis0" in file:
                 return _titta(file, options)
     except (OSError, LookupError, RuntimeError, TypeError, AttributeError) as error:
         raise ValueError(f"It is an HDF5 file that cannot be read ({error}).") from None
@@ -53,55 +49,46 @@ def _load(file: Any, name: str, budget: Budget) -> Any:
     # A chunk is unpacked whole, and any number of objects may share one content.
     chunk = math.prod(dataset.chunks or dataset.shape) or 1
     size = max(dataset.size, chunk) * dataset.dtype.itemsize
-    budget.spend(bytes=size, elements=len(dataset), entries=dataset.size // chunk)
+    budget.spend(bytes=size, elements=len(dataset), events=dataset.size // chunk)
     return dataset[:1] if dataset.dtype.kind == "O" else dataset[()]
 
 
 def _iohub(file: Any, options: Options) -> Samples:
-    names = [f"{_IOHUB}/eyetracker/{kind}SampleEvent" for kind in _IOHUB_SAMPLES]
-    tables = []
-    for name in (name for name in names if name in file and len(file[name])):
+    names, tables = (f"{_IOHUB}/eyetracker/{k}SampleEvent" for k in _IOHUB_SAMPLES), []
+    for name in (name for name in names if len(file.get(name, ()))):
         table = _load(file, name, options.budget)
         if "filter_id" in table.dtype.names:  # filters add their output to the table
             table = table[table["filter_id"] == table["filter_id"].min()]
-        tables.append(pd.DataFrame({key: table[key] for key in table.dtype.names}))
+        tables.append(pd.DataFrame(table))
     if not tables:
         raise ValueError("ioHub saved no eye samples in it.")
-    frame = tables[0] if len(tables) == 1 else _joined(tables)
+    frame = tables[0]
+    if len(tables) > 1:  # they may also hold the same samples in two ways
+        frame = pd.concat(map(_binocular, tables))
+        keys = list(frame.filter(["session_id", "time"]))
+        frame = frame.drop_duplicates(keys).sort_values(keys, ignore_index=True)
     samples = read_dataframe(frame, options)
     if (name := f"{_IOHUB}/experiment/MessageEvent") not in file:
         return samples
-    options.budget.spend(entries=len(file[name]))
+    options.budget.spend(events=len(file[name]))
     messages = _load(file, name, options.budget)
     if "session_id" in messages.dtype.names and samples.rows is not None:
         session = frame["session_id"].iloc[samples.rows[0] - 1]
         messages = messages[messages["session_id"] == session]
-    texts = (as_code(as_utf8(text).decode()) for text in messages["text"])
+    texts = (as_utf8(text).decode() for text in messages["text"])
     times = messages["time"].astype(float)
     if "msg_offset" in messages.dtype.names:  # from the message to the event itself
         times += messages["msg_offset"]
-    return samples.with_events(list(zip(times.tolist(), texts, strict=True)))
+    return samples.with_events(zip(times, texts, strict=True))
 
 
-def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """Join ioHub's kinds of samples as binocular ones, with one row for each time."""
-    joined = pd.DataFrame()
-    for table in tables:
-        if "left_gaze_x" not in table:
-            table = table.rename(columns=_IOHUB_NAMES)
-            found = ~lost_by("ioHub", table["status"])
-            for side, other in _IOHUB_OTHER_EYE.items():
-                own = table[found & (table.get("eye", 0) != other)]
-                table = table.join(
-                    own.filter(_IOHUB_NAMES.values()).add_prefix(f"{side}_")
-                )
-        table.index = table["time"] + _LONGEST_SESSION * table.get("session_id", 0)
-        if len(joined) > 1:  # a tracker may write the same samples in two ways
-            known, times = joined.index.to_numpy(), table.index.to_numpy()
-            distance = abs(known[nearest(known, times)] - times)
-            table = table[distance > usual_step(known) / 2]
-        joined = pd.concat([joined, table]).sort_index()
-    return joined.reset_index(drop=True)
+def _binocular(table: pd.DataFrame) -> pd.DataFrame:
+    """Put the signals of monocular samples in the columns of their eye."""
+    signals = table.rename(columns=_IOHUB_NAMES).filter(_IOHUB_NAMES.values())
+    for side, other in _IOHUB_OTHER_EYE.items():
+        own = ~lost_by("ioHub", table["status"]) & (table.get("eye", 0) != other)
+        table = table.join(signals[own].add_prefix(f"{side}_"))
+    return table
 
 
 def _titta(file: Any, options: Options) -> Samples:
@@ -109,15 +96,14 @@ def _titta(file: Any, options: Options) -> Samples:
     unit, budget = options.time_unit or "us", options.budget
     options = replace(options, preset={"time": _TITTA_TIME}, time_unit=unit)
     samples = read_dataframe(pd.DataFrame(_frame(file, "gaze", budget)), options)
-    events: list[Event] = []
     if "msg" in (messages := _frame(file, "msg", budget)):
         seconds = np.array(messages[_TITTA_TIME], float) / 1e6
-        events += zip(seconds.tolist(), map(as_code, messages["msg"]), strict=True)
+        samples = samples.with_events(zip(seconds, messages["msg"], strict=True))
     if "value" in (port := _frame(file, "external_signal", budget)):
         seconds, values = port[_TITTA_TIME] / 1e6, port["value"]
         changes = port_triggers(seconds, values, max(seconds[-1], samples.times[-1]))
-        events += [(seconds[index], int(values[index])) for index in changes]
-    return samples.with_events(events).noting(format="Titta")
+        samples = samples.with_events((seconds[i], int(values[i])) for i in changes)
+    return samples.noting(format="Titta")
 
 
 def _frame(file: Any, key: str, budget: Budget) -> dict[str, Any]:

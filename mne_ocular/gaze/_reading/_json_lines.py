@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Event, as_code
 from ._eyes import SIDES
 from ._options import Options
 from ._samples import Samples
 from ._tables._frame import read_dataframe
-from ._text import Budget, peek, read_blocks, text_blocks
+from ._text import Budget, read_blocks, read_head
 
 _NOWHERE = (np.nan, np.nan)
 _LONGEST_KEY = 200
@@ -23,55 +23,46 @@ _LONGEST_KEY = 200
 
 def is_json_lines(head: str) -> bool:
     """Tell whether a text starts with a JSON object on a line of its own."""
-    return re.match(r'\s*\{ *".*\}[ \t]*(\n|$)', head) is not None
+    return bool(re.match(r'\s*\{ *".*\}[ \t]*(\n|$)', head))
 
 
 def count_json(block: bytes) -> dict[str, int]:
     """Count what parsing some JSON costs."""
     elements = sum(map(block.count, (b",", b"[", b"{")))
-    return {"entries": block.count(b"\n"), "elements": elements}
+    return {"events": block.count(b"\n"), "elements": elements}
 
 
 def read_json_lines(path: Path, options: Options) -> Samples:
     """Read such a file, by what its objects hold."""
-    head, records = peek(text_blocks(path))[0], _records(path, options.budget)
+    head, records = read_head(path), _records(path, options.budget)
     try:
         if re.search(r'"gidx"\s*:', head):
             return _glasses_2(records)
         if re.search(r'"type"\s*:\s*"gaze"', head) and '"data"' in head:
-            return _glasses_3(path, records, options.budget)
+            return _glasses_3(path, options.budget)
         return _as_table(records, options)
-    except (AttributeError, LookupError, TypeError, OverflowError) as error:
-        raise ValueError(
-            f"One of its lines lacks what the others have ({error!r})."
-        ) from None
+    except (AttributeError, LookupError, TypeError) as error:
+        raise ValueError(f"A line lacks what the others have ({error!r}).") from None
 
 
 def _records(path: Path, budget: Budget) -> Iterator[dict[str, Any]]:
     """Yield the objects. Only the last line may be broken, as after a crash."""
-    blocks, broken = read_blocks(path, budget, count_json), None
-    for number, line in enumerate(
-        chain.from_iterable(map(bytes.splitlines, blocks)), 1
-    ):
+    blocks, broken = map(bytes.splitlines, read_blocks(path, budget, count_json)), 0
+    for number, line in enumerate(chain.from_iterable(blocks), 1):
         if not line.strip():
             continue
         if broken:
             raise ValueError(f"Line {broken} is no JSON object.")
-        try:
-            record = json.loads(line)
-        except (ValueError, RecursionError):
-            record = None
-        if isinstance(record, dict):
-            yield record
-        else:
-            broken = number
+        broken = number
+        with suppress(ValueError, RecursionError):
+            if isinstance(record := json.loads(line), dict):
+                broken = 0
+                yield record
 
 
 def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
     """Read livedata.json.gz, in which each quantity has a line and a status."""
-    gaze = []
-    events: list[Event] = []
-    pupils: dict[tuple[Any, str], float] = {}
+    gaze, events, pupils = [], [], {}
     for record in records:
         is_valid = record.get("s") == 0
         if "gp" in record:
@@ -82,27 +73,21 @@ def _glasses_2(records: Iterator[dict[str, Any]]) -> Samples:
         elif record.get("sig"):
             events.append((record["ts"] / 1e6, f"sync {record['dir']}"))
         elif "type" in record:
-            events.append((record["ts"] / 1e6, as_code(record["type"])))
-    rows = [
-        (*row[:3], *(pupils.get((row[3], side), np.nan) for side in SIDES))
-        for row in gaze
-    ]
+            events.append((record["ts"] / 1e6, record["type"]))
+    rows = [(*row, *(pupils.get((i, s), np.nan) for s in SIDES)) for *row, i in gaze]
     return _glasses("Tobii Glasses 2", "'ts' in us", rows, events)
 
 
-def _glasses_3(
-    path: Path, records: Iterator[dict[str, Any]], budget: Budget
-) -> Samples:
+def _glasses_3(path: Path, budget: Budget) -> Samples:
     """Read gazedata.gz, and eventdata.gz if it lies beside it."""
-    rows = []
-    for record in records:
+    rows, events = [], []
+    for record in _records(path, budget):
         if "gaze" in str(record.get("type") or "gaze").lower():
             data = record["data"]
             point = data.get("gaze2d") or _NOWHERE
             eyes = (data.get(f"eye{side}", {}) for side in SIDES)
             pupils = (eye.get("pupildiameter", np.nan) for eye in eyes)
             rows.append((record["timestamp"], point[0], point[1], *pupils))
-    events: list[Event] = []
     beside = path.with_name(path.name.replace("gazedata", "eventdata"))
     if beside != path and beside.is_file():
         for record in _records(beside, budget):
@@ -114,12 +99,13 @@ def _glasses_3(
     return _glasses("Tobii Glasses 3", "'timestamp' in s", rows, events)
 
 
-def _glasses(name: str, clock: str, rows: list[Any], events: list[Event]) -> Samples:
+def _glasses(name: str, clock: str, rows: list[Any], events: list[Any]) -> Samples:
     times, x, y, left, right = np.array(rows, float).reshape(-1, 5).T
-    if times.size < 2 or not np.isfinite(times).all():
-        raise ValueError("It has fewer than two gaze samples, or some have no time.")
+    if not np.isfinite(times).all():
+        raise ValueError("Some of its samples have no time. Take out those lines.")
     eyes = {"": {"x": x, "y": y}, "left": {"pupil": left}, "right": {"pupil": right}}
-    return Samples(times, eyes, {"format": name, "clock": clock}, "norm", events)
+    notes = {"format": name, "clock": clock}
+    return Samples(times, eyes, notes, "norm").with_events(events)
 
 
 def _as_table(records: Iterator[dict[str, Any]], options: Options) -> Samples:
@@ -130,8 +116,8 @@ def _as_table(records: Iterator[dict[str, Any]], options: Options) -> Samples:
             record = record.get("values", {}).get("frame")
         if record:
             rows.append(dict(_flattened(record)))
-    keys = set().union(*rows)
-    options.budget.spend(cells=len(rows) * len(keys), names=len(keys))
+    n_keys = len(set().union(*rows))
+    options.budget.spend(cells=len(rows) * n_keys, names=n_keys)
     samples = read_dataframe(pd.DataFrame(rows), options)
     return samples.noting(format=f"{samples.notes['format']} in JSON lines")
 

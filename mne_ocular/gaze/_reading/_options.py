@@ -10,14 +10,14 @@ from ..._utils import check_option
 from ._text import Budget
 
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "100ns": 1e7, "ns": 1e9}
-_MOST_LISTED = 30
+_LISTED = 30  # recordings, at most, in an error
 
 
 @dataclass(frozen=True)
 class Options:
     """The arguments of one call of read_gaze, with its budget."""
 
-    columns: Mapping[str, Any] = field(default_factory=dict)
+    columns: Mapping[str, Any] | None = None
     time_unit: str | None = None
     sfreq: float | None = None
     eye: str = "both"
@@ -29,7 +29,7 @@ class Options:
     def __post_init__(self) -> None:
         check_option("time_unit", self.time_unit, (None, *PER_SECOND))
         check_option("eye", self.eye, ("both", "left", "right"))
-        if not isinstance(self.columns, Mapping):
+        if not isinstance(self.columns, Mapping | None):
             raise TypeError("columns must be a dict such as dict(time='t', x='gx').")
         if self.sfreq is not None and not 0 < self.sfreq < np.inf:
             raise ValueError(f"sfreq must be positive; got {self.sfreq}.")
@@ -41,22 +41,13 @@ class Options:
         wanted = self.recording
         if len(names) == 1 and wanted is None:
             return 0, {}
-        found = [
-            position
-            for position, name in enumerate(names)
-            if wanted in (position, name, *name.split(" / "))
-        ]
+        found = [i for i, n in enumerate(names) if wanted in (i, n, *n.split(" / "))]
         if len(found) == 1:
             return found[0], {"recording": names[found[0]]}
-        listed = ", ".join(
-            f"{position}: {name[:60]!r}"
-            for position, name in enumerate(names[:_MOST_LISTED])
-        )
-        problem = (
-            "" if wanted is None else f"recording={wanted!r} picks no single one. "
-        )
+        listed = ", ".join(f"{i}: {n[:60]!r}" for i, n in enumerate(names[:_LISTED]))
+        problem = f"recording={wanted!r} picks no single one. "
         raise ValueError(
             f"It holds {len(names)} recording{'s' * (len(names) > 1)} ({listed}). "
-            f"{problem}Choose one by its name or position, as in "
-            "read_gaze(fname, recording=0)."
+            f"{'' if wanted is None else problem}Choose one by its name or position, "
+            "as in read_gaze(fname, recording=0)."
         )

@@ -20,16 +20,13 @@ from ._options import Options
 from ._samples import Samples
 from ._tables._columns import find_layout, unit_named
 from ._tables._frame import read_dataframe
-from ._text import Budget, unpacked_blocks, unpacked_copy
+from ._text import Budget, damage_in, unpacked_blocks, unpacked_copy
 
 _TIME = "LSL time [s]"
 # The types of channel in XDF's specification of gaze, as the names of columns.
 _GAZE_TYPES = {
-    "screenx": "gaze x",
-    "screeny": "gaze y",
-    "directionx": "gaze direction x",
-    "directiony": "gaze direction y",
-    "directionz": "gaze direction z",
+    **{f"screen{axis}": f"gaze {axis}" for axis in "xy"},
+    **{f"direction{axis}": f"gaze direction {axis}" for axis in "xyz"},
     **dict.fromkeys(("diameter", "diameterx", "pupilsize", "pupildiameter"), "pupil"),
     "confidence": "confidence",
 }
@@ -47,14 +44,20 @@ _SMALLEST_BREAK = 0.02  # s
 _RATE_TOLERANCE = 0.01  # by which the EEG's stated rate may be off, and still be used
 _SAMPLES_CHUNK, _XML_CHUNKS = 3, (1, 2, 6)
 _ELEMENTS_A_SAMPLE = 4  # that pyxdf's loop costs; a chunk costs two samples more
-_DAMAGED = "It is a damaged XDF file ({}). Use another copy of it."
+
+
+class _Channel(NamedTuple):
+    label: str
+    type: str
+    eye: str
+    unit: str
 
 
 class _Stream(NamedTuple):
     name: str
     kind: str
     sfreq: float
-    channels: list[dict[str, str]]
+    channels: list[_Channel]
     stamps: Array
     values: Any
 
@@ -67,23 +70,21 @@ def is_xdf(path: Path) -> bool:
 def xdf_has_eeg(path: Path) -> bool:
     """Tell whether a file declares a stream of EEG, which it does at its start."""
     try:
-        start = next(unpacked_blocks(path), b"")
+        return b"<type>eeg</type>" in next(unpacked_blocks(path), b"").lower()
     except (OSError, ValueError):
         return True  # so that it fails as a recording, and is not passed over
-    return re.search(rb"(?i)<type>eeg</type>", start) is not None
 
 
 def read_xdf(path: Path, options: Options) -> Samples:
     """Read the gaze stream and the markers, and relate them to the EEG stream."""
     streams = _streams(path, options.budget, keep_eeg=False)
-    found = _gaze_streams(streams, options)
-    if not found:
+    if not (found := _gaze_streams(streams, options)):
         raise ValueError(f"It holds no stream of gaze. {_listed(streams)}")
     position, note = options.choose([stream.name for stream in found])
     stream = found[position]
     frame = pd.DataFrame(stream.values, columns=_names(stream, options))
     frame[_TIME] = stream.stamps
-    columns = {role: name for role, name in options.columns.items() if role != "time"}
+    columns = {k: v for k, v in (options.columns or {}).items() if k != "time"}
     own = replace(options, columns=columns, time_unit="s", recording=None)
     samples = read_dataframe(frame, replace(own, preset={"time": _TIME}))
     note |= {"format": f"XDF, stream {stream.name!r}", "clock": "the recorder's, in s"}
@@ -94,34 +95,30 @@ def read_xdf(path: Path, options: Options) -> Samples:
 
 
 def read_xdf_raw(
-    path: Path, allocate: Callable[[tuple[int, int]], Array] = np.empty
+    path: Path, allocate: Callable[[tuple[int, int]], Array]
 ) -> tuple[mne.io.BaseRaw, bool]:
     """Read the EEG stream with the markers, and tell whether there is gaze too."""
-    (budget := Budget()).add(path)
-    streams = _streams(path, budget, keep_eeg=True)
-    found = [stream for stream in streams if stream.kind == "eeg"]
-    if len(found) != 1:
+    streams = _streams(path, Budget(), keep_eeg=True)
+    if len(found := [stream for stream in streams if stream.kind == "eeg"]) != 1:
         raise ValueError(f"It must hold one stream of type EEG. {_listed(streams)}")
-    eeg = found[0]
-    clock = _eeg_clock(eeg)
-    assert clock.sfreq is not None
-    names = [channel["label"] for channel in eeg.channels]
-    kinds = [_EEG_TYPES.get(c["type"].lower(), "misc") for c in eeg.channels]
+    clock = _eeg_clock(eeg := found[0])
+    names = [channel.label for channel in eeg.channels]
+    kinds = [_EEG_TYPES.get(c.type, "misc") for c in eeg.channels]
     data = allocate((len(names), eeg.stamps.size))
     data[:] = eeg.values.T
     electrodes = [i for i, kind in enumerate(kinds) if kind not in ("stim", "misc")]
     is_large = np.median([data[i].std() for i in electrodes] or 0) > _LARGEST_EEG
     for index in electrodes:
-        unit = eeg.channels[index]["unit"].lower().removesuffix("s")
+        unit = eeg.channels[index].unit.removesuffix("s")
         is_micro = re.fullmatch("[uµμ]v|microvolt", unit) or is_large
         data[index] *= _VOLTS.get(unit, 1e-6 if is_micro else 1.0)
     raw = mne.io.RawArray(data, mne.create_info(names, clock.sfreq, kinds))
     markers = _markers(streams)
     marks = [
-        (start + (time - first) * (stop - start) / (last - first), str(code))
-        for first, last, start, stop in clock.spans
+        (np.interp(time, span[:2], span[2:]), str(code))
+        for span in clock.spans
         for time, code in markers
-        if first <= time < last
+        if span[0] <= time < span[1]
     ]
     for join in clock.spans[1:, 2]:  # as MNE marks them when it concatenates
         marks += [(join, "BAD boundary"), (join, "EDGE boundary")]
@@ -133,15 +130,12 @@ def read_xdf_raw(
 def _gaze_streams(streams: list[_Stream], options: Options) -> list[_Stream]:
     """Find streams that say they are gaze; best samples whose channels are known."""
     named = [
-        stream
-        for stream in streams
-        if isinstance(stream.values, np.ndarray)
-        and stream.kind not in ("eeg", "markers")
-        and (
-            re.search("gaze|eye|pupil|tobii|^et ", f"{stream.kind} {stream.name}", re.I)
-            or any(re.search("gaze", c["label"], re.I) for c in stream.channels)
-            or stream.name == options.recording
-        )
+        s
+        for s in streams
+        if isinstance(s.values, np.ndarray) and s.kind not in ("eeg", "markers")
+        if re.search("(?i)gaze|eye|pupil|tobii|^et ", f"{s.kind} {s.name}")
+        or any("gaze" in channel.label.lower() for channel in s.channels)
+        or s.name == options.recording
     ]
     known = [stream for stream in named if _n_used(_names(stream, options), options)]
     samples = [s for s in known if not re.search(_EYE_EVENTS, f"{s.kind} {s.name}")]
@@ -150,16 +144,13 @@ def _gaze_streams(streams: list[_Stream], options: Options) -> list[_Stream]:
 
 def _names(stream: _Stream, options: Options) -> list[str]:
     """Name channels by their types, unless their labels tell more or were given."""
-    names, labels = [], [channel["label"] for channel in stream.channels]
-    for channel in stream.channels:
-        name = _GAZE_TYPES.get(channel["type"].lower())
-        side = re.search("left|right", f"{channel['eye']} {channel['label']}".lower())
-        unit = unit_named(channel["unit"])
-        words = [side and side[0], name, unit and f"[{unit}]"]
-        names.append(" ".join(filter(None, words)) if name else channel["label"])
-    if options.columns or _n_used(labels, options) > _n_used(names, options):
-        return labels
-    return names
+    names, labels = [], [channel.label for channel in stream.channels]
+    for label, kind, eye, stated in stream.channels:
+        side, unit = re.search("left|right", eye + label.lower()), unit_named(stated)
+        words = [side and side[0], _GAZE_TYPES.get(kind), unit and f"[{unit}]"]
+        names.append(" ".join(filter(None, words)) if words[1] else label)
+    is_more = _n_used(labels, options) > _n_used(names, options)
+    return labels if options.columns or is_more else names
 
 
 def _n_used(names: list[str], options: Options) -> int:
@@ -169,7 +160,7 @@ def _n_used(names: list[str], options: Options) -> int:
 
 def _markers(streams: list[_Stream]) -> list[Event]:
     return [
-        (float(time), code)
+        (time, code)
         for stream in streams
         if stream.kind.startswith("marker") or isinstance(stream.values, list)
         for time, row in zip(stream.stamps, stream.values, strict=True)
@@ -222,21 +213,17 @@ def _streams(path: Path, budget: Budget, keep_eeg: bool) -> list[_Stream]:
             values = np.empty((len(stamps), 0))
         return values, stamps, header
 
+    budget.add(path)
     with path.open("rb") as file:
         is_plain = file.read(4) == b"XDF:" and path.suffix == ".xdf"  # pyxdf goes by it
-    with (
-        nullcontext(path) if is_plain else unpacked_copy(path, "a.xdf", budget) as path
-    ):
-        with path.open("rb") as file:
-            _count_chunks(file, budget)
-        try:
-            # Removing jitter assumes a steady rate, which trackers do not keep.
-            loaded, _ = pyxdf.load_xdf(path, on_chunk=trim, dejitter_timestamps=False)
-            streams = [_stream(item) for item in loaded if len(item["time_stamps"])]
-        except Exception as error:  # pyxdf lets its parsers' own errors through
-            raise ValueError(_DAMAGED.format(repr(error))) from None
-    if not all(np.isfinite(stream.stamps).all() for stream in streams):
-        raise ValueError(_DAMAGED.format("some timestamps are not finite"))
+    plain = nullcontext(path) if is_plain else unpacked_copy(path, "a.xdf", budget)
+    with plain as path, path.open("rb") as file, damage_in("XDF file"):
+        _count_chunks(file, budget)
+        # Removing jitter assumes a steady rate, which trackers do not keep.
+        loaded, _ = pyxdf.load_xdf(path, on_chunk=trim, dejitter_timestamps=False)
+        streams = [_stream(item) for item in loaded if len(item["time_stamps"])]
+        if not all(np.isfinite(stream.stamps).all() for stream in streams):
+            raise ValueError("some timestamps are not finite")
     return streams
 
 
@@ -244,8 +231,7 @@ def _count_chunks(file: BinaryIO, budget: Budget) -> None:
     """Count what the chunks declare, which pyxdf would allocate."""
 
     def count() -> int:
-        width = file.read(1)
-        return int.from_bytes(file.read(width[0]), "little") if width else 0
+        return int.from_bytes(file.read(int.from_bytes(file.read(1))), "little")
 
     end, streams = file.seek(0, 2), {}
     start = file.seek(4)
@@ -258,10 +244,10 @@ def _count_chunks(file: BinaryIO, budget: Budget) -> None:
             budget.spend(names=int(stated[1]))
         n_channels, is_text = streams.get(number, (0, False))
         if n_samples * max(n_channels, 1) > length:
-            raise ValueError(_DAMAGED.format("it declares more than it holds"))
+            raise ValueError("it declares more than it holds")
         budget.spend(
             elements=_ELEMENTS_A_SAMPLE * (n_samples + 2) + text.count(b"<"),
-            entries=n_samples * n_channels * is_text + (tag != _SAMPLES_CHUNK),
+            events=n_samples * n_channels * is_text + (tag != _SAMPLES_CHUNK),
         )
         file.seek(start + length)
     budget.spend(elements=(end - start) // 2)  # pyxdf searches on after a broken chunk
@@ -277,15 +263,8 @@ def _stream(item: dict[str, Any]) -> _Stream:
     nodes = (_field(_field(info, "desc"), "channels") or {}).get("channel", [])
     channels = []
     for number, node in enumerate(nodes if len(nodes) == count else [None] * count):
-        own = {
-            k: str(_field(node, k)).strip() for k in ("label", "type", "eye", "unit")
-        }
-        channels.append(own | {"label": own["label"] or str(number)})
-    return _Stream(
-        _field(info, "name"),
-        _field(info, "type").lower(),
-        float(_field(info, "nominal_srate") or 0),
-        channels,
-        item["time_stamps"],
-        item["time_series"],
-    )
+        label, *rest = (str(_field(node, key)).strip() for key in _Channel._fields)
+        channels.append(_Channel(label or str(number), *map(str.lower, rest)))
+    name, kind, sfreq = (_field(info, k) for k in ("name", "type", "nominal_srate"))
+    data = item["time_stamps"], item["time_series"]
+    return _Stream(name, kind.lower(), float(sfreq or 0), channels, *data)

@@ -10,9 +10,7 @@ import pandas as pd
 from ...._utils import Array
 
 SPACES = r"\s+"
-_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}}){{{1},}}(?:[{2}]\d*)?"
-#: The decimal mark of cells that use both, so that neither groups thousands.
-EITHER = ".,"
+_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}]\d{{3}})+(?:[{1}]\d*)?"
 _COMPACT = r"(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d)(\d{3})"  # as iMotions writes dates
 _MOST_EXAMPLES = 5000  # distinct cells, which is all that whole pixels can be
 _CLOCK = r"\d+:\d\d:\d\d(?:[.,:]\d+)?"
@@ -29,16 +27,12 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """Tell which decimal mark some cells use, or None if they do not show it."""
-    votes = {".": 0, ",": 0}
-    for cell in cells:
-        match = re.fullmatch(
-            r"[-+]?([\d.,]*)([.,])(\d+)(?:[eE][-+]?\d+)?", cell.strip()
-        )
-        if match and match[2] not in match[1]:
-            could_group = len(match[3]) == 3 and re.fullmatch(r"[1-9]\d?\d?", match[1])
-            votes[match[2]] += not could_group
-    return "".join(mark for mark, count in votes.items() if count) or None
+    """Give the decimal marks that some cells show. With both, neither groups digits."""
+    # A mark that is repeated, or that could group thousands, shows nothing.
+    text = "\n".join(map(str.strip, cells))
+    shows = r"(?m)^[-+]?(?![1-9]\d?\d?[.,]\d{{3}}$)[\d{1}]*[{0}]\d+([eE][-+]?\d+)?$"
+    found = (a for a, b in (".,", ",.") if re.search(shows.format(a, b), text))
+    return "".join(found) or None
 
 
 def to_numbers(column: pd.Series, decimal: str | None = None) -> Array:
@@ -46,27 +40,23 @@ def to_numbers(column: pd.Series, decimal: str | None = None) -> Array:
 
     A cell that has digits but is no number is an error, named by the column's index.
     """
-    if pd.api.types.is_numeric_dtype(column):
+    if column.dtype.kind in "biuf":
         return column.to_numpy(dtype=float, na_value=np.nan, copy=True)
     index, distinct = pd.factorize(column)
     cells = pd.Series(distinct, dtype=object)
     values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
     decimal = _own_decimal_mark(cells) or decimal
-    if decimal == ",":  # then a point may group thousands
-        redo = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
-    else:
-        redo = np.isnan(values)
+    # With decimal commas, a point may group thousands.
+    redo = np.isnan(values) | (decimal == "," and cells.map(type).eq(str).to_numpy())
     text = cells[redo].astype(str)
     values[redo] = pd.to_numeric(_respell(text, decimal), errors="coerce")
-    failed = text[np.isnan(values[redo])]
-    # Old C libraries print NaN as -1.#IND or 1.#QNAN, and spreadsheets have #DIV/0!.
-    failed = failed[failed.str.contains(r"\d") & ~failed.str.contains("#")]
-    if len(failed):
-        row = column.index[np.argmax(index == failed.index[0])]
-        raise ValueError(
-            f"Row {row} has {failed.iloc[0][:40]!r} in column "
-            f"{column.name!r}, which is not a number. Correct or empty that cell."
-        )
+    for number, cell in text[np.isnan(values[redo])].items():
+        # Old C libraries print NaN as -1.#IND or 1.#QNAN; spreadsheets have #DIV/0!.
+        if re.search(r"\d", cell) and "#" not in cell:
+            raise ValueError(
+                f"Row {column.index[index == number][0]} has {cell[:40]!r} in column "
+                f"{column.name!r}, which is not a number. Correct or empty that cell."
+            )
     return np.append(values, np.nan)[index]
 
 
@@ -80,23 +70,22 @@ def _own_decimal_mark(column: pd.Series) -> str | None:
         return re.search(f"(?m)^-?{pattern}$", text) is not None
 
     for group, other in (",.", ".,"):
-        if group not in (mark or "") and has(_GROUPED.format(group, 1, other)):
+        if group not in (mark or "") and has(_GROUPED.format(group, other)):
             # Beside 998 or 998.5, and with no cell such as 1,25, 1,002 is a thousand.
             if has(r"[1-9]\d*" if mark else r"[1-9]\d\d") or (
                 has(rf"[1-9]\d\d[{other}]\d+") and not has(rf"\d\d+[{group}]\d+")
             ):
                 return other
             if mark and has(rf"\d+[{group}]\d+"):  # but 1.024 among 0,512 is none
-                return EITHER
+                return ".,"
     return mark
 
 
 def _respell(text: pd.Series, decimal: str | None) -> pd.Series:
-    text = text.str.normalize("NFKC")
-    text = text.str.replace("[\\s'\u2019\u00a0\u202f]|^=|\"", "", regex=True)
+    text = text.str.normalize("NFKC").str.replace("[\\s'\u2019]|^=|\"", "", regex=True)
     text = text.str.replace("[\u2212\u2013]", "-", regex=True)
     for group, mark in (",.", ".,"):
-        grouped = text.str.fullmatch(_GROUPED.format(group, 1, mark))
+        grouped = text.str.fullmatch(_GROUPED.format(group, mark))
         if decimal != mark:  # a single mark is then a decimal one
             grouped &= text.str.count("[.,]") > 1
         text = text.mask(grouped, text[grouped].str.replace(group, "", regex=False))
@@ -106,15 +95,13 @@ def _respell(text: pd.Series, decimal: str | None) -> pd.Series:
 def clock_seconds(column: pd.Series) -> Array | None:
     """Convert dates or times of day to seconds; give None for any other column."""
     if column.dtype.kind not in "mM":
-        filled = column.dropna()
-        if pd.api.types.is_numeric_dtype(column) or filled.empty:
+        if column.dtype.kind not in "OU" or (filled := column.dropna()).empty:
             return None
         example = str(filled.iloc[len(filled) // 2]).strip()
         if not re.search(f"{_CLOCK}|^{_COMPACT}$", example):
             return None
         text = column.astype(str).str.strip()
-        if re.fullmatch(_COMPACT, example):
-            text = text.str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6.\7", regex=True)
+        text = text.str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6.\7", regex=True)
         text = text.str.replace(r"(:\d\d:\d\d)[,:](\d+)", r"\1.\2", regex=True)
         if re.match(rf"\d{{4}}-\d\d-\d\d|{_COMPACT}", example):
             column = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
@@ -140,12 +127,10 @@ def to_words(column: pd.Series) -> tuple[Array, list[str]]:
 def matches(column: pd.Series, pattern: str) -> Array:
     """Tell which cells match a pattern as a whole, in any letter case."""
     index, words = to_words(column)
-    found = [re.fullmatch(pattern, word, re.IGNORECASE) is not None for word in words]
-    return np.array(found)[index]
+    return np.array([bool(re.fullmatch(pattern, word, re.I)) for word in words])[index]
 
 
 def is_filled(column: pd.Series) -> Array:
     """Tell which cells are not blank."""
-    if pd.api.types.is_numeric_dtype(column):
-        return column.notna().to_numpy()
-    return ~matches(column, "")
+    is_text = column.dtype.kind in "OU"
+    return ~matches(column, "") if is_text else column.notna().to_numpy()

@@ -7,19 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ...._utils import check_option
+import pandas as pd
+
+from ...._utils import Array, check_option
 from .._eyes import SIDES
 from .._options import Options
-from ._formats import (
-    EVENT_TEXT,
-    EVENT_TIME,
-    FIXATION,
-    FORMATS,
-    OTHER_ROLES,
-    PLACE,
-    Flag,
-    Format,
-)
+from ._formats import FIXATION, FORMATS, OTHER_ROLES, PLACE, Flag, Format
 
 SIGNALS = ("x", "y", "eyelid", "pupil")
 DIRECTION = ("direction x", "direction y", "direction z")
@@ -29,7 +22,7 @@ FIXATION_LIST = (
 )
 _MOST_CLOCKS = 3
 _MOST_COLUMNS = 20_000
-_NAMES_A_TRY = 20  # that trying every format costs, however few columns there are
+_NAMES_A_TRY = 50  # that trying every format costs, however few columns there are
 _ROLES = ("time", *SIGNALS, "valid", "events")
 
 # In order of preference. Media coordinates move with the stimulus, so they come last.
@@ -48,7 +41,8 @@ _UNITS = {
     "100ns": "ticks",
     "media": "mcs(px|norm)",
 }
-_NUMBERED_AXIS = r"(?=.*(gaze|pos|point|por|forward)).*[a-wz]\d"
+_NUMBERED_AXIS = r"(?=.*(gaze|pos|point|por|forward)).*[a-wz][0-3]"
+_LETTERS = {"l": "left", "r": "right"}
 _ANY_UNIT = "|".join(_UNITS.values())
 
 
@@ -66,12 +60,13 @@ class Layout:
 
     format: Format
     names: list[str]
+    #: The roles that the user chose, and that are therefore not questioned.
+    chosen: tuple[str, ...]
     roles: dict[str, list[Column]] = field(default_factory=lambda: defaultdict(list))
-    events: list[tuple[int, int | None]] = field(default_factory=list)
+    events: dict[int, int | None] = field(default_factory=dict)
     samples: list[tuple[list[int], str | None]] = field(default_factory=list)
     flags: list[tuple[Column, Flag]] = field(default_factory=list)
-    #: The roles that the user chose, and that are therefore not questioned.
-    chosen: tuple[str, ...] = ()
+    decimal: str | None = None
 
     def positions(self, *roles: str) -> list[int]:
         """Give the positions of the columns that play some roles."""
@@ -91,8 +86,41 @@ class Layout:
     def used(self) -> list[int]:
         """The positions of the columns that have to be read."""
         used = {*self.positions(*self.roles), *(c.position for c, _ in self.flags)}
-        used |= {index for pair in self.events for index in pair if index is not None}
+        used |= {*self.events, *(i for i in self.events.values() if i is not None)}
         return sorted(used.union(*(group for group, _ in self.samples)))
+
+
+class Header(NamedTuple):
+    """A text's first lines, how many lie above the data, and how to read the rest."""
+
+    lines: list[str]
+    skip: int
+    separator: str
+    layout: Layout
+
+
+class Table(NamedTuple):
+    """Cells indexed by the row's number and the column's position."""
+
+    frame: pd.DataFrame
+    layout: Layout
+
+    @property
+    def rows(self) -> Array:
+        """The number of each row in the file."""
+        return self.frame.index.to_numpy()
+
+    def cells(self, position: int) -> pd.Series:
+        """Give a column's cells under its name."""
+        return self.frame[position].rename(self.layout.names[position])
+
+    def role(self, *roles: str) -> list[pd.Series]:
+        """Give the cells of the columns that play some roles."""
+        return list(map(self.cells, self.layout.positions(*roles)))
+
+    def keep(self, rows: Array) -> "Table":
+        """Give the table of the marked rows."""
+        return self if rows.all() else Table(self.frame[rows], self.layout)
 
 
 def unit_named(text: str) -> str | None:
@@ -105,32 +133,24 @@ def unit_named(text: str) -> str | None:
     if re.fullmatch(r"\d+ *[num]?s", text):  # steps of 10 ms are not milliseconds
         return None
     text = re.sub("[^a-z]", "", text)
-    known = (
-        unit
-        for unit, pattern in _UNITS.items()
-        if text == unit or re.fullmatch(pattern, text)
-    )
-    return next(known, None)
+    return next((u for u in _UNITS if re.fullmatch(f"{u}|{_UNITS[u]}", text)), None)
 
 
-class _Names:
+class Names:
     """The names of a table's columns, reduced to what patterns match."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.parts = [self._reduce(name[:200]) for name in names]
-        numbered: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
-        for position, (key, eye, _) in enumerate(self.parts):
+        keys = {part[:2] for part in self.parts}
+        for i, (key, eye, unit) in enumerate(self.parts):
             if re.fullmatch(_NUMBERED_AXIS, key):
-                numbered[key[:-1], eye][key[-1]] = position
-        for (stem, eye), own in numbered.items():
-            if (digits := "".join(sorted(own))) in ("01", "012", "12", "123"):
-                for axis, i in zip("xyz", map(own.__getitem__, digits), strict=False):
-                    self.parts[i] = stem + axis, eye, self.parts[i][2]
+                own = "".join(d for d in "01234" if (key[:-1] + d, eye) in keys)
+                if own in ("01", "012", "12", "123"):
+                    self.parts[i] = key[:-1] + "xyz"[own.index(key[-1])], eye, unit
         # ViewPoint gives the same names to the right eye's columns, then to the left's.
         for left in [i for i, p in enumerate(self.parts) if p[0] == "totaltime"][1:2]:
-            self.parts = [
-                (k, SIDES[i < left], u) for i, (k, _, u) in enumerate(self.parts)
-            ]
+            for i, (key, _, unit) in enumerate(self.parts):
+                self.parts[i] = key, SIDES[i < left], unit
 
     @staticmethod
     def _reduce(name: str) -> tuple[str, str, str | None]:
@@ -142,8 +162,7 @@ class _Names:
         words = re.findall("[a-z0-9]+", re.sub(brackets, " ", name).replace("μ", "u"))
         if len(words) > 1 and words[-1] in ("s", "m", "100ns"):
             unit = words.pop()
-        sides = {"l": "left", "r": "right"}
-        key = "".join(sides.get(word, word) for word in words)
+        key = "".join(_LETTERS.get(word, word) for word in words)
         side = re.search("(?:eye)?(left|right)(?:eye$)?", " ".join([key, *notes]))
         if side:
             key = key.replace(side[1] + "eye", "") if key.endswith("eye") else key
@@ -152,38 +171,34 @@ class _Names:
 
     def find(self, pattern: str | None, *, sided: bool = True) -> list[Column]:
         """Give the columns that match a pattern."""
-        if pattern is None:
-            return []
         side = "[lr]??" if sided else ""
         whole = re.compile(
             f"(?P<before>{side})(?:eye)??(?:{pattern})(?P<after>{side})"
             f"(?P<unit>{_ANY_UNIT})??"
         )
         found = []
-        for position, (key, eye, unit) in enumerate(self.parts):
+        for position, (key, eye, unit) in enumerate(self.parts if pattern else []):
             if match := whole.fullmatch(key):
-                letter = match["before"] or match["after"]
-                eye = eye or {"l": "left", "r": "right"}.get(letter, "")
+                eye = eye or _LETTERS.get(match["before"] or match["after"], "")
                 unit = unit or unit_named(match["unit"] or "")
                 found.append(Column(position, eye, unit))
         return found
 
-    def without_places(self) -> "_Names":
+    def without_places(self) -> "Names":
         """Leave out what has a third dimension, or is the eye's place as a length."""
-        keys, names = {(key, eye) for key, eye, _ in self.parts}, _Names([])
+        keys, names = {(key, eye) for key, eye, _ in self.parts}, Names([])
         for key, eye, unit in self.parts:
-            letters = [match.start() for match in re.finditer("[xy]", key)]
+            letters = [i for i, letter in enumerate(key) if letter in "xy"]
             is_place = any((f"{key[:i]}z{key[i + 1 :]}", eye) in keys for i in letters)
             is_place |= "eyepos" in key and unit in ("mm", "cm", "m")
             names.parts.append(("" if is_place else key, eye, unit))
         return names
 
-    def best(self, patterns: Sequence[str]) -> list[Column]:
+    def best(self, patterns: Sequence[str], axis: str = "") -> list[Column]:
         """Give a column for each eye and one for both, as far as they share a unit."""
         for pattern in patterns:
-            if found := self.find(pattern):
-                order = [None, *_UNITS]
-                unit = min((column.unit for column in found), key=order.index)
+            if found := self.find(pattern.replace("{}", axis)):
+                unit = min((c.unit for c in found), key=[None, *_UNITS].index)
                 by_eye = {c.eye: c for c in reversed(found) if c.unit == unit}
                 if len(by_eye) == 2 and "" in by_eye:  # the average knows both eyes
                     return [by_eye[""]]
@@ -195,107 +210,91 @@ def find_layout(
     names: Sequence[str], options: Options, need_time: bool
 ) -> Layout | None:
     """Give the layout of a table with these column names, or None if there is none."""
-    chosen = {**options.preset, **options.columns}  # which replace any guess
+    chosen = {**options.preset, **(options.columns or {})}  # which replace any guess
     for role in chosen:
         check_option("Each key of columns", role, _ROLES)
     options.budget.spend(names=_NAMES_A_TRY + len(names))
-    reduced = _Names(names := names[:_MOST_COLUMNS])
-    picked = {role: _pick(names, reduced, value) for role, value in chosen.items()}
-    if any(None in columns for columns in picked.values()):
+    reduced = Names(names := names[:_MOST_COLUMNS])
+    try:
+        picked = {role: _pick(names, reduced, value) for role, value in chosen.items()}
+    except ValueError:  # one of them is not there
         return None
     # A stream or a script's own table may have a vendor's columns, but not its clock.
     others = [kind._replace(time=FORMATS[-1].time) for kind in FORMATS[:-1]]
     for number, candidate in enumerate((*FORMATS, *others)):
-        if not all(reduced.find(pattern) for pattern in candidate.signature):
+        if not all(map(reduced.find, candidate.signature)):
             continue
-        layout = _guess(candidate, list(names), reduced)
+        layout = _guess(Layout(candidate, list(names), tuple(chosen)), reduced)
         has_gaze = layout.positions("x", DIRECTION[0])
         has_clock = layout.roles["time"] or number >= len(FORMATS)
         if candidate is not FORMATS[-1] and not (has_clock and has_gaze):
             continue
         for role, columns in picked.items():
-            _override(layout, role, [column for column in columns if column])
-        layout.chosen = tuple(picked)
+            _override(layout, role, columns)
         if layout.gaze and (layout.roles["time"] or not need_time):
             return layout
     return None
 
 
-def _guess(kind: Format, names: list[str], reduced: _Names) -> Layout:
-    layout = Layout(kind, names)
-    roles = layout.roles
+def _guess(layout: Layout, reduced: Names) -> Layout:
+    kind, names, roles = layout.format, layout.names, layout.roles
     roles["time"] = [
         column._replace(unit=column.unit or unit)
         for pattern, unit in kind.time.items()
         for column in reduced.find(pattern, sided=False)
     ][:_MOST_CLOCKS]
     roles |= _guess_gaze(kind, reduced)
-    roles["eyelid"] = reduced.best(kind.eyelid)
-    roles["pupil"] = reduced.best(kind.pupil)
-    layout.flags = [
-        (c, flag) for flag in kind.flags for c in reduced.find(flag.pattern)
-    ]
-    for role, pattern in OTHER_ROLES.items():
-        roles[role] = reduced.find(pattern, sided=False)
-    if kind.shifted_messages and roles["time"] and len(names) > 3:
-        after = min(roles["time"][0].position + 1, len(names) - 2)
-        roles |= {"message_time": [Column(after)], "message": [Column(after + 1)]}
-    elif leading := reduced.find(kind.message_after, sided=False):
-        last = max(c.position for c in leading if c.eye == leading[0].eye)
-        roles["message"] = [Column(min(last + 1, len(names) - 1))]
+    roles |= {"eyelid": reduced.best(kind.eyelid), "pupil": reduced.best(kind.pupil)}
+    layout.flags = [(c, f) for f in kind.flags for c in reduced.find(f.pattern)]
+    roles |= {role: reduced.find(p, sided=False) for role, p in OTHER_ROLES.items()}
+    if leading := reduced.find(kind.message_after, sided=False):
+        after = 1 + max(c.position for c in leading if c.eye == leading[0].eye)
+        after = min(after, len(names) - 1 - kind.shifted_messages)
+        roles["message"] = [Column(after + kind.shifted_messages)]
+        roles["message_time"] = [Column(after)] if kind.shifted_messages else []
     for pattern, value_pattern in kind.events.items():
-        values = [column.position for column in reduced.find(value_pattern)]
-        taken = {index for pair in layout.events for index in pair}
-        layout.events += [
-            (column.position, values[0] if values else None)
-            for column in reduced.find(pattern, sided=False)
-            if column.position not in taken
-        ]
+        value = next((column.position for column in reduced.find(value_pattern)), None)
+        for column in reduced.find(pattern, sided=False):
+            if column.position not in layout.events.values():
+                layout.events.setdefault(column.position, value)
     for pattern, content in kind.samples.items():
-        if found := reduced.find(pattern):
-            layout.samples.append(([column.position for column in found], content))
+        layout.samples.append(([c.position for c in reduced.find(pattern)], content))
     return layout
 
 
-def _guess_gaze(kind: Format, reduced: _Names) -> dict[str, list[Column]]:
+def _guess_gaze(kind: Format, reduced: Names) -> dict[str, list[Column]]:
     """Find the gaze's position, or failing that its direction."""
-
-    def axis(names: _Names, patterns: Sequence[str], letter: str) -> list[Column]:
-        return names.best([pattern.replace("{}", letter) for pattern in patterns])
-
-    roles: dict[str, list[Column]] = {}
     if reduced.find("pupiltimestamp|method") and reduced.find("eyeid", sided=False):
-        return roles  # the pupil's place in the eye camera
+        return {}  # the pupil's place in the eye camera
     flat = reduced.without_places() if kind.vague_position else reduced
-    for number, role in enumerate("xy"):
-        roles[role] = (
-            axis(reduced, kind.position, role)
-            or axis(flat, kind.vague_position, role)
-            or reduced.best([pair[number] for pair in kind.axes])
-        )
-    if roles["x"] or roles["y"]:
+    roles = {
+        role: reduced.best(kind.position, role)
+        or flat.best(kind.vague_position, role)
+        or reduced.best([pair[number] for pair in kind.axes])
+        for number, role in enumerate("xy")
+    }
+    if any(roles.values()):
         return roles
-    directions = {role: axis(reduced, kind.direction, role[-1]) for role in DIRECTION}
-    if not directions[DIRECTION[1]]:  # all three may share a cell
-        directions = {DIRECTION[0]: axis(reduced, kind.direction, "")}
-    if directions[DIRECTION[0]] or not kind.axes or reduced.find("roll"):
-        return roles | directions
-    return roles | {"x": reduced.best(["yaw"]), "y": reduced.best(["pitch"])}
+    roles = {role: reduced.best(kind.direction, role[-1]) for role in DIRECTION}
+    if not roles[DIRECTION[1]]:  # all three may share a cell
+        roles = {DIRECTION[0]: reduced.best(kind.direction)}
+    if roles[DIRECTION[0]] or not kind.axes or reduced.find("roll"):
+        return roles
+    return {"x": reduced.best(["yaw"]), "y": reduced.best(["pitch"])}
 
 
-def _pick(names: Sequence[str], reduced: _Names, value: Any) -> list[Column | None]:
+def _pick(names: Sequence[str], reduced: Names, value: Any) -> list[Column]:
     """Look up the columns that the user gave by name or position."""
     wanted = [] if value is None else value
     wanted = wanted if isinstance(wanted, list | tuple) else [wanted]
-    folded = [name.strip().casefold() for name in names]
-    columns: list[Column | None] = []
+    folded, columns = [name.strip().casefold() for name in names], []
     for number, item in enumerate(wanted):
         if item in names:
             item = names.index(item)
-        elif not isinstance(item, int) and str(item).strip().casefold() in folded:
+        elif isinstance(item, int):
+            item = range(len(names)).index(item)
+        else:
             item = folded.index(str(item).strip().casefold())
-        if not (isinstance(item, int) and 0 <= item < len(names)):
-            return [None]
         _, eye, unit = reduced.parts[item]
         eye = SIDES[number] if len(wanted) == 2 else eye
         last_word = re.split(r"[\s_.]", names[item].strip())[-1]
@@ -305,7 +304,7 @@ def _pick(names: Sequence[str], reduced: _Names, value: Any) -> list[Column | No
 
 def _override(layout: Layout, role: str, columns: list[Column]) -> None:
     if role == "events":
-        layout.events = [(column.position, None) for column in columns]
+        layout.events = dict.fromkeys(column.position for column in columns)
         return
     if len(columns) > (1 if role == "time" else 2):
         raise ValueError(f"columns[{role!r}] names too many columns.")
@@ -318,17 +317,7 @@ def _override(layout: Layout, role: str, columns: list[Column]) -> None:
     if role in "xy" and columns:
         layout.roles |= {name: [] for name in DIRECTION}
     guessed = {column.position: column.unit for column in layout.roles[role]}
-    layout.roles[role] = [
-        column._replace(unit=column.unit or guessed.get(column.position))
-        for column in columns
-    ]
-
-
-def event_columns(names: Sequence[str]) -> list[Column]:
-    """Give the time and the text of a table of events, if it has both."""
-    reduced = _Names(names)
-    found = reduced.best(EVENT_TIME)[:1] + reduced.best(EVENT_TEXT)[:1]
-    return found if len(found) == 2 else []
+    layout.roles[role] = [Column(i, e, u or guessed.get(i)) for i, e, u in columns]
 
 
 def list_columns(names: Sequence[str]) -> str:
@@ -339,17 +328,13 @@ def list_columns(names: Sequence[str]) -> str:
 
 def no_layout(names: Sequence[str], options: Options) -> ValueError:
     """Make the error for a table whose columns are not understood."""
-    chosen = options.columns
-    problem = (
-        f"columns={dict(chosen)} does not lead to a time and a gaze column"
-        if chosen
-        else "No columns of time and gaze were recognised"
-    )
-    reduced = _Names(names[:_MOST_COLUMNS])
-    if not chosen and all(map(reduced.find, (FIXATION, ".*(start|onset|end).*"))):
+    problem = "No columns of time and gaze were recognised"
+    reduced = Names(names[:_MOST_COLUMNS])
+    if chosen := options.columns:
+        problem = f"columns={dict(chosen)} does not lead to a time and a gaze column"
+    elif all(map(reduced.find, (FIXATION, ".*(start|onset|end).*"))):
         return ValueError(f"{FIXATION_LIST} {list_columns(names)}")
-    has_place = not chosen and reduced.find(f"{PLACE}|(pos|position)?z")
-    if has_place and not find_layout(names, Options(), need_time=False):
+    elif reduced.find(PLACE) and not find_layout(names, Options(), need_time=False):
         problem += ", and the position of the head or the eyes is not gaze"
     return ValueError(
         f"{problem}. {list_columns(names)} Give their names or positions, as in "

@@ -5,34 +5,24 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from dataclasses import replace
-from itertools import chain
-from typing import NamedTuple
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
 
 from .._options import Options
 from .._samples import Samples
-from .._text import peek
-from ._cells import EITHER, SPACES, decimal_mark, split
-from ._columns import DIRECTION, SIGNALS, Layout, find_layout, no_layout
-from ._event_tables import Listed, add_events, split_events, use_their_clock
+from ._cells import SPACES, decimal_mark, split
+from ._columns import DIRECTION, SIGNALS, Header, Layout, find_layout, no_layout
+from ._event_tables import Listed, add_events, split_events
 from ._frame import read_frame
 
-_SEPARATORS = ("\t", ",", ";", "|", SPACES)
-_LONGEST_PREAMBLE = 500
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)  # a comma may be a decimal one
+_LONGEST_PREAMBLE, _HEAD = 500, 1000  # lines
+_RUN, _SLACK = 30, 5  # rows of numbers that show samples, and other lines among them
 _MOST_LINES = 20  # of one quoted cell
+_WHOLE_PIXELS = r"(?!.*\d[.,]\d)(.* )?[1-9]\d\d\b"
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,:]*([eE][-+]?\d+)?\s*")
-
-
-class Header(NamedTuple):
-    """A text's first lines, how many lie above the data, and how to read the rest."""
-
-    lines: list[str]
-    skip: int
-    separator: str
-    layout: Layout
 
 
 def read_table(
@@ -52,51 +42,43 @@ def read_table(
             "both in numbers and between them, export it with tabs or semicolons."
         )
     numeric = layout.positions("time", *SIGNALS, *DIRECTION)
-    decimal = decimal_mark(row[i] for row in rows for i in numeric if i < len(row))
-    elsewhere = decimal_mark(chain.from_iterable(rows[:20]))
+    cells = {i: [row[i] for row in rows if i < len(row)] for i in numeric}
+    layout.decimal = decimal_mark(chain(*cells.values()))
     # A point elsewhere may be a date's or a version's, but a comma is a number's.
-    if decimal is None or (decimal == "." and "," in (elsewhere or "")):
-        decimal = elsewhere and (EITHER if decimal else elsewhere)
+    if layout.decimal != ",":
+        layout.decimal = decimal_mark(chain(*cells.values(), *rows[:20]))
     # Whole pixels stay text, for later in the file 1,080 may be a thousand of them.
-    texts = []
-    for position in layout.gaze:
-        cells = " ".join(row[position] for row in rows if position < len(row))
-        if re.search(r"(^| )[1-9]\d\d\b", cells) and not re.search(r"\d[.,]\d", cells):
-            texts.append(position)
+    texts = [i for i in layout.gaze if re.match(_WHOLE_PIXELS, " ".join(cells[i]))]
+    tables: list[pd.DataFrame] = []
     # The events are counted ahead here, so that a flood of them is refused early.
-    tables, within, ahead, last = [], [], deepcopy(options.budget), b""
-    own = lines[skip - 1]
-    for block, events in split_events(peek(blocks)[1], own, separator, layout, ahead):
+    within, ahead, above, n_cells = [], deepcopy(options.budget), skip, 0
+    for block, events in split_events(blocks, header, ahead):
         within += events
-        block = block if tables else b"".join(block.split(b"\n", skip)[skip:])
-        if block.endswith(b"\n"):
-            last = block[block.rfind(b"\n", 0, -1) + 1 :]
-        elif len(split(block.decode(), separator)) < len(
-            split(last.decode(), separator)
-        ):
+        *preamble, block = block.split(b"\n", above)
+        above -= len(preamble)
+        last = split(block[block.rfind(b"\n", 0, -1) + 1 :].decode(), separator)
+        if block and b"\n" not in block and len(last) < n_cells:
             break  # the last line breaks off, as when the recorder crashed
-        n_rows = block.count(b"\n")  # the parser fills up those that are short
+        n_rows, n_cells = block.count(b"\n"), len(last)  # short rows are filled up
         ahead.spend(cells=max(n_rows * len(used), n_rows * width - len(block)))
         block = _close_quotes(block, separator, width)
-        tables.append(parse(block, separator, width, used, decimal, texts))
-        ahead.spend(entries=_count_messages(tables[-1], layout))
+        tables.append(parse(block, separator, width, used, layout.decimal, texts))
+        ahead.spend(events=_count_messages(tables[-1], layout))
     frame = pd.concat(list(filter(len, tables)) or tables, ignore_index=True)
     tables.clear()
     frame.index += skip + 1
-    use_their_clock(layout, [*within, *beside])
-    samples = add_events(read_frame(frame, layout, options, decimal), within, layout)
-    return (
-        replace(add_events(samples, beside, layout), event_rows=None)
-        if beside
-        else samples
-    )
+    # The clock that times the events times the samples too, if they have it.
+    listed, clocks = [*within, *beside], layout.roles["time"]
+    own = [c for c in clocks if listed and layout.names[c.position] == listed[0].clock]
+    clocks[:] = own or clocks
+    return add_events(read_frame(frame, layout, options), listed, layout)
 
 
 def parse(
     block: bytes,
     separator: str,
     width: int,
-    used: Sequence[int],
+    used: list[int],
     decimal: str | None = None,
     texts: Sequence[int] = (),
 ) -> pd.DataFrame:
@@ -107,7 +89,7 @@ def parse(
         table = pd.read_csv(
             io.BytesIO(f"{header}\n".encode() + block),
             sep=separator,
-            usecols=list(used),
+            usecols=used,
             index_col=False,
             dtype={str(position): object for position in texts},
             decimal="," if decimal == "," else ".",
@@ -115,49 +97,46 @@ def parse(
             skipinitialspace=True,
             skip_blank_lines=False,
         )
-    return table.set_axis(sorted(used), axis=1)
+    return table.set_axis(used, axis=1)
 
 
 def _count_messages(frame: pd.DataFrame, layout: Layout) -> int:
     """Count the rows whose text is new, or stands where there is no gaze."""
     no_gaze, count = frame[layout.gaze[-1]].isna(), 0
-    for position in {*dict(layout.events), *layout.positions("message")}:
+    for position in {*layout.events, *layout.positions("message")}:
         if (cells := frame[position]).dtype.kind == "O":
-            is_new = (cells != cells.shift()) & (position in dict(layout.events))
+            is_new = (cells != cells.shift()) & (position in layout.events)
             count += np.sum(cells.notna() & (no_gaze | is_new))
     return count
 
 
 def separator_of(lines: list[str]) -> str:
     """Give the separator that cuts rows of data into numbers and little else."""
-    for separator in ("\t", ";", "|", ",", SPACES):
-        counts = [sum(map(is_number, split(line, separator))) for line in lines]
-        if np.median(counts) >= 2:
+    for separator in _SEPARATORS:
+        if np.median([_n_numbers(split(line, separator)) for line in lines]) >= 2:
             return separator
     return ","
 
 
-def is_number(cell: str) -> bool:
-    """Tell whether a cell holds a number or a time of day."""
-    return _NUMBER.fullmatch(cell) is not None
+def _n_numbers(cells: list[str]) -> int:
+    """Count the cells that hold a number or a time of day."""
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
 
 
-def find_header(blocks: Iterator[bytes], options: Options) -> Header:
+def find_header(head: str, options: Options) -> Header:
     """Find the line that names the columns, at the start of a text."""
-    lines = peek(blocks)[0].split("\n")[: 2 * _LONGEST_PREAMBLE]
+    lines = head.split("\n", _HEAD)[:_HEAD]
     filled = [number for number, line in enumerate(lines) if line.strip()]
     if not filled:
-        raise ValueError(f"Its first {len(lines)} lines are blank.")
+        raise ValueError("It starts with nothing but blank lines.")
     separator = separator_of([lines[number] for number in filled[-20:]])
     rows = {number: split(lines[number], separator) for number in filled}
-    data = [number for number, row in rows.items() if sum(map(is_number, row)) >= 2]
+    data = [number for number, row in rows.items() if _n_numbers(row) >= 2]
     # The samples start with the first long run of rows that hold numbers.
-    runs = zip(data, data[30:], strict=False)
-    end = next((first for first, last in runs if last - first < 35), _LONGEST_PREAMBLE)
-    start, need_time = (
-        end if end in data else (data or filled)[0],
-        options.sfreq is None,
-    )
+    runs = zip(data, data[_RUN:], strict=False)
+    end = next((a for a, b in runs if b - a < _RUN + _SLACK), _LONGEST_PREAMBLE)
+    start = end if end in data else (data or filled)[0]
+    need_time = options.sfreq is None
     positions = [str(position) for position in range(len(rows[start]))]
     numbered = find_layout(positions, options, need_time) if options.columns else None
 
@@ -172,7 +151,7 @@ def find_header(blocks: Iterator[bytes], options: Options) -> Header:
                 continue  # the spaces are within the names
             names = [name.strip() for name in split(line, mark)]
             first = names[len(names) > 2 and not numbered : 2]  # past a numeric tag
-            if len(names) < 1 + need_time or any(map(is_number, first)):
+            if len(names) < 1 + need_time or _n_numbers(first):
                 continue
             if layout := find_layout(names, options, need_time):
                 # A header may be repeated further down.
@@ -185,7 +164,8 @@ def find_header(blocks: Iterator[bytes], options: Options) -> Header:
         )
     if numbered:
         return Header(lines, start, separator, numbered)
-    wide = [rows[n] for n in filled if n < start and len(rows[n]) >= len(positions) - 1]
+    words = [rows[n] for n in filled if n < start + _SLACK and n not in data]
+    wide = [row for row in words if len(row) >= len(positions) - 1 and all(row[1:2])]
     raise no_layout(wide[-1] if wide else positions, options)
 
 
@@ -195,7 +175,7 @@ def _close_quotes(block: bytes, separator: str, width: int) -> bytes:
         return block
     lines = block.split(b"\n")
     odd = [number for number, line in enumerate(lines) if line.count(b'"') % 2]
-    for first, last in zip(odd, [*odd[1:], None], strict=False):
+    for first, last in pairwise([*odd, 0]):
         if not lines[first].count(b'"') % 2:  # it closed the cell before
             continue
         if last and last - first <= _MOST_LINES:

@@ -10,12 +10,12 @@ from ..._types import Code, as_code
 from .._ports import port_triggers
 from .._text import Budget
 from ._cells import to_words
-from ._flags import flag_values
-from ._table import Table
+from ._columns import Table
+from ._rows import FEWEST_ROWS
+from ._signals import flag_values
 
 _NOTHING = ("", ".", "-")
 _EYE_MOVEMENTS = "(?i)fixation|saccade|blink|unclassified|eyes ?not ?found"
-_FEWEST_ROWS = 20  # from which to tell that a column counts rows
 
 
 def find_events(
@@ -23,25 +23,23 @@ def find_events(
 ) -> tuple[Array, list[Code]]:
     """Give the index of each event's row, and its code."""
     found: list[tuple[int, Code]] = []
-    for position, value_position in table.layout.events:
-        index, codes = _codes(table, position, value_position)
+    for position, values in table.layout.events.items():
+        index, codes = _codes(table, position, values)
         for flag in table.role("ttl valid"):
             if re.fullmatch(r"(?i)\s*ttl[1-6]\s*", table.layout.names[position]):
                 is_off = flag_values(flag) == 0
                 index, codes = np.where(is_off, len(codes), index), [*codes, ""]
         rows = _onsets(index, codes, is_sample, "events" in table.layout.chosen)
-        budget.spend(entries=rows.size)
+        budget.spend(events=rows.size)
         found += [(row, codes[index[row]]) for row in rows.tolist()]
     for cells in table.role("message"):
         rows = np.flatnonzero(~is_sample & cells.notna())
-        budget.spend(entries=rows.size)
+        budget.spend(events=rows.size)
         for row, cell in zip(rows.tolist(), cells.iloc[rows], strict=True):
             found.append((row, as_code(re.sub(r"(?i)^\s*#\s*message:", "", str(cell)))))
     if mark := table.layout.format.message_separator:
-        budget.spend(entries=sum(str(code).count(mark) for _, code in found))
-        found = [
-            (r, as_code(one)) for r, code in found for one in str(code).split(mark)
-        ]
+        budget.spend(events=sum(str(code).count(mark) for _, code in found))
+        found = [(r, as_code(one)) for r, c in found for one in str(c).split(mark)]
     found = [(row, code) for row, code in found if code not in _NOTHING]
     return np.array([row for row, _ in found], int), [code for _, code in found]
 
@@ -59,8 +57,7 @@ def _codes(table: Table, position: int, values: int | None) -> tuple[Array, list
 
 
 def _join(name: str, value: str) -> str:
-    is_trigger = isinstance(as_code(value), int)
-    return value if is_trigger else f"{name} {value}".strip()
+    return value if isinstance(as_code(value), int) else f"{name} {value}".strip()
 
 
 def _onsets(
@@ -74,7 +71,7 @@ def _onsets(
     is_event = filled & np.array([code != 0 for code in codes])[index]
     if filled[is_sample].mean() <= 0.5:  # each entry is an event, not a state
         return rows[(changed | ~is_sample[rows]) & is_event[rows]]
-    is_counter = rows.size >= _FEWEST_ROWS and changed.mean() > 0.5
+    is_counter = rows.size >= FEWEST_ROWS and changed.mean() > 0.5
     is_labels = all(re.fullmatch(_EYE_MOVEMENTS, str(code)) for code in real)
     if not is_chosen and (is_counter or is_labels):
         return rows[:0]

@@ -27,6 +27,7 @@ _OTHER_FLAGS = (
     Flag("blinkid", "from 0"),
     Flag("category(binocular)?|eventinfo|movementtype|events?(type)?", "blink"),
 )
+_VIVE_VALID = "valid|datavalidatabitmask"
 _TOBII_FLAGS = (Flag(_VALID, "0 to 4"), *_OTHER_FLAGS)
 
 
@@ -99,17 +100,13 @@ class Format(NamedTuple):
     message_after: str | None = None
     #: Whether such a row has one more cell at its start, which moves its time too.
     shifted_messages: bool = False
-    empty_rows_are_samples: bool = False
     #: Files of the same export that hold events, and further signals.
     event_file: str | None = None
     signal_file: str | None = None
 
 
 #: Columns that change from row to row in a list of fixations.
-FIXATION = (
-    "(current)?(fixation|fix|gazeevent)?(duration|dur)|(current)?(fixation|fix)(id|index)"
-    "|fpogid"
-)
+FIXATION = "(current)?((fix(ation)?|gazeevent)?dur(ation)?|(fix(ation)?|fpog)i(d|ndex))"
 OTHER_ROLES = {
     "eye": "eye|eyeid|eyeside|whicheye",
     # Their cells must be the same in every row of one recording.
@@ -120,9 +117,9 @@ OTHER_ROLES = {
 }
 #: The time and the text in a table of nothing but events, in order of preference.
 EVENT_TIME = ("onset", "systemtimestamp", ".*time.*")
-EVENT_TEXT = ("messages?|msg|text", "name|label", *Format().events)
+EVENT_TEXT = ("name", "label", "messages?|msg|text", *Format().events)
 #: Columns that are not gaze, whatever else they are.
-PLACE = ".*(eye|head|hmd|helmet|origin|center|centre|cam).*[xyz]|roll|normposx"
+PLACE = ".*(eye|head|hmd|helmet|origin|cent(er|re)|cam).*[xyz]|roll|normposx|(pos.*)?z"
 
 # An export in which only the names that are listed can be gaze.
 _vendor = partial(Format, vague_position=(), axes=(), direction=())
@@ -180,13 +177,13 @@ FORMATS = (
     ),
     _vendor(
         "Vive",
-        signature=("gazedirectx|gazedirectionnormalizedx", "valid|datavalidatabitmask"),
+        signature=("gazedirectx|gazedirectionnormalizedx", _VIVE_VALID),
         position=(),
         direction=Format().direction,
         flags=(
-            Flag("valid|datavalidatabitmask", "bit 1", "x y"),
-            Flag("valid|datavalidatabitmask", "bit 2", "pupil"),
-            Flag("valid|datavalidatabitmask", "bit 3", "eyelid"),
+            Flag(_VIVE_VALID, "bit 1", "x y"),
+            Flag(_VIVE_VALID, "bit 2", "pupil"),
+            Flag(_VIVE_VALID, "bit 3", "eyelid"),
         ),
     ),
     _vendor(
@@ -264,7 +261,6 @@ FORMATS = (
     # Each row starts with a tag: 5 for the header, and 10 for a sample.
     _vendor(
         "ViewPoint",
-        signature=("totaltime", "deltatime"),
         time={"totaltime": "s"},
         position=("{}correctedgaze", "{}gaze"),
         unit="norm",

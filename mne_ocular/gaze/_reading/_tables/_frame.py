@@ -7,10 +7,9 @@ from ...._utils import Array
 from .._options import Options
 from .._samples import Samples
 from . import _rows
-from ._columns import DIRECTION, SIGNALS, Layout, find_layout, no_layout
+from ._columns import DIRECTION, SIGNALS, Layout, Table, find_layout, no_layout
 from ._events import find_events
 from ._signals import read_eyes
-from ._table import Table
 from ._time import find_clock
 
 
@@ -29,22 +28,19 @@ def read_dataframe(frame: pd.DataFrame, options: Options) -> Samples:
     return read_frame(table.set_axis(range(1, len(table) + 1)), layout, options)
 
 
-def read_frame(
-    frame: pd.DataFrame, layout: Layout, options: Options, decimal: str | None = None
-) -> Samples:
+def read_frame(frame: pd.DataFrame, layout: Layout, options: Options) -> Samples:
     """Read a table that is indexed by row number and by position."""
-    if not (layout.roles["time"] or layout.format.empty_rows_are_samples):
+    if not layout.roles["time"] and layout.format.name != "BIDS":  # all its rows count
         frame = frame.loc[: frame.last_valid_index()]
-    table, notes = _rows.one_recording(Table(frame, layout, decimal), options)
+    table, note = _rows.one_recording(Table(frame, layout), options)
     is_sample, blank = _rows.marked_samples(table), _rows.are_blank(table)
     if is_sample.sum() < 2:
         raise ValueError("There are fewer than two samples.")
     # Rows of events may be out of order, so the clock is judged without them.
-    judged = is_sample & ~blank if np.sum(is_sample & ~blank) > 1 else is_sample
+    judged = is_sample & ~blank
+    judged = judged if judged.sum() > 1 and layout.roles["time"] else is_sample
     try:
-        clock = find_clock(
-            table, judged if layout.roles["time"] else is_sample, options
-        )
+        clock = find_clock(table, judged, options)
     except ValueError:
         _rows.refuse_fixations(table, np.arange(judged.sum()))  # with slow "samples"
         raise
@@ -53,26 +49,25 @@ def read_frame(
     is_sample, blank = is_sample[timed], blank[timed]
     stray = _rows.stray_ends(table, times, is_sample & ~blank)
     is_sample &= ~stray
-    event_rows, codes = find_events(table, is_sample, options.budget)
+    index, codes = find_events(table, is_sample, options.budget)
     left_out = {"far from all others": stray.sum()}
     if clock.column is not None:
-        left_out["repeated"] = _unmark_extra(table, times, is_sample, blank, event_rows)
+        left_out["repeated"] = _unmark_extra(table, times, is_sample, blank, index)
     left_out["of events or other sensors"] = np.sum(~is_sample) - sum(left_out.values())
 
     samples = table.keep(is_sample)
     _rows.refuse_fixations(samples, _kept(times, is_sample))
     eyes, unit, rules = read_eyes(samples)
-    notes = {"format": layout.format.name, **notes}
-    notes |= {"columns": _used_columns(layout, clock.column), "clock": clock.note}
+    used = _used_columns(layout, clock.column)
+    notes = {"format": layout.format.name, **note, "columns": used, "clock": clock.note}
     counts = [f"{n} row{'s' * int(n > 1)} {why}" for why, n in left_out.items() if n]
     return Samples(
         _kept(times, is_sample),
         eyes,
         notes | {"loss": rules, "left_out": counts},
         unit,
-        list(zip(times[event_rows].tolist(), codes, strict=True)),
+        list(zip(times[index].tolist(), codes, table.rows[index], strict=True)),
         rows=samples.rows,
-        event_rows=table.rows[event_rows],
         sides=_rows.eye_of_rows(samples),
         pupil_loss=_pupil_loss(layout),
         ticks_per_second=clock.ticks_per_second,
@@ -87,13 +82,11 @@ def _unmark_extra(
     table: Table, times: Array, is_sample: Array, blank: Array, event_rows: Array
 ) -> int:
     """Unmark, in place, the rows that pass for samples, and count the repeated ones."""
-    has_event = np.zeros(times.size, bool)
+    samples, has_event = table.keep(is_sample), np.zeros(times.size, bool)
     has_event[event_rows] = True
-    samples = table.keep(is_sample)
-    sides = _rows.eye_of_rows(samples)
     times, blank, has_event = (_kept(v, is_sample) for v in (times, blank, has_event))
     same = _rows.same_gaze(samples)
-    if sides is not None:  # two rows share each step
+    if _rows.eye_of_rows(samples) is not None:  # two rows share each step
         extra, repeated = has_event & blank, same & False
     else:
         suspect = has_event & (blank | same | np.roll(same, -1))
@@ -107,19 +100,16 @@ def _unmark_extra(
 
 def _used_columns(layout: Layout, time: str | None) -> dict[str, list[str]]:
     positions = {role: layout.positions(role) for role in (*SIGNALS, *DIRECTION)}
-    positions["valid"] = layout.validity
-    positions["events"] = list(dict(layout.events))
-    return ({"time": [time]} if time else {}) | {
-        role: [layout.names[position] for position in dict.fromkeys(own)]
-        for role, own in positions.items()
-        if own
-    }
+    positions |= {"valid": layout.validity, "events": list(layout.events)}
+    used = {"time": [time]} if time else {}
+    for role in filter(positions.get, positions):
+        used[role] = [layout.names[i] for i in dict.fromkeys(positions[role])]
+    return used
 
 
 def _pupil_loss(layout: Layout) -> str:
     """Say which missing pupils mean lost gaze. A vendor's own validity decides."""
-    validity = layout.format.flags[0]
-    flags = [flag for _, flag in layout.flags if flag == validity or not flag.pattern]
-    if not flags or validity.rule == "blink":
+    own = layout.format.flags[0]
+    if own.rule == "blink" or all(f.pattern and f != own for _, f in layout.flags):
         return "any"
     return "zero" if layout.format.name in ("table", "BIDS") else "none"

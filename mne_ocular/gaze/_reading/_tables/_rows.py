@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 
 from ...._utils import Array
+from ....numerics.timeline import runs
 from ..._clock import usual_step
 from .._options import Options
 from ._cells import is_filled, matches, to_words
-from ._columns import DIRECTION, FIXATION_LIST, SIGNALS
-from ._table import Table
+from ._columns import DIRECTION, FIXATION_LIST, SIGNALS, Table
 
-_FEWEST_ROWS = 20  # from which a pattern among rows can be told
+FEWEST_ROWS = 20  # from which a pattern among rows can be told
 _UNEVEN = 0.2  # interquartile range of steps over their median; samples are steadier
 _MOST_RECORDINGS = 1000
 _ON_TIME = 0.25  # of a step
@@ -19,22 +19,19 @@ _ON_TIME = 0.25  # of a step
 
 def marked_samples(table: Table) -> Array:
     """Tell which rows are samples, as far as the table says so."""
-    is_sample = np.ones(len(table.frame), dtype=bool)
+    is_sample = np.ones(len(table.frame), bool)
     for positions, content in table.layout.samples:
-        columns = [table.cells(position) for position in positions]
+        columns = map(table.cells, positions)
         marks = [matches(c, content) if content else is_filled(c) for c in columns]
-        marks = [marked for marked in marks if marked.any()]
-        if marks:
+        if marks := list(filter(np.any, marks)):
             is_sample &= np.all(marks, axis=0) if content else np.any(marks, axis=0)
     return is_sample
 
 
 def are_blank(table: Table) -> Array:
     """Tell which rows have neither a signal nor a flag."""
-    blank = np.ones(len(table.frame), bool)
-    for position in (
-        table.layout.positions(*SIGNALS, *DIRECTION) + table.layout.validity
-    ):
+    blank, layout = np.ones(len(table.frame), bool), table.layout
+    for position in layout.positions(*SIGNALS, *DIRECTION) + layout.validity:
         if blank.any():
             blank &= ~is_filled(table.cells(position))
     return blank
@@ -52,14 +49,12 @@ def one_recording(table: Table, options: Options) -> tuple[Table, dict[str, str]
     varying = [pair for pair in labels if len(pair[1]) > 2]
     if not varying and not (labels and isinstance(options.recording, str)):
         return table, {}
-    index, names = np.zeros(len(table.frame), int), [""]
-    for own, words in varying or labels:
-        index, pairs = pd.factorize(index * len(words) + own)
-        parts = (divmod(pair, len(words)) for pair in pairs[:_MOST_RECORDINGS])
-        names = [f"{names[i]} / {words[j]}" for i, j in parts]
-        index = index.clip(max=len(names) - 1)
-    position, note = options.choose([name.removeprefix(" / ") for name in names])
-    return table.keep(index == position), note
+    labels = varying or labels
+    index = np.transpose([own for own, _ in labels])
+    firsts = pd.DataFrame(index).drop_duplicates().index[:_MOST_RECORDINGS]
+    names = [" / ".join(words[own[row]] for own, words in labels) for row in firsts]
+    position, note = options.choose(names)
+    return table.keep((index == index[firsts[position]]).all(axis=1)), note
 
 
 def eye_of_rows(table: Table) -> Array | None:
@@ -85,21 +80,19 @@ def refuse_fixations(table: Table, times: Array) -> None:
 def untimed_rows(table: Table, times: Array, is_sample: Array) -> Array:
     """Mark blank rows, notes and repeats of the header, and warn if any had gaze."""
     untimed = np.isnan(times)
-    if untimed.any():
-        cells = table.keep(untimed & is_sample).cells(table.layout.gaze[0])
-        cells = cells[matches(cells, r"-?\d[\d.,]*(e[-+]?\d+)?")]
-        if len(cells):
-            mne.utils.warn(
-                f"Left out {len(cells)} gaze samples that have no readable time, the "
-                f"first in row {cells.index[0]}."
-            )
+    cells = table.cells(table.layout.gaze[0])[untimed & is_sample]
+    if len(cells := cells[matches(cells, r"-?\d[\d.,]*(e[-+]?\d+)?")]):
+        mne.utils.warn(
+            f"Left out {len(cells)} gaze samples that have no readable time, the first "
+            f"in row {cells.index[0]}."
+        )
     return untimed
 
 
 def stray_ends(table: Table, times: Array, is_sample: Array) -> Array:
     """Mark a first or last row far from all others: zeros, or a row of totals."""
     stray, rows = np.zeros(times.size, bool), np.flatnonzero(is_sample)
-    if rows.size < _FEWEST_ROWS:
+    if rows.size < FEWEST_ROWS:
         return stray
     span = max(np.ptp(times[rows[1:-1]]), 1.0)
     for row, neighbour in (rows[:2], rows[:-3:-1]):
@@ -141,10 +134,8 @@ def surplus_rows(times: Array, suspect: Array, blank: Array) -> Array:
     if sure.size < 2 or not suspect.any():
         return surplus
     step = _steady_step(times[sure])
-    rows = np.flatnonzero(suspect)
-    gap = np.searchsorted(sure, rows)
-    for group in np.split(np.arange(rows.size), np.flatnonzero(np.diff(gap)) + 1):
-        own, number = rows[group], gap[group[0]]
+    for start, stop in runs(suspect):
+        own, number = np.arange(start, stop), np.searchsorted(sure, start)
         places = (times[own] - times[sure[max(number - 1, 0)]]) / step
         error = abs(places - places.round())
         if 0 < number < sure.size:
@@ -165,16 +156,15 @@ def surplus_rows(times: Array, suspect: Array, blank: Array) -> Array:
 def has_other_sensors(times: Array, blank: Array) -> bool:
     """Tell whether blank rows keep turning up between consecutive samples."""
     filled = np.flatnonzero(~blank)
-    if filled.size < _FEWEST_ROWS or blank.mean() < 0.1:
+    if filled.size < FEWEST_ROWS or blank.mean() < 0.1:
         return False
     is_next = np.diff(times[filled]) < 1.5 * _steady_step(times[filled])
-    return bool(np.mean(np.diff(filled)[is_next] > 1) > 0.1) if is_next.any() else False
+    return np.sum(np.diff(filled)[is_next] > 1) > 0.1 * is_next.sum()
 
 
 def _steady_step(times: Array) -> float:
     """Give the step between neighbouring samples, however many others are missing."""
     steps = np.diff(times[:100_000])
-    median = float(np.median(steps))
-    if not median > 0 or np.mean(steps == 0) > 0.1:
+    if not (median := np.median(steps)) > 0 or np.mean(steps == 0) > 0.1:
         return usual_step(times)
     return float(steps[(steps > 0) & (steps < 1.6 * median)].mean())
