@@ -5,6 +5,7 @@ import json
 import pickle
 import sys
 import tracemalloc
+import types
 import warnings
 from contextlib import suppress
 
@@ -242,6 +243,31 @@ def test_a_missing_library_is_named(tmp_path, monkeypatch, start, module):
     monkeypatch.setitem(sys.modules, module, None)
     (path := tmp_path / "file").write_bytes(start)
     with pytest.raises(ImportError, match=f'pip install "{module}'):
+        read_gaze(path)
+
+
+@pytest.mark.parametrize(
+    "bindings",
+    [
+        None,
+        "raise OSError('no library')",
+        "def edf_open(*_): ...",
+        "def edf_open_file(name): ...",
+        "edf_open_file = edf_get_next_data = edf_get_float_data = lambda *_: 200",
+    ],
+)
+def test_other_bindings_of_eyelinkio_are_not_blamed_on_the_file(
+    tmp_path, monkeypatch, bindings
+):
+    (package := tmp_path / "eyelinkio" / "edf").mkdir(parents=True)
+    (package.parent / "__init__.py").touch()
+    if bindings:
+        (package / "_edf2py.py").write_text(bindings)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setitem(sys.modules, "eyelinkio", types.ModuleType("eyelinkio"))
+    (path := tmp_path / "s.edf").write_bytes(b"SR_RESEARCH_1000FILE\n")
+    message = "installed eyelinkio.*file is not the cause.*edf2asc.*eyelinkio==0.3.0"
+    with pytest.raises(ImportError, match=message):
         read_gaze(path)
 
 

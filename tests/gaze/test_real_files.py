@@ -7,7 +7,6 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from known_misses import known_miss, within
 from numpy.testing import assert_allclose
 
 from mne_ocular import Gaze, read_gaze
@@ -93,32 +92,41 @@ FIGURES = {
 }
 
 
-# Layouts that are refused or misread.
-UNREAD = {
-    f"made-up/{name}"
-    for name in [
-        "eprime.gazedata",
-        "iohub_two_tables.hdf5",
-        "numbers_above_header.csv",
-        "smi_iview_v2.txt",
-        "thousands.tsv",
-        "titta_npstr.h5",
-        "tobii_0_1.csv",
-        "tobii_controller.tsv",
-        "viewpoint.txt",
-        "xdf_gazepoint.xdf",
-        "xdf_pupil_fixations.xdf",
-        "xdf_tobii_0_1.xdf",
-    ]
+# The range of x, the unit and the events' times of files that have 240 samples at
+# 60 Hz, of which 100 to 111 are lost.
+FRACTIONS, MARKS = (0.195, 0.806), [0.5, 1.7, 3.1]
+LAYOUTS = {
+    "made-up/eprime.gazedata": (FRACTIONS, "norm", []),
+    "made-up/iohub_two_tables.hdf5": (FRACTIONS, None, []),
+    "made-up/numbers_above_header.csv": ((195, 806), None, []),
+    "made-up/smi_iview_v2.txt": ((156, 644), None, []),
+    "made-up/thousands.tsv": ((195, 1081), "px", []),
+    "made-up/titta_npstr.h5": (FRACTIONS, "norm", [0.5, 1.5, 2.5]),
+    "made-up/tobii_0_1.csv": (FRACTIONS, "norm", []),
+    "made-up/tobii_controller.tsv": (FRACTIONS, "norm", MARKS),
+    "made-up/viewpoint.txt": (FRACTIONS, "norm", []),
+    "made-up/xdf_gazepoint.xdf": (FRACTIONS, "norm", MARKS),
+    "made-up/xdf_pupil_fixations.xdf": (FRACTIONS, "norm", MARKS),
+    "made-up/xdf_tobii_0_1.xdf": (FRACTIONS, "norm", MARKS),
 }
 
 
-@known_miss("Some trackers' layouts are not read yet, and so have no figures here.")
 def test_no_file_is_left_out(data_dir):
     folder = data_dir / "trackers"
     found = {path.relative_to(folder).as_posix() for path in folder.rglob("*.*")}
-    assert {*FILES, *FIGURES} <= found <= {*FILES, *FIGURES, *UNREAD}
-    within(len(found & UNREAD), target=0, ceiling=len(UNREAD))
+    assert found == {*FILES, *FIGURES, *LAYOUTS}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_layouts(data_dir, name):
+    span, unit, marks = LAYOUTS[name]
+    gaze = read_gaze(data_dir / "trackers" / name)
+    assert_allclose(gaze.times - gaze.times[0], np.arange(240) / 60, atol=1e-3)
+    assert np.flatnonzero(np.isnan(gaze.x)).tolist() == list(range(100, 112))
+    assert_allclose([np.nanmin(gaze.x), np.nanmax(gaze.x)], span, rtol=0.002)
+    assert gaze.y is not None
+    assert gaze.unit == unit
+    assert_allclose([time - gaze.times[0] for time, _ in gaze.events], marks, atol=1e-3)
 
 
 @pytest.mark.parametrize("name", FIGURES)
