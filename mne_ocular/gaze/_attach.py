@@ -15,10 +15,10 @@ from ._raw_events import UNRECORDED
 from ._read import read_parts
 from ._sync._alignment import Alignment
 from ._sync._line import SynchronizationError
-from ._sync._pieces import Piece, find_pieces
-from ._sync._place import SHORTEST_PAUSE, resample_pieces, warn_of_gaps
-from ._sync._shared import as_given, shared_or_found
-from ._sync._synchronize import Evidence
+from ._sync._pieces import PAUSE, Piece
+from ._sync._place import resample_pieces
+from ._sync._stated import as_given
+from ._sync._synchronize import Synchronizer
 
 _CHANNEL_KEYS = ("chs", "ch_names", "nchan")
 
@@ -52,9 +52,9 @@ def add_gaze(
         How to find the offset and drift between the clocks. ``"events"`` matches the
         tracker's triggers or messages with a stim channel or the annotations.
         ``"signal"`` matches saccades and blinks with the EOG and frontal EEG.
-        ``"auto"`` checks the first against the second, and uses the second alone if
-        it must; a start that a BIDS or XDF file states is kept unless they deny it.
-        ``"none"`` takes ``gaze.times`` as seconds from the Raw's first sample.
+        ``"auto"`` takes a start that a BIDS or XDF file states, or else the triggers,
+        or else the signals. ``"none"`` takes ``gaze.times`` as seconds from the Raw's
+        first sample.
     eog : str | tuple | list | False | None
         The EOG to compare with: a channel name, an ``(anode, cathode)`` tuple, or a
         list of either. None finds it by type or name; False uses the EEG alone.
@@ -70,7 +70,7 @@ def add_gaze(
     Returns
     -------
     alignment : Alignment
-        The offset and drift, what they rest on, and how much gaze is missing.
+        The offset and drift, what they rest on, and what is confirmed or missing.
 
     Raises
     ------
@@ -79,8 +79,10 @@ def add_gaze(
 
     Notes
     -----
-    Where a clock jumps, as in a Raw joined from runs, each piece is synchronised by its
-    own evidence. A piece that has none gets no gaze, with a warning.
+    Every alignment is checked against the signals, stretch by stretch. Where a clock
+    jumps, each piece is placed by its own evidence, and gaze that matches nowhere is
+    left out with a warning. Only ``sync="none"`` moves nothing, and just warns. There
+    is a warning too if the signals show too little to check; see :doc:`/trackers`.
 
     MNE's resampling spreads NaN over a whole channel, and projectors and
     :func:`mne.set_bipolar_reference` spread it to the EEG. Pass ``fill=True`` if any
@@ -92,13 +94,28 @@ def add_gaze(
             "before epoching, and the epochs will have it."
         )
     check_option("sync", sync, ("auto", "events", "signal", "none"))
+    present = _replaced(raw, replace)
+    return _attach(raw, _find(raw, _as_parts(gaze), sync, eog), sync, present, fill)
+
+
+def add_unchecked(raw: mne.io.BaseRaw, gaze: Gaze) -> None:
+    """Add gaze that is known to be on the Raw's clock, as the simulator's is."""
+    _attach(raw, as_given(raw, gaze), "none", _replaced(raw, False), False)
+
+
+def _replaced(raw: mne.io.BaseRaw, replace: bool) -> list[str]:
     present = [name for name in (*CHANNELS.values(), LOST) if name in raw.ch_names]
     if set(present) - {LOST} and not replace:  # whose gaze may have been dropped
         raise ValueError(
             f"The Raw already has the channels {', '.join(present)}. To replace them, "
             "call add_gaze(raw, gaze, replace=True)."
         )
-    pieces = _find(raw, _as_parts(gaze), sync, eog)
+    return present
+
+
+def _attach(
+    raw: mne.io.BaseRaw, pieces: list[Piece], sync: str, present: list[str], fill: bool
+) -> Alignment:
     sfreq = raw.info["sfreq"]
     signals, recorded = resample_pieces(pieces, sfreq, raw.n_times)
     if not recorded.any():
@@ -108,7 +125,6 @@ def add_gaze(
             f"the Raw from 0 to {raw.times[-1]:.1f} s, so they share no sample. If "
             "they began together, first do gaze.times -= gaze.times[0]."
         )
-    warn_of_gaps(pieces, sfreq, raw.n_times)
     pauses = runs(~recorded) / sfreq
     lost = np.isnan(next(iter(signals.values())))
     alignment = Alignment(pieces, recorded=recorded, lost=lost, sfreq=sfreq)
@@ -119,7 +135,7 @@ def add_gaze(
         _tell_of_nan(raw, list(signals))
     info = mne.create_info(list(signals), sfreq, "misc")
     added = mne.io.RawArray(data, info, first_samp=raw.first_samp, verbose="error")
-    _write(raw, added, present, pauses[np.diff(pauses)[:, 0] >= SHORTEST_PAUSE])
+    _write(raw, added, present, pauses[np.diff(pauses)[:, 0] >= PAUSE])
     logger.info(f"Added {', '.join(signals)}: {alignment}")
     return alignment
 
@@ -163,12 +179,8 @@ def _find(raw: mne.io.BaseRaw, parts: list[Gaze], sync: str, eog: Any) -> list[P
                 "The parts of the gaze overlap in time, as after a reset of the "
                 "tracker's clock, so sync='none' cannot place them. Pass sync='auto'."
             )
-        return [piece for gaze in parts for piece in as_given(raw, gaze)]
-    evidence = Evidence(raw, sync, eog)
     try:
-        if sync == "auto" and len(parts) == 1:
-            return shared_or_found(raw, parts[0], evidence)
-        return find_pieces(evidence, parts)
+        return Synchronizer(raw, sync, eog).place(parts)
     except SynchronizationError as error:
         other = "" if sync == "auto" else "sync='auto' tries triggers and signals. "
         raise SynchronizationError(

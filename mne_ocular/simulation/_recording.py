@@ -8,7 +8,8 @@ import numpy as np
 
 from .._utils import Array, Verbose, check_option
 from ..anatomy import LeadField, lead_field
-from ..gaze import Gaze, add_gaze
+from ..gaze import Gaze
+from ..gaze._attach import add_unchecked
 from ._brain import add_response
 from ._electrodes import (
     EOG_SETS,
@@ -211,9 +212,9 @@ def reference_names(reference: str, eeg: list[str]) -> list[str]:
 def attach_gaze(raw: mne.io.BaseRaw, seen: Gaze, wanted: bool | Gaze) -> None:
     """Add the tracker's channels that were asked for."""
     if isinstance(wanted, Gaze) or wanted:
-        add_gaze(raw, seen, sync="none")
+        add_unchecked(raw, seen)
     elif seen.eyelid is not None:
-        add_gaze(raw, Gaze(seen.times, eyelid=seen.eyelid), sync="none")
+        add_unchecked(raw, Gaze(seen.times, eyelid=seen.eyelid))
 
 
 def assemble(

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from mne_ocular import Gaze, SynchronizationError, add_gaze
 from mne_ocular.simulation import simulate_recording
 
+# The EEG here is noise, so it can confirm no gaze.
+pytestmark = pytest.mark.filterwarnings("ignore:The signals cannot confirm")
 ONSETS = np.random.default_rng(0).uniform(2, 4, 18).cumsum()
 
 

@@ -219,6 +219,7 @@ def test_xdf(tmp_path):
     check(read_gaze(path, recording="other"), [])
 
 
+@pytest.mark.filterwarnings("ignore:The signals cannot confirm")
 @pytest.mark.parametrize("sync", ["auto", "none"])
 def test_xdf_shares_its_clock_with_an_eeg_that_others_loaded(tmp_path, sync):
     pytest.importorskip("pyxdf")

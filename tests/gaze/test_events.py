@@ -108,10 +108,11 @@ def test_refusals_leave_the_raw_alone(ours, theirs, message, sync):
     assert not len(raw.annotations)
 
 
-def test_a_few_triggers_that_never_pair_give_a_warning():
+def test_gaze_is_left_out_where_the_triggers_stop_pairing():
     ours = np.r_[ONSETS[:-5], ONSETS[-5:] + np.array([0.2, 0.5, 0.3, 0.7, 0.4])]
-    with pytest.warns(RuntimeWarning, match="pair only from"):
-        add_gaze(make_raw(ONSETS), make_gaze(ours))
+    with pytest.warns(RuntimeWarning, match="do not match, from 93.5 to 125.0 s"):
+        alignment = add_gaze(make_raw(ONSETS), make_gaze(ours))
+    assert_allclose(alignment.pieces[:, :2], [[0, ONSETS[-6]]], atol=0.1)
 
 
 def test_no_gaze_beyond_a_join_that_nothing_spans():
@@ -232,7 +233,7 @@ def test_lost_extra_and_repeated_triggers(seed, design, size, n_codes, drift, la
     )
     tracker = Train(np.round(ours * (1 + drift) - 50, 3), our_codes)
     raw = Train(np.round(theirs * 500) / 500, their_codes)
-    line = Matcher(tracker, raw, 1 / 500).search().match.line
+    line = Matcher(tracker, raw, 1 / 500).search().line
     shared = onsets[int(late * size) :]
     assert_allclose(line(shared * (1 + drift) - 50), shared, rtol=0, atol=0.002)
 

@@ -112,7 +112,8 @@ def test_signals_overrule_triggers_that_mark_other_moments():
 
 def test_triggers_stand_when_the_eyes_do_nothing():
     sim = simulate("none")
-    alignment = add_gaze(eeg(sim, ONSETS), tracker(sim, onsets=ONSETS))
+    with pytest.warns(RuntimeWarning, match="cannot confirm.*no movement"):
+        alignment = add_gaze(eeg(sim, ONSETS), tracker(sim, onsets=ONSETS))
     assert (alignment.method, alignment.latency) == ("events", None)
     with pytest.raises(SynchronizationError):
         add_gaze(eeg(sim), tracker(sim))
@@ -157,7 +158,8 @@ def test_a_stated_start_stands_unless_the_signals_deny_it(tmp_path, stated, meth
     alignment = add_gaze(eeg(sim).crop(5, 130), path)
     assert alignment.method == method
     assert alignment.offset == pytest.approx(15, abs=0.02)
-    assert add_gaze(eeg(simulate("none")), path).offset == stated
+    with pytest.warns(RuntimeWarning, match="cannot confirm"):
+        assert add_gaze(eeg(simulate("none")), path).offset == stated
     with pytest.raises(SynchronizationError):
         add_gaze(eeg(simulate(seed=1)).crop(0, 130), path)
 

@@ -9,6 +9,7 @@ from ..._utils import Array
 from ._pieces import Piece
 
 _BINS = 200
+_PAIRS = {"events": ("Triggers", "."), "signal": ("Stretches of signal", "+")}
 _MARGIN = 0.005  # s; a trigger at the end of a piece may map just outside it
 
 
@@ -20,8 +21,8 @@ class Alignment:
     Attributes
     ----------
     method : "events" | "signal" | "none"
-        What the clocks were matched by. It is ``"none"`` too where the file says how
-        they are related.
+        What the clocks were matched by, in the longest piece. It is ``"none"`` too
+        where the file says how they are related.
     offset : float
         The time in the Raw of the first gaze sample; negative if the tracker started
         first.
@@ -30,6 +31,11 @@ class Alignment:
     pieces : ndarray, shape (n_pieces, 4)
         For each stretch in which neither clock jumps: its start and stop in the Raw,
         and its own offset and drift. Those above are the first one's.
+    confirmed : ndarray, shape (n_spans, 2)
+        The start and stop in the Raw of each span in which the electrodes show the
+        tracker's blinks and saccades where they were placed.
+    share_confirmed : float
+        The fraction of the placed gaze that lies in those spans.
     pairs : ndarray, shape (n_pairs, 2)
         Moments that both recordings show, on the tracker's clock and in the Raw:
         triggers, or stretches of up to 10 s that were timed by their signals.
@@ -39,7 +45,8 @@ class Alignment:
         Seconds by which the attached gaze trails the electrodes, if triggers were
         checked against the signals. The correctors allow for it by themselves.
     coverage : float
-        The fraction of the Raw during which the tracker was recording.
+        The fraction of the Raw during which the tracker was recording, less what was
+        left out.
     loss : float
         The fraction of the Raw that has no gaze, whether unrecorded or lost.
     """
@@ -52,29 +59,23 @@ class Alignment:
         lost: Array,
         sfreq: float,
     ) -> None:
-        results = [piece.result for piece in pieces]
-        self.method = results[0].method
-        self.pieces = np.array(
-            [
-                [
-                    *piece.to_raw(piece.gaze.times[[0, -1]]).clip(
-                        max(piece.start, 0), min(piece.stop, lost.size / sfreq)
-                    ),
-                    piece.result.match.line.offset,
-                    1e6 * (1 / piece.result.match.line.rate - 1),
-                ]
-                for piece in pieces
-            ]
-        )
+        spans = np.clip([piece.span for piece in pieces], 0, lost.size / sfreq)
+        self.method = pieces[np.diff(spans).argmax()].method
+        lines = [[p.line.offset, 1e6 * (1 / p.line.rate - 1)] for p in pieces]
+        self.pieces = np.hstack([spans, lines])
         self.offset, self.drift_ppm = self.pieces[0, 2:].tolist()
-        self.pairs = np.vstack([piece.pairs for piece in pieces])
-        self.residuals = np.concatenate([result.match.residuals for result in results])
-        known = [result.latency for result in results if result.latency is not None]
+        self.pairs = np.vstack([p.pairs + np.r_[p.gaze.times[0], 0] for p in pieces])
+        self.residuals = np.hstack([p.line.residuals(p.pairs) for p in pieces])
+        self.confirmed = np.vstack([piece.confirmed for piece in pieces])
+        known = [piece.latency for piece in pieces if piece.latency is not None]
         self.latency = float(np.median(known)) if known else None
         self.coverage = float(recorded.mean())
         self.loss = float(lost.mean())
         self._origins = np.array([piece.gaze.times[0] for piece in pieces])
-        self._counts = [len(piece.pairs) for piece in pieces]
+        self._fitted = [(p.method, p.line, p.pairs) for p in pieces if len(p.pairs)]
+        ends = np.round(self.confirmed * sfreq).astype(int)
+        checked = sum(recorded[first:last].sum() for first, last in ends)
+        self.share_confirmed = float(checked / recorded.sum())
         edges = np.unique(np.linspace(0, lost.size, _BINS + 1).astype(int))
         self._edges = edges / sfreq
         self._lost, self._unrecorded = (
@@ -105,7 +106,7 @@ class Alignment:
         return np.where(inside.sum(-1) == 1, np.sum(mapped * inside, -1), np.nan)
 
     def plot(self, *, show: bool = True) -> Any:
-        """Plot the drift between the clocks, the residuals and the missing gaze.
+        """Plot the drift, the residuals, and where gaze is missing or confirmed.
 
         Parameters
         ----------
@@ -115,49 +116,61 @@ class Alignment:
         Returns
         -------
         figure : matplotlib.figure.Figure
-            The figure. With ``sync="none"`` it has the missing gaze only.
+            The figure. With ``sync="none"`` it has the last of these only.
         """
         import matplotlib.pyplot as plt
 
         rows = 3 if len(self.pairs) else 1
         figure, axes = plt.subplots(
-            rows, sharex=True, figsize=(8, 1.5 + 1.5 * rows), layout="constrained"
+            rows, sharex=True, figsize=(8, 1.8 + 1.5 * rows), layout="constrained"
         )
         *upper, missing = np.atleast_1d(axes)
         if upper:
-            drift, residuals = upper
-            times = self.pairs[:, 1]
-            # Each piece is drawn from its own first pair, so that jumps hide no drift.
-            starts = np.cumsum([0, *self._counts[:-1]])
-            ahead = self.pairs[:, 0] - times
-            ahead = 1e3 * (ahead - np.repeat(ahead[starts], self._counts))
-            fit = np.insert(
-                [times, ahead + 1e3 * self.residuals], starts[1:], np.nan, 1
-            )
-            label = "Triggers" if self.method == "events" else "Stretches of signal"
-            drift.plot(times, ahead, ".", color="0.45", label=label)
-            drift.plot(*fit, "k", lw=1, label="Fit")
-            drift.set(ylabel="Tracker ahead (ms)")
-            drift.legend()
-            residuals.axhline(0, color="k", lw=1)
-            residuals.plot(times, 1e3 * self.residuals, ".", color="0.45")
-            residuals.set(ylabel="Residual (ms)")
+            self._plot_pairs(*upper)
         for share, label, color in (
             (self._lost, "Track lost", "0.3"),
-            (self._unrecorded, "Not recorded", "0.75"),
+            (self._unrecorded, "Not recorded, or left out", "0.75"),
         ):
             missing.stairs(
                 100 * share, self._edges, fill=True, color=color, label=label
             )
+        for spans, label, color in (
+            (self.pieces[:, :2], "Not confirmed", "#E69F00"),
+            (self.confirmed, "Confirmed by the signals", "#0072B2"),
+        ):
+            bars = np.c_[spans[:, 0], np.diff(spans)]
+            missing.broken_barh(bars, (105, 12), facecolor=color, label=label)
         missing.set(xlabel="Time in the Raw (s)", xlim=self._edges[[0, -1]])
-        missing.set(ylabel="No gaze (%)", ylim=(0, 100))
-        missing.legend(ncols=2)
-        figure.suptitle(self._summary(), fontsize="medium", wrap=True)
+        missing.set(ylabel="No gaze (%)", ylim=(0, 117), yticks=[0, 50, 100])
+        figure.legend(
+            *missing.get_legend_handles_labels(),
+            loc="outside lower center",
+            ncols=4,
+            frameon=False,
+        )
+        figure.suptitle(self._summary("\n"), fontsize="medium", wrap=True)
         if show and plt.get_backend().lower() != "agg":
             plt.show()
         return figure
 
-    def _summary(self) -> str:
+    def _plot_pairs(self, drift: Any, residuals: Any) -> None:
+        residuals.axhline(0, color="k", lw=1)
+        shown = {}
+        for method, line, pairs in self._fitted:
+            # Each piece is drawn from its own first pair, so that jumps hide no drift.
+            times, errors = pairs[:, 1], 1e3 * line.residuals(pairs)
+            ahead = 1e3 * (pairs[:, 0] - times - pairs[0, 0] + times[0])
+            label, marker = _PAIRS[method]
+            (shown[label],) = drift.plot(times, ahead, marker, color="0.45")
+            (shown["Fit"],) = drift.plot(times, ahead + errors, "k", lw=1)
+            residuals.plot(times, errors, marker, color="0.45")
+        for axis in (drift, residuals):  # or rounding errors fill the axes
+            axis.set_ylim(min(axis.get_ylim()[0], -1), max(axis.get_ylim()[1], 1))
+        drift.legend(shown.values(), shown.keys())
+        drift.set(ylabel="Tracker ahead (ms)")
+        residuals.set(ylabel="Residual (ms)")
+
+    def _summary(self, separator: str = ", ") -> str:
         parts = [f"sync={self.method!r}", f"offset {self.offset:.3f} s"]
         if len(self.pieces) > 1:
             parts.insert(1, f"{len(self.pieces)} pieces")
@@ -167,7 +180,8 @@ class Alignment:
                 f"{len(self.pairs)} pairs",
                 f"median residual {1e3 * np.median(np.abs(self.residuals)):.1f} ms",
             ]
-        return ", ".join([*parts, f"{self.loss:.1%} without gaze"])
+        shares = f"{self.share_confirmed:.0%} confirmed, {self.loss:.1%} without gaze"
+        return ", ".join(parts) + separator + shares
 
     def __repr__(self) -> str:
         return f"<Alignment | {self._summary()}>"

@@ -3,15 +3,18 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 
-import mne
 import numpy as np
 
 from ..._utils import logger
 from .._gaze import Gaze
 from .._types import Code, Event, as_code
-from ._line import Line, Match, SynchronizationError
+from ._line import LATENCY, SynchronizationError, fit_lines
+from ._pieces import Piece, split
 from ._triggers import AmbiguousError, Matcher, Pairing, Train
 
 _MOST_KINDS = 6
@@ -22,38 +25,65 @@ class Triggers:
 
     def __init__(self, raw: dict[str, list[Event]], gaze: Gaze, sfreq: float) -> None:
         events = [(time - gaze.times[0], code) for time, code in gaze.events]
-        self._tracker = _by_kind(events)
-        self._raw = {name: events for name, events in raw.items() if events}
+        self._gaze, self._tracker, self._raw = gaze, _by_kind(events), raw
         self._resolution = 1 / sfreq
 
-    def search(self) -> Match:
-        """Find the offset and drift, or raise SynchronizationError."""
+    def match(self, edges: list[float]) -> tuple[list[Piece], Matcher]:
+        """Place the gaze, and give the trains that did, or raise the reason."""
         if not self._tracker:
             raise SynchronizationError("The gaze has no triggers or messages.")
         if not self._raw:
             raise SynchronizationError("The Raw has no triggers or annotations.")
-        ambiguous = None
-        for by_code in (True, False):
-            found = {}
-            for name, matcher in self._matchers(by_code):
-                try:
-                    found[name] = matcher.search()
-                except AmbiguousError as error:
-                    ambiguous = error
-            if match := _best(found):
-                return match
         counts = ", ".join(f"{len(e)} in {name}" for name, e in self._raw.items())
-        raise ambiguous or SynchronizationError(
-            f"The tracker's {len(self._tracker['events'])} events match the Raw's "
-            f"({counts}) neither in codes nor in intervals."
-        )
+        errors = [
+            SynchronizationError(
+                f"The tracker's {len(self._tracker['events'])} events match the Raw's "
+                f"({counts}) neither in codes nor in intervals."
+            )
+        ]
 
-    def near(self, line: Line, reach: float) -> Match | None:
-        """Pair the triggers at an offset that is known to within ``reach`` seconds."""
+        def search(matcher: Matcher | None) -> Pairing | None:
+            try:
+                return matcher.search() if matcher else None
+            except AmbiguousError as error:
+                errors.append(error)
+                return None
+
+        def propose(matcher: Matcher, start: float, stop: float) -> Piece | None:
+            pairing = search(matcher.within(start, stop))
+            return pairing and Piece(self._gaze, "events", pairing.line, start, stop)
+
+        for span in dict.fromkeys([(edges[0], edges[-1]), *pairwise(edges)]):
+            if best := self._best(search, *span):
+                matcher, first = best
+                more = partial(propose, matcher)
+                found = split([first], edges, [matcher.evidence], more)[0]
+                if pieces := timed(matcher, found):
+                    return pieces, matcher
+        raise errors[-1]
+
+    def near(self, piece: Piece) -> tuple[list[Piece], Matcher] | None:
+        """Pair the triggers in a piece whose offset is known but for the latency."""
+        best = self._best(lambda m: m.near(piece.line, LATENCY), *piece.span)
+        return best and (timed(best[0], [best[1].within(*piece.span)]), best[0])
+
+    def _best(
+        self, pair: Callable[[Matcher], Pairing | None], start: float, stop: float
+    ) -> tuple[Matcher, Piece] | None:
+        found: list[tuple[str, Matcher, Pairing]] = []
         for by_code in (True, False):
-            matchers = self._matchers(by_code)
-            if match := _best({name: m.near(line, reach) for name, m in matchers}):
-                return match
+            if not any(pairing.is_whole for *_, pairing in found):
+                found += [
+                    (name, matcher, pairing)
+                    for name, matcher in self._matchers(by_code)
+                    if (part := matcher.within(start, stop)) and (pairing := pair(part))
+                ]
+        # A mixture of kinds comes last. It has several delays, so must be far better.
+        most = max((pairing.evidence for *_, pairing in found), default=0)
+        for name, matcher, pairing in found:
+            if pairing.evidence >= most - 0.2 * abs(most):
+                logger.info(f"Paired {name}")
+                return matcher, Piece(self._gaze, "events", pairing.line)
         return None
 
     def _matchers(self, by_code: bool) -> Iterator[tuple[str, Matcher]]:
@@ -77,25 +107,18 @@ class Triggers:
                     yield name, Matcher(trains[0], trains[1], self._resolution)
 
 
-def _best(found: dict[str, Pairing | None]) -> Match | None:
-    pairings = {name: pairing for name, pairing in found.items() if pairing}
-    if not pairings:
-        return None
-    # A mixture of kinds, which comes last, has several delays; it must be far better.
-    enough = 0.8 * max(pairing.evidence for pairing in pairings.values())
-    name = next(
-        (name for name, pairing in pairings.items() if pairing.evidence >= enough),
-        next(iter(pairings)),
-    )
-    pairing = pairings[name]
-    logger.info(f"Paired {len(pairing.indices)} of {name}")
-    if pairing.unpaired_end >= 4:
-        first, last = pairing.match.pairs[[0, -1], 1]
-        mne.utils.warn(
-            f"The triggers pair only from {first:.0f} to {last:.0f} s in the Raw, "
-            "though both recordings have more. Beyond that a clock may have jumped."
-        )
-    return pairing.match
+def timed(matcher: Matcher, pieces: list[Piece]) -> list[Piece]:
+    """Fit each line anew to the triggers in its pieces, and drop those without any."""
+    pieces = [replace(p, pairs=matcher.pairs(p.line, p.start, p.stop)) for p in pieces]
+    groups = defaultdict(list)
+    for piece in (pieces := [piece for piece in pieces if len(piece.pairs)]):
+        groups[piece.line].append(piece.pairs)
+    if not groups:
+        return []
+    pairs = [np.vstack(own) for own in groups.values()]
+    lines = fit_lines(pairs, matcher.resolution, pieces[0].line.rate)
+    fitted = dict(zip(groups, lines, strict=True))
+    return [replace(p, method="events", line=fitted[p.line]) for p in pieces]
 
 
 def _key(code: Code) -> Code:
@@ -115,9 +138,8 @@ def _by_kind(events: list[Event]) -> dict[str, list[Event]]:
     kinds: dict[str, list[Event]] = defaultdict(list)
     for time, code in events:
         wording = re.sub(r"-?\d+(\.\d+)?", "#", str(code))
-        kinds["triggers" if wording == "#" else f"{wording!r} messages"].append(
-            (time, code)
-        )
+        kind = "triggers" if wording == "#" else f"{wording!r} messages"
+        kinds[kind].append((time, code))
     order = sorted(kinds, key=lambda kind: (kind != "triggers", -len(kinds[kind])))
     chosen = {kind: kinds[kind] for kind in order[:_MOST_KINDS] if len(kinds) > 1}
     return chosen | {"events": events} if events else {}

@@ -9,40 +9,15 @@ from ..._utils import Array
 #: The largest difference in rate that is searched. Quartz clocks differ by under
 #: 100 ppm; a camera that runs at 59.94 Hz and counts 60 is off by 1,000.
 MAX_DRIFT = 2e-3
-_CLOSE = 0.04  # s; true pairs lie this near their line, and most chance ones do not
-_SPARSE = 2.5  # times the usual span of three pairs
+#: Seconds within which two times are the same; a 30 Hz tracker stamps this coarsely.
+TOLERANCE = 0.03
+#: Seconds by which a tracker's samples may trail its triggers.
+LATENCY = 0.2
+_DRIFTS = np.linspace(-MAX_DRIFT, MAX_DRIFT, 801)
 
 
 class SynchronizationError(ValueError):
     """There is no convincing match between the tracker's data and the EEG."""
-
-
-class MismatchError(SynchronizationError):
-    """The triggers match, but the eyes in the two recordings are not the same."""
-
-
-class ClockJumpError(SynchronizationError):
-    """Two parts of the recording match at different offsets.
-
-    ``line`` fits one of them, which lasts for the ``matched`` seconds of the Raw.
-    """
-
-    def __init__(
-        self,
-        size: float,
-        time: float,
-        line: "Line",
-        matched: tuple[float, float] | None = None,
-    ) -> None:
-        super().__init__(size, time, line, matched)
-        self.size, self.time, self.line, self.matched = size, time, line, matched
-
-    def __str__(self) -> str:
-        return (
-            f"One of the clocks jumps: the part near {self.time:.0f} s in the Raw is "
-            f"{abs(self.size):.3f} s out of step with the rest, and no part can be "
-            "matched by itself. A recording was paused, joined or lost samples."
-        )
 
 
 class Line(NamedTuple):
@@ -55,46 +30,61 @@ class Line(NamedTuple):
         """Convert the tracker's times to the Raw's."""
         return self.offset + self.rate * np.asarray(times)
 
-    def inverse(self, times: Array) -> Array:
+    def inverse(self, times: Array | float) -> Array:
         """Convert the Raw's times to the tracker's."""
-        return (times - self.offset) / self.rate
+        return (np.asarray(times) - self.offset) / self.rate
+
+    def later(self, seconds: float) -> "Line":
+        """Give the line that puts the gaze this much later."""
+        return Line(self.offset + seconds, self.rate)
+
+    def residuals(self, pairs: Array) -> Array:
+        """Give how much later in the Raw each row of (tracker, Raw) times lies."""
+        return pairs[:, 1] - self(pairs[:, 0])
 
 
-class Match(NamedTuple):
-    """A line, and the moments that bear it out as rows of (tracker, Raw) times."""
+def fit_lines(groups: list[Array], resolution: float, rate: float = 1.0) -> list[Line]:
+    """Fit parallel lines to groups of pairs, by least squares without the outliers.
 
-    line: Line
-    pairs: Array
-
-    @property
-    def residuals(self) -> Array:
-        """Seconds by which each moment is later in the Raw than the line says."""
-        return self.pairs[:, 1] - self.line(self.pairs[:, 0])
-
-
-def dense_pairs(match: Match) -> Array:
-    """Leave out the lone pairs at either end, which chance gives beyond a jump."""
-    pairs = match.pairs[np.abs(match.residuals) < _CLOSE]
-    if len(pairs) < 4:
-        return pairs
-    times = pairs[:, 1]
-    steps = times[2:] - times[:-2]
-    dense = np.flatnonzero(steps <= _SPARSE * np.median(steps))
-    return pairs[dense[0] : dense[-1] + 3]
-
-
-def fit_line(pairs: Array, resolution: float, weights: Array | None = None) -> Line:
-    """Fit by least squares, leaving out outliers beyond ``resolution`` seconds."""
-    times, gaps = pairs[:, 0], pairs[:, 1] - pairs[:, 0]
-    weights = np.ones(len(pairs)) if weights is None else weights
-    used = weights
+    A third column weighs the pairs. No residual within ``resolution`` seconds is an
+    outlier, and ``rate`` stands unless the pairs lie some seconds apart.
+    """
+    pairs = np.vstack(groups)
+    group = np.repeat(np.arange(len(groups)), [len(own) for own in groups])
+    times, gaps = pairs[:, 0], Line(0, rate).residuals(pairs)
+    used = weights = pairs[:, 2] if pairs.shape[1] > 2 else np.ones(len(pairs))
+    prior = weights.mean() * (2 * resolution / MAX_DRIFT) ** 2  # as of a usual drift
     for _ in range(4):
-        centre, level = used @ times / used.sum(), used @ gaps / used.sum()
-        weighted = used * (times - centre)
-        slope = weighted @ (gaps - level) / max(weighted @ (times - centre), 1e-12)
-        slope = min(max(slope, -MAX_DRIFT), MAX_DRIFT)
-        error = np.abs(gaps - level - slope * (times - centre))
+        total = np.bincount(group, used)
+        centre, level = (np.bincount(group, used * v) / total for v in (times, gaps))
+        away, rest = times - centre[group], gaps - level[group]
+        slope = (used * away) @ rest / ((used * away) @ away + prior)
+        slope = min(max(slope, 1 - MAX_DRIFT - rate), 1 + MAX_DRIFT - rate)
+        error = np.abs(rest - slope * away)
         if error.max() <= resolution:
             break
-        used = weights * (error <= max(5 * np.median(error), resolution))
-    return Line(float(level - slope * centre), float(1 + slope))
+        is_close = error <= max(5 * np.median(error), resolution)
+        used = weights * np.where(is_close, 1, 1e-9)  # so that no group is empty
+    return [Line(float(at), float(rate + slope)) for at in level - slope * centre]
+
+
+def on_main_lines(groups: list[Array], jitter: float) -> list[Array]:
+    """Keep in each group the pairs of its fullest line, all lines being parallel.
+
+    Least squares would take a small jump for drift. The drift is therefore the one that
+    most couples of pairs agree on, and near couples are more than distant ones.
+    """
+
+    def closeness(distances: Array) -> Array:
+        return np.exp(-((distances / (2 * jitter)) ** 2))
+
+    couples = [own[k:] - own[:-k] for own in groups for k in 2 ** np.arange(9)]
+    apart, later = np.vstack(couples)[:, :2].T
+    votes = [closeness(later - (1 + drift) * apart).sum() for drift in _DRIFTS]
+    slanted = Line(0, 1 + _DRIFTS[np.argmax(votes)])
+    kept = []
+    for own in groups:
+        distances = np.subtract.outer(*[slanted.residuals(own)] * 2)
+        fullest = distances[closeness(distances).sum(axis=1).argmax()]
+        kept.append(own[np.abs(fullest) <= 4 * jitter])
+    return kept

@@ -1,8 +1,6 @@
 """Reduce the electrodes and the tracker to traces of eye activity on even grids."""
 
-import copy
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import mne
@@ -11,7 +9,7 @@ import scipy
 
 from ..._utils import Array
 from ...numerics.decimator import Decimator
-from ...numerics.robust import covariance, spread
+from ...numerics.robust import covariance, quantile, spread, whitener
 from ...numerics.timeline import Timeline, runs
 from ...recording import Recording, find_roles
 from .._gaze import Gaze
@@ -19,24 +17,26 @@ from .._resample import Resampler
 from ._line import SynchronizationError
 
 RATE = 100.0  # Hz
-STEP = 4  # samples to each one of the coarse velocity
-_COARSE_SMOOTHING = 0.035  # s over which the coarse velocity is smoothed
+WINDOW = 40  # samples around an event, which hold a blink or a saccade
+_SMOOTHING = 0.02  # s over which the velocity is smoothed
+_NOISE = 10.0  # times a trace's power at rest, below which it shows no event
+_LID = 0.03  # s over which the lid moves, around the moment that it hides the pupil
 _BLINK = (0.03, 0.7)  # s for which a blink hides the pupil
-_COMPONENTS = 5  # blinks and two axes of gaze, and room for two noisy electrodes
+_COMPONENTS = 8  # blinks and two axes of gaze, and room for noisy electrodes
 _TRANSIENT = 6.0  # robust standard deviations of velocity, which background lacks
 _TRANSIENT_SMOOTHING = 0.015  # s; keeps saccades, and takes out muscle activity
 _REFRACTORY = 0.5  # s; peaks of velocity within it are the flanks of one blink
 _LONGEST = 48 * 3600.0  # s
 
 
-def fast_velocity(data: Array, valid: Array, sigma: float, step: int = 1) -> Array:
-    """Keep the velocity of saccades and blinks, at every ``step``-th sample.
+def fast_velocity(data: Array, valid: Array, sigma: float) -> Array:
+    """Keep the velocity of saccades and blinks, smoothed over ``sigma`` seconds.
 
-    It is smoothed over ``sigma`` seconds. Slow waves would match at many offsets.
+    Slow waves would match at many offsets.
     """
-    smooth, valid = scipy.ndimage.gaussian_filter1d, valid[..., ::step]
-    change = smooth(data, sigma * RATE, order=1, mode="nearest")[..., ::step] * valid
-    return (change - smooth(change, 6 * sigma * RATE / step)) * valid
+    smooth = scipy.ndimage.gaussian_filter1d
+    change = smooth(data, sigma * RATE, order=1, mode="nearest") * valid
+    return (change - smooth(change, 6 * sigma * RATE)) * valid
 
 
 class Electrodes:
@@ -51,35 +51,23 @@ class Electrodes:
             raise SynchronizationError("The Raw has no good EEG or EOG channel.")
         if raw.times[-1] < 5:
             raise SynchronizationError("The Raw is too short to compare the signals.")
-        recording = Recording(raw, replace(roles, targets=names))
-        decimator = Decimator(recording.timeline, RATE)
-        coarse, bad = decimator.coarse, decimator.any(~recording.usable)
+        try:
+            recording = Recording(raw, replace(roles, targets=names))
+            decimator = Decimator(recording.timeline, RATE)
+            coarse, bad = decimator.coarse, decimator.any(~recording.usable)
+        except (TypeError, ValueError) as error:  # complex data, or unmarked NaN
+            raise SynchronizationError(str(error)) from None
         data = recording.decimated(names, decimator) / recording.scales(names)
         bad[coarse.edges[1:-1]] = True  # the level steps at a join
         times = decimator.starts / recording.sfreq
         grid = np.arange(int(times[-1] * RATE) + 1) / RATE
         self.data = np.array([np.interp(grid, times, row) for row in data], np.float32)
         self.valid = np.interp(grid, times, ~coarse.widen(bad, 0.3)) == 1
-        self.start = 0.0
-
-    def part(self, start: float, stop: float) -> "Electrodes":
-        """Give some seconds of the whole; the part's ``start`` says where it begins."""
-        first, last = np.round(np.clip([start * RATE, stop * RATE], 0, self.valid.size))
-        if (first, last) == (0, self.valid.size):
-            return self
-        part, kept = copy.copy(self), slice(int(first), int(last))
-        vars(part).pop("coarse_velocity", None)
-        part.data, part.valid = self.data[:, kept], self.valid[kept]
-        part.start = first / RATE
-        return part
-
-    @cached_property
-    def coarse_velocity(self) -> Array:
-        """The velocity of the strongest components, each of unit size."""
-        change = fast_velocity(self.data, self.valid, _COARSE_SMOOTHING, STEP)
-        power, axes = np.linalg.eigh(covariance(change))
-        strong = np.flatnonzero(power > 1e-6 * power[-1])[-_COMPONENTS:]
-        return _normalized(axes[:, strong].T @ change)
+        #: Where a whole window is valid.
+        self.clear = scipy.ndimage.minimum_filter1d(self.valid, WINDOW, mode="constant")
+        change = fast_velocity(self.data, self.valid, _SMOOTHING)
+        #: The velocity of the main components, each of unit size, the strongest last.
+        self.velocity = whitener(covariance(change))[-_COMPONENTS:].astype("f") @ change
 
     def transients(self) -> Array:
         """Give the times of deflections near the eyes as abrupt as an eye event's."""
@@ -95,8 +83,8 @@ class Electrodes:
 class Tracker:
     """A tracker's traces, one a row of ``data``, and where each is ``valid``.
 
-    They are in order of how closely the electrodes keep time with them: the lid trails
-    vertical gaze, and hides the pupil only for the middle of a blink.
+    The electrodes keep time best with the first: the lid trails vertical gaze, and
+    hides the pupil only for the middle of a blink.
     """
 
     def __init__(self, gaze: Gaze) -> None:
@@ -125,29 +113,25 @@ class Tracker:
             level = 0 if lost.all() else np.median(trace[~lost])
             data.append(timeline.bridge(trace - level, lost))
         self.names = [*traces, "loss of track"]
-        self.data = np.array([*data, timeline.mask(self.blinks)], np.float32)
+        closed = timeline.mask(self.blinks).astype(float)
+        lid = scipy.ndimage.gaussian_filter1d(closed, _LID * RATE)
+        self.data = np.array([*data, lid], np.float32)
         self.valid = np.array([*valid, np.ones(n_times, bool)])
 
-    @cached_property
-    def coarse_velocity(self) -> Array:
-        """The velocity of each trace, each of unit size."""
-        return _normalized(
-            fast_velocity(self.data, self.valid, _COARSE_SMOOTHING, STEP)
-        )
+        velocity = fast_velocity(self.data, self.valid, _SMOOTHING)
+        velocity /= velocity.std(axis=1, dtype=float, keepdims=True) + 1e-30
+        power = scipy.ndimage.gaussian_filter1d(velocity**2, WINDOW / 5)
+        rows = zip(power, self.valid & ~self._lost, strict=True)
+        rest = np.nan_to_num([[quantile(row[ok], 0.1)] for row, ok in rows]) + 1e-4
+        # The regression would take a trace's noise for events that the EEG lacks.
+        kept = power**2 / (power**2 + (_NOISE * rest) ** 2)
+        self.velocity = (kept * velocity).astype(np.float32)
+        power = np.sum(power * (kept > 0.5), axis=0)
+        #: The samples at which the events are centred.
+        self.events = scipy.signal.find_peaks(power, distance=WINDOW)[0]
 
     def is_tracking(self, times: Array) -> Array:
         """Tell whether the tracker saw the eye at each of its times."""
-        grid = np.arange(self._lost.size) / RATE
-        return np.interp(times, grid, self._lost, left=1, right=1) == 0
-
-
-def _normalized(rows: Array) -> Array:
-    """Scale rows to unit size, and compress their peaks so that none decides alone."""
-    normalized = []
-    for row in rows:
-        if size := np.sqrt(np.mean(np.square(row, dtype=float))):
-            # A glitch can hold nearly all the power; then go by the other samples.
-            size = min(size, np.quantile(np.abs(row), 0.995)) or size
-            row = np.tanh(row / (3 * size))
-            normalized.append(row / np.sqrt(np.mean(row**2)))
-    return np.array(normalized, np.float32).reshape(-1, rows.shape[1])
+        samples = np.round(times * RATE)
+        is_inside = (samples >= 0) & (samples < self._lost.size)
+        return is_inside & self.valid[0].take(samples.astype(int), mode="clip")

@@ -6,26 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Array
+from ...numerics.segmentation import best_run
 from .._resample import nearest
-from ._line import (
-    MAX_DRIFT,
-    ClockJumpError,
-    Line,
-    Match,
-    SynchronizationError,
-    fit_line,
-)
+from ._line import MAX_DRIFT, TOLERANCE, Line, SynchronizationError, fit_lines
 
-_TOLERANCE = 0.03  # s; covers triggers stamped with the frames of a 30 Hz tracker
 _ANCHORS = 32  # triggers that are each tried against the whole of the other train
 _NEIGHBOURS = (1, 2, 3, 4, 6, 9, 14, 21, 32, 48)  # that confirm an anchor, each way
-_SMALLEST_JUMP = 0.01  # s; a smaller step between two parts is no jump of a clock
 _LINES = 12  # distinct offsets followed through the whole recording
 _LEAST_LOG_ODDS = 10.0  # log odds against chance
 _MANY = 12  # pairs
-_CODE_SPACING = (
-    1e7  # s; puts each code on a stretch of its own, so one search serves all
-)
+_MISSED = 0.05  # the share of triggers that may fail to pair on the right line
+_CHANCE = (3e-4, 0.8)  # of a pair; none settles a line alone, and each counts a little
+_CODE_SPACING = 1e7  # s; each code gets a stretch of its own, for one search of all
 
 
 class AmbiguousError(SynchronizationError):
@@ -39,7 +31,7 @@ class Train:
         places = times + _CODE_SPACING * codes
         order = np.argsort(places)
         # A bouncing or resent trigger counts once, when it first came.
-        order = order[np.diff(places[order], prepend=-np.inf) > _TOLERANCE]
+        order = order[np.diff(places[order], prepend=-np.inf) > TOLERANCE]
         order = order[np.argsort(times[order], kind="stable")]
         self.times, self.codes = times[order], codes[order]
         self._by_place = np.argsort(places[order])
@@ -47,9 +39,6 @@ class Train:
 
     def __len__(self) -> int:
         return len(self.times)
-
-    def __getitem__(self, part: slice) -> "Train":
-        return Train(self.times[part], self.codes[part])
 
     def find(self, times: Array, codes: Array) -> tuple[Array, Array]:
         """Give the nearest trigger that has each code, and how far away it is."""
@@ -59,17 +48,16 @@ class Train:
 
     def count(self, start: float, stop: float) -> int:
         """Count the triggers from one time to another."""
-        first, last = self.times.searchsorted([start - _TOLERANCE, stop + _TOLERANCE])
+        first, last = self.times.searchsorted([start - TOLERANCE, stop + TOLERANCE])
         return int(last - first)
 
 
 class Pairing(NamedTuple):
-    """A match, with the indices of its pairs and what speaks for and against it."""
+    """A line, with the indices of its pairs and what speaks for and against it."""
 
-    match: Match
+    line: Line
     indices: Array
     possible: int
-    unpaired_end: int  # triggers on both sides before the first pair, or after the last
     jitter: float
     evidence: float
 
@@ -78,23 +66,70 @@ class Pairing(NamedTuple):
         """How many more pairs the overlap of the trains has room for."""
         return self.possible - len(self.indices)
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether half of the triggers in the overlap pair."""
+        return self.missed <= len(self.indices)
+
 
 class Matcher:
     """Pair a tracker's triggers with a Raw's, timed to ``resolution`` seconds."""
 
     def __init__(self, tracker: Train, raw: Train, resolution: float) -> None:
         self._tracker, self._raw = tracker, raw
-        self._resolution = max(resolution, 0.002)
+        self.resolution = max(resolution, 0.002)
         size = max(tracker.codes.max(), raw.codes.max()) + 1
         self._counts = [np.bincount(t.codes, minlength=size) for t in (tracker, raw)]
 
+    def within(self, start: float, stop: float) -> "Matcher | None":
+        """Keep the Raw's triggers between two times, if there are two."""
+        kept = (self._raw.times >= start) & (self._raw.times < stop)
+        raw = Train(self._raw.times[kept], self._raw.codes[kept])
+        return Matcher(self._tracker, raw, self.resolution) if len(raw) > 1 else None
+
     def search(self) -> Pairing | None:
-        """Find the one offset at which the trains match; None if they do at none."""
+        """Find the offset at which the trains, or a part of them, match."""
         best = self._best()
         if best is None or self._may_be_chance(best):
             return None
-        self._refuse_jump(best)
-        return best if 2 * len(best.indices) >= best.possible else None
+        needed = _LEAST_LOG_ODDS + log(self._counts[0] @ self._counts[1])
+        odds = best_run(self.evidence(best.line, 0, np.inf)[1])[0]
+        return best if best.is_whole or odds >= needed else None
+
+    def pairs(self, line: Line, start: float, stop: float) -> Array:
+        """Give the times of the triggers that pair along a line, within a span."""
+        pairs = self._times_of(self._pair(line, np.arange(len(self._tracker))))
+        return pairs[(pairs[:, 1] >= start) & (pairs[:, 1] < stop)]
+
+    def evidence(self, line: Line, start: float, stop: float) -> tuple[Array, Array]:
+        """Give the triggers' times along a line, and the log odds that each gives."""
+        times, rows = line(self._tracker.times), np.arange(len(self._tracker))
+        index, distance = self._raw.find(times, self._tracker.codes)
+        is_paired = distance <= TOLERANCE
+        # Where one side has no triggers left over, those of the other mean nothing.
+        is_left = ~np.isin(index, index[is_paired]) & (distance < _CODE_SPACING / 2)
+        odds = log(_MISSED) * is_left
+        if (inside := (times >= start) & (times < stop))[is_paired].any():
+            limit = self._limit(distance[is_paired & inside])
+            chance = 2 * limit / self._spacing(rows) + self._regularity(index, limit)
+            odds -= (distance <= limit) * np.log(np.clip(chance, *_CHANCE))
+        return times[inside], odds[inside]
+
+    def _limit(self, distances: Array) -> float:
+        """Give the seconds within which true pairs lie, to judge by some."""
+        return min(max(6 * np.median(distances), 1.5 * self.resolution), TOLERANCE)
+
+    def _regularity(self, partners: Array, limit: float) -> float:
+        """Give the share of triggers that pair soon after one pairs by chance."""
+        tracker, raw, rng = self._tracker, self._raw, np.random.default_rng(0)
+        i = rng.integers(len(tracker), size=500)
+        j = raw.find(rng.choice(raw.times, i.size), tracker.codes[i])[0]
+        later = i + rng.integers(1, 4, i.size)
+        kept = (later < len(tracker)) & (j != partners[i])
+        i, j, later = i[kept], j[kept], later[kept]
+        steps = tracker.times[later] - tracker.times[i]
+        distance = raw.find(raw.times[j] + steps, tracker.codes[later])[1]
+        return float(np.sum(distance <= limit + 5e-4 * steps) / max(i.size, 1))
 
     def near(self, line: Line, reach: float) -> Pairing | None:
         """Pair the trains at an offset that is known to within ``reach`` seconds."""
@@ -105,8 +140,7 @@ class Matcher:
             return None
         middle = close[np.argsort(distance[close])[len(close) // 2]]
         pairing = self._grow(middle, index[middle])
-        is_whole = 2 * len(pairing.indices) >= pairing.possible
-        return pairing if is_whole and self._is_significant(pairing) else None
+        return pairing if pairing.is_whole and self._is_significant(pairing) else None
 
     def _best(self) -> Pairing | None:
         found: list[Pairing] = []
@@ -114,7 +148,7 @@ class Matcher:
             if len(found) == _LINES:
                 break
             here, there = self._tracker.times[i], self._raw.times[j]
-            if all(abs(p.match.line(here) - there) > _TOLERANCE for p in found):
+            if all(abs(p.line(here) - there) > TOLERANCE for p in found):
                 found.append(self._grow(i, j))
         if not found or not self._is_significant(best := self._try_neighbours(found)):
             return None
@@ -150,7 +184,7 @@ class Matcher:
             steps = few.times[around] - few.times[i]
             j = np.flatnonzero(many.codes == few.codes[i])
             distance = many.find(many.times[j, None] + steps, few.codes[around])[1]
-            slack = _TOLERANCE + MAX_DRIFT * np.abs(steps)
+            slack = TOLERANCE + MAX_DRIFT * np.abs(steps)
             score = (1 - distance / slack).clip(0).sum(axis=1)
             rows += [(-score[k], i, j[k]) for k in np.argsort(-score)[:_LINES]]
         seeds = np.array([row[1:] for row in sorted(rows)], int).reshape(-1, 2)
@@ -161,7 +195,7 @@ class Matcher:
         times = self._tracker.times
         line, indices = Line(self._raw.times[j] - times[i]), np.array([[i, j]])
         away = np.abs(times - times[i])
-        count, limit = 6, _TOLERANCE
+        count, limit = 6, TOLERANCE
         while count < 9 * len(times):
             first, last = times[indices[[0, -1], 0]]
             slope_error = min(MAX_DRIFT, limit / max(last - first, 1e-9))
@@ -170,15 +204,14 @@ class Matcher:
             if len(grown):
                 indices = grown
                 pairs = self._times_of(indices)
-                line = fit_line(pairs, self._resolution)
+                line = fit_lines([pairs], self.resolution)[0]
                 if len(pairs) > 5:  # enough to show the triggers' jitter
-                    scatter = np.median(np.abs(Match(line, pairs).residuals))
-                    limit = min(max(6 * scatter, 1.5 * self._resolution), _TOLERANCE)
+                    limit = self._limit(np.abs(line.residuals(pairs)))
             count *= 3
         kept = self._pair(line, np.arange(len(times)), limit)
         return self._score(kept if len(kept) else np.array([[i, j]]))
 
-    def _pair(self, line: Line, rows: Array, slack: Array | float) -> Array:
+    def _pair(self, line: Line, rows: Array, slack: Array | float = TOLERANCE) -> Array:
         """Pair some of the tracker's triggers, one to one, shape (n_pairs, 2)."""
         tracker = self._tracker
         index, distance = self._raw.find(line(tracker.times[rows]), tracker.codes[rows])
@@ -195,35 +228,29 @@ class Matcher:
         """Give the mean interval between triggers with the code of each of these."""
         codes = self._tracker.codes[rows]
         tracker, raw = (
-            max(np.ptp(train.times), 1.0) / counts[codes]
+            max(np.ptp(train.times), 1.0) / counts[codes].clip(1)
             for train, counts in zip(
                 (self._tracker, self._raw), self._counts, strict=True
             )
         )
         return np.minimum(tracker, raw)
 
-    def _most_pairs(self, line: Line, start: float, stop: float) -> int:
-        """Give the most pairs that there can be between two of the Raw's times."""
-        ends = line.inverse(np.array([start, stop]))
-        return min(self._raw.count(start, stop), self._tracker.count(*ends))
-
     def _score(self, indices: Array) -> Pairing:
         """Weigh pairs against the chance of finding them in unrelated trains."""
         pairs, n = self._times_of(indices), len(indices)
-        match = Match(fit_line(pairs, self._resolution), pairs)
-        jitter = np.sqrt(np.sum(match.residuals**2) / max(n - 2, 1))
-        jitter = max(jitter, self._resolution / 2)
-        start, stop = match.line(self._tracker.times[[0, -1]])
-        start, stop = max(start, self._raw.times[0]), min(stop, self._raw.times[-1])
-        possible = max(self._most_pairs(match.line, start, stop), n)
-        ends = (start, pairs[0, 1]), (pairs[-1, 1], stop)
-        unpaired_end = max(self._most_pairs(match.line, *end) for end in ends) - 1
+        line = fit_lines([pairs], self.resolution)[0]
+        jitter = np.sqrt(np.sum(line.residuals(pairs) ** 2) / max(n - 2, 1))
+        jitter = max(jitter, self.resolution / 2)
+        ours = self._tracker.count(*line.inverse(self._raw.times[[0, -1]]))
+        possible = max(
+            min(ours, self._raw.count(*line(self._tracker.times[[0, -1]]))), n
+        )
         # Offset and drift take up two pairs; each other one is a coincidence.
         gain = np.log(self._spacing(indices[:, 0]) / (4 * jitter)).mean()
         evidence = (n - 2) * gain - log(2 * MAX_DRIFT)
         evidence -= lgamma(possible + 1) - lgamma(n + 1) - lgamma(possible - n + 1)
         evidence -= log(self._counts[0] @ self._counts[1])
-        return Pairing(match, indices, possible, unpaired_end, jitter, evidence)
+        return Pairing(line, indices, possible, jitter, evidence)
 
     def _try_neighbours(self, found: list[Pairing]) -> Pairing:
         """Add the offsets a trigger from the best, which regular trains fit as well."""
@@ -245,31 +272,8 @@ class Matcher:
         # A start and an end trigger suffice if each has a code of its own.
         unique = all(counts.max() == 1 for counts in self._counts)
         shared = self._counts[0] @ self._counts[1]
-        lasting = np.ptp(pairing.match.pairs[:, 0]) > 10
+        lasting = np.ptp(self._times_of(pairing.indices)[:, 0]) > 10
         return bool(unique and lasting and len(pairing.indices) == shared)
-
-    def _refuse_jump(self, best: Pairing) -> None:
-        """Refuse if what comes before or after the pairs matches at another offset."""
-        # Beyond a jump there are still pairs by chance, but not several in a row.
-        steps = (best.indices[3:] - best.indices[:-3]).min(axis=1)
-        dense = np.flatnonzero(steps <= 6)
-        if not dense.size:
-            return
-        (i, j), (k, m) = best.indices[[dense[0], dense[-1] + 3]]
-        for ours, theirs in (np.s_[:i, :j], np.s_[k + 1 :, m + 1 :]):
-            tracker, raw = self._tracker[ours], self._raw[theirs]
-            if min(len(tracker), len(raw)) < 4:
-                continue
-            try:
-                other = Matcher(tracker, raw, self._resolution)._best()
-            except AmbiguousError:
-                continue
-            if other and other.jitter < 3 * best.jitter:
-                here, there = other.match.pairs[len(other.indices) // 2]
-                if abs(size := float(there - best.match.line(here))) > _SMALLEST_JUMP:
-                    first, last = self._raw.times[[j, m]]
-                    matched = first - _TOLERANCE, last + _TOLERANCE
-                    raise ClockJumpError(size, there, best.match.line, matched)
 
 
 def _fits_as_well(rival: Pairing, best: Pairing) -> bool:
