@@ -42,6 +42,7 @@ _COLUMNS = [
     "kept_after",
     "sme_before_uv",
     "sme_after_uv",
+    "sync_confirmed",
 ]
 _COUNTS = ["trials", "with_blink", "with_saccade", "kept_before", "kept_after"]
 _AMPLITUDES = ["amplitude_before", "amplitude_after"]
@@ -75,6 +76,7 @@ def figures(findings: Findings) -> Row:
         row |= {"sync": alignment.method, "sync_offset_s": round(alignment.offset, 4)}
         row["sync_pieces"] = len(alignment.pieces)
         numbers["sync_drift_ppm"] = alignment.drift_ppm
+        numbers["sync_confirmed"] = alignment.share_confirmed
     row |= _of_confounds(findings.confounds) if findings.confounds else {}
     return row | _finite(numbers, 1)
 

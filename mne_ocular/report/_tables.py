@@ -110,6 +110,7 @@ def synchronisation(findings: Findings) -> dict[str, str]:
         )
     if alignment.latency is not None:
         rows["Gaze trails by"] = f"{1e3 * alignment.latency:.0f} ms"
+    rows["Confirmed by the signals"] = f"{alignment.share_confirmed:.0%} of the gaze"
     rows["Tracker recording"] = f"{alignment.coverage:.1%} of the time"
     return rows
 
