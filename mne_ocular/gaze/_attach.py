@@ -94,13 +94,13 @@ def add_gaze(
             "before epoching, and the epochs will have it."
         )
     check_option("sync", sync, ("auto", "events", "signal", "none"))
-    present = _replaced(raw, replace)
-    return _attach(raw, _find(raw, _as_parts(gaze), sync, eog), sync, present, fill)
+    replaced = _replaced(raw, replace)
+    return _attach(raw, _find(raw, _as_parts(gaze), sync, eog), replaced, fill)
 
 
 def add_unchecked(raw: mne.io.BaseRaw, gaze: Gaze) -> None:
     """Add gaze that is known to be on the Raw's clock, as the simulator's is."""
-    _attach(raw, as_given(raw, gaze), "none", _replaced(raw, False), False)
+    _attach(raw, as_given(raw, gaze), _replaced(raw, False), False)
 
 
 def _replaced(raw: mne.io.BaseRaw, replace: bool) -> list[str]:
@@ -114,14 +114,14 @@ def _replaced(raw: mne.io.BaseRaw, replace: bool) -> list[str]:
 
 
 def _attach(
-    raw: mne.io.BaseRaw, pieces: list[Piece], sync: str, present: list[str], fill: bool
+    raw: mne.io.BaseRaw, pieces: list[Piece], replaced: list[str], fill: bool
 ) -> Alignment:
     sfreq = raw.info["sfreq"]
     signals, recorded = resample_pieces(pieces, sfreq, raw.n_times)
     if not recorded.any():
         first, last = pieces[0].to_raw(pieces[0].gaze.times[[0, -1]])
         raise SynchronizationError(
-            f"With sync={sync!r} the gaze runs from {first:.1f} to {last:.1f} s and "
+            f"By its own times the gaze runs from {first:.1f} to {last:.1f} s and "
             f"the Raw from 0 to {raw.times[-1]:.1f} s, so they share no sample. If "
             "they began together, first do gaze.times -= gaze.times[0]."
         )
@@ -135,7 +135,7 @@ def _attach(
         _tell_of_nan(raw, list(signals))
     info = mne.create_info(list(signals), sfreq, "misc")
     added = mne.io.RawArray(data, info, first_samp=raw.first_samp, verbose="error")
-    _write(raw, added, present, pauses[np.diff(pauses)[:, 0] >= PAUSE])
+    _write(raw, added, replaced, pauses[np.diff(pauses)[:, 0] >= PAUSE])
     logger.info(f"Added {', '.join(signals)}: {alignment}")
     return alignment
 
@@ -172,13 +172,12 @@ def _as_parts(source: Any) -> list[Gaze]:
 
 
 def _find(raw: mne.io.BaseRaw, parts: list[Gaze], sync: str, eog: Any) -> list[Piece]:
-    if sync == "none":
-        ends = sorted((gaze.times[0], gaze.times[-1]) for gaze in parts)
-        if any(one[1] > other[0] for one, other in pairwise(ends)):
-            raise ValueError(
-                "The parts of the gaze overlap in time, as after a reset of the "
-                "tracker's clock, so sync='none' cannot place them. Pass sync='auto'."
-            )
+    ends = sorted((gaze.times[0], gaze.times[-1]) for gaze in parts)
+    if sync == "none" and any(one[1] > other[0] for one, other in pairwise(ends)):
+        raise ValueError(
+            "The parts of the gaze overlap in time, as after a reset of the tracker's "
+            "clock, so sync='none' cannot place them. Pass sync='auto'."
+        )
     try:
         return Synchronizer(raw, sync, eog).place(parts)
     except SynchronizationError as error:

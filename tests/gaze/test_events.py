@@ -113,6 +113,8 @@ def test_gaze_is_left_out_where_the_triggers_stop_pairing():
     with pytest.warns(RuntimeWarning, match="do not match, from 93.5 to 125.0 s"):
         alignment = add_gaze(make_raw(ONSETS), make_gaze(ours))
     assert_allclose(alignment.pieces[:, :2], [[0, ONSETS[-6]]], atol=0.1)
+    converted = alignment.to_raw_times(clock([-30, 50, 110]))
+    assert_allclose(converted, [-30, 50, np.nan], atol=0.002)
 
 
 def test_no_gaze_beyond_a_join_that_nothing_spans():

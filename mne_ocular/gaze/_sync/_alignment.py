@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._utils import Array
-from ._pieces import Piece
+from ._pieces import PAUSE, Piece
 
 _BINS = 200
 _PAIRS = {"events": ("Triggers", "."), "signal": ("Stretches of signal", "+")}
@@ -71,6 +71,10 @@ class Alignment:
         self.latency = float(np.median(known)) if known else None
         self.coverage = float(recorded.mean())
         self.loss = float(lost.mean())
+        # A lone line holds beyond the ends that it reaches.
+        whole = np.clip(pieces[0].within(0, np.inf).span, 0, lost.size / sfreq)
+        is_open = (np.abs(spans - whole) < PAUSE) & (len(pieces) == 1)
+        self._bounds = np.where(is_open, [-np.inf, np.inf], spans)
         self._origins = np.array([piece.gaze.times[0] for piece in pieces])
         self._fitted = [(p.method, p.line, p.pairs) for p in pieces if len(p.pairs)]
         ends = np.round(self.confirmed * sfreq).astype(int)
@@ -94,16 +98,15 @@ class Alignment:
         Returns
         -------
         times : ndarray
-            Seconds from the Raw's first sample. If there are several pieces, a time
-            that lies in none of them, or in more than one, gives NaN.
+            Seconds from the Raw's first sample. A time gives NaN if its gaze was left
+            out, or if there are several pieces and it lies in none or in two.
         """
         elapsed = np.asarray(times, dtype=float)[..., None] - self._origins
-        if len(self.pieces) == 1:
-            return self.offset + elapsed[..., 0] / (1 + 1e-6 * self.drift_ppm)
-        starts, stops, offsets, drifts = self.pieces.T
+        offsets, drifts = np.r_[[[self.offset, self.drift_ppm]], self.pieces[1:, 2:]].T
         mapped = offsets + elapsed / (1 + 1e-6 * drifts)
+        starts, stops = self._bounds.T
         inside = (mapped >= starts - _MARGIN) & (mapped <= stops + _MARGIN)
-        return np.where(inside.sum(-1) == 1, np.sum(mapped * inside, -1), np.nan)
+        return np.where(inside.sum(-1) == 1, np.sum(mapped * inside, -1), np.nan)[()]
 
     def plot(self, *, show: bool = True) -> Any:
         """Plot the drift, the residuals, and where gaze is missing or confirmed.
@@ -142,12 +145,8 @@ class Alignment:
             missing.broken_barh(bars, (105, 12), facecolor=color, label=label)
         missing.set(xlabel="Time in the Raw (s)", xlim=self._edges[[0, -1]])
         missing.set(ylabel="No gaze (%)", ylim=(0, 117), yticks=[0, 50, 100])
-        figure.legend(
-            *missing.get_legend_handles_labels(),
-            loc="outside lower center",
-            ncols=4,
-            frameon=False,
-        )
+        entries = missing.get_legend_handles_labels()
+        figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False)
         figure.suptitle(self._summary("\n"), fontsize="medium", wrap=True)
         if show and plt.get_backend().lower() != "agg":
             plt.show()
@@ -164,11 +163,10 @@ class Alignment:
             (shown[label],) = drift.plot(times, ahead, marker, color="0.45")
             (shown["Fit"],) = drift.plot(times, ahead + errors, "k", lw=1)
             residuals.plot(times, errors, marker, color="0.45")
-        for axis in (drift, residuals):  # or rounding errors fill the axes
-            axis.set_ylim(min(axis.get_ylim()[0], -1), max(axis.get_ylim()[1], 1))
+        for axis, label in (drift, "Tracker ahead (ms)"), (residuals, "Residual (ms)"):
+            low, high = axis.get_ylim()  # rounding errors are not to fill the axes
+            axis.set(ylabel=label, ylim=(min(low, -1), max(high, 1)))
         drift.legend(shown.values(), shown.keys())
-        drift.set(ylabel="Tracker ahead (ms)")
-        residuals.set(ylabel="Residual (ms)")
 
     def _summary(self, separator: str = ", ") -> str:
         parts = [f"sync={self.method!r}", f"offset {self.offset:.3f} s"]

@@ -89,9 +89,8 @@ class Signals:
             model = SignalModel(self._electrodes, self._tracker, part)
             moved = [piece.later(model.lag) for piece in pieces]
             odds = sum(_pairs(model, piece)[:, 2].sum() for piece in moved)
-            found.append(
-                (odds * model.is_sharp / (_PART if found else 1), model, moved)
-            )
+            score = odds * model.is_sharp / (_PART if found else 1)
+            found.append((score, model, moved))
         return max(found, key=lambda own: own[0])[1:]
 
     def _near(self, guide: list[Piece]) -> tuple[SignalModel, list[Piece]] | None:
@@ -100,9 +99,8 @@ class Signals:
         model, pieces = self._learn([replace(p, method="signal") for p in guide])
         odds = sum(best_run(model.evidence(p.line, *p.span)[1])[0] for p in pieces)
         is_near = odds >= _FIRST and model.is_sharp and abs(model.lag) <= LATENCY
-        return (
-            (model, pieces) if is_near and (pieces := _timed(model, pieces)) else None
-        )
+        pieces = _timed(model, pieces) if is_near else []
+        return (model, pieces) if pieces else None
 
     def _anywhere(self) -> tuple[SignalModel, list[Piece]]:
         if self._gaze.duration < _SHORTEST:

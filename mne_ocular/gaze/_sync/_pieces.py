@@ -6,7 +6,7 @@ Raw is split into the pieces that gain most, at a price for each jump of a clock
 is placed only where every other split is clearly worse.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -21,11 +21,13 @@ from ._line import TOLERANCE, Line
 Evidence = Callable[[Line, float, float], tuple[Array, Array]]
 
 PAUSE = 1.0  # s without samples; some trackers write no rows during a blink
+_NEAR_END = (2.0, 15.0)  # s; from what is worth leaving out, to a few blinks
 _STEP = 0.1  # s to which a jump is located
 # Log odds, in nats:
 _MARGIN = 3.0  # by which a line must beat the rest; that is 20 to 1
 _ENTRY = 3.0  # against any line, so that none crosses a join without evidence
-_JUMP = 6.5  # against an unmarked end; a clear miss at the Raw's end casts doubt
+_JUMP = 6.5  # against each side of an unmarked jump; real misses come in runs
+_LAST_JUMP = 4.5  # near an end, where one missing blink is all that can show a cut
 _STATED = _ENTRY + _MARGIN + 1  # for a line that a file or the user gives
 _SHORTEST = 1.0  # s of the Raw that are searched for a line of their own
 
@@ -83,15 +85,14 @@ class Piece:
 
     def agrees(self, other: "Piece", tolerance: float = TOLERANCE) -> bool:
         """Tell whether another line puts all of this piece's gaze in the same place."""
-        return bool(
-            np.abs(self.distance(other, np.array(self.span))).max() <= tolerance
-        )
+        distances = self.distance(other, np.array(self.span))
+        return bool(np.abs(distances).max() <= tolerance)
 
 
 def split(
     candidates: list[Piece],
     edges: list[float],
-    evidence: Sequence[Evidence],
+    evidence: list[Evidence],
     propose: Callable[[float, float], Piece | None] | None = None,
 ) -> tuple[list[Piece], list[Piece]]:
     """Split each run of the Raw among the lines of the pieces that reach into it.
@@ -105,7 +106,7 @@ def split(
         lines = list({p.line: p for p in pieces[-1:] + near}.values())
         tried: set[tuple[float, float]] = set()
         while True:
-            found = _split_run(lines, start, stop, evidence)
+            found = _split_run(lines, evidence, start, stop, edges[-1])
             gaps = set(_unexplained(found, start, stop, evidence[0])) - tried
             tried |= gaps
             proposed = [propose(*gap) for gap in sorted(gaps)] if propose else []
@@ -118,7 +119,7 @@ def split(
 
 
 def _split_run(
-    lines: list[Piece], start: float, stop: float, evidence: Sequence[Evidence]
+    lines: list[Piece], evidence: list[Evidence], start: float, stop: float, end: float
 ) -> list[Piece]:
     if not lines:
         return []
@@ -131,7 +132,10 @@ def _split_run(
             own += np.histogram(times, own.size, (start, stop), weights=odds)[0]
         if piece.method == "none" and piece.start < stop and piece.stop > start:
             own += _STATED * mask / max(mask.sum(), 1)
-    leave = _JUMP * np.pad(has_gaze[:, 1:] & has_gaze[:, :-1], ((0, 0), (1, 1)))
+    left = np.minimum(elapsed, lines[0].gaze.duration - elapsed)
+    left = np.minimum(left, np.minimum(borders, end - borders))
+    leave = np.where(np.digitize(left, _NEAR_END) == 1, _LAST_JUMP, _JUMP)
+    leave *= np.pad(has_gaze[:, 1:] & has_gaze[:, :-1], ((0, 0), (1, 1)))
     scores = max_marginals(gains, leave + _ENTRY, leave)
     steps, best = np.arange(gains.shape[1]), scores[:-1].argmax(axis=0)
     agrees = np.abs(elapsed[:, 1:] - elapsed[best, steps + 1]) <= 1.5 * TOLERANCE
@@ -159,7 +163,7 @@ def _unexplained(
     return [(first, last) for first, last in spans if last - first >= _SHORTEST]
 
 
-def _to_pauses(pieces: list[Piece], evidence: Sequence[Evidence]) -> list[Piece]:
+def _to_pauses(pieces: list[Piece], evidence: list[Evidence]) -> list[Piece]:
     """Extend pieces to a lone pause between them, where a restart is likeliest."""
     result = pieces[:1]
     for after in pieces[1:]:

@@ -94,10 +94,10 @@ class Synchronizer:
             return model.evidence(line.later(-latency), start, stop)
 
         pieces = _combined(guide, matcher, seen + rivals, latency, delayed, edges)
-        _refuse_overlap([piece.pairs[:, 0] for piece in pieces])
         if self._sync == "none":
             _warnings.of_given(guide, pieces, self._edges[-1])
             pieces = guide
+        _refuse_overlap([piece.pairs[:, 0] for piece in pieces])
         pieces, known = pieces or seen, latency if matcher else None
         for number, piece in enumerate(pieces):
             spans = confirmed(*delayed(piece.line, *piece.span), *piece.span)
@@ -152,7 +152,7 @@ def _combined(
             is_better = len(exact[0].pairs) > 1 and piece.agrees(exact[0])
             piece = exact[0] if is_better else piece
         others.append(piece)
-    evidence = [signals, matcher.evidence] if matcher else [signals]
+    evidence: list[Evidence] = [signals, matcher.evidence] if matcher else [signals]
     return [
         replace(piece, pairs=matcher.pairs(piece.line, piece.start, piece.stop))
         if matcher and piece.method == "events"
