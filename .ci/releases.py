@@ -23,6 +23,7 @@ import pytest
 HERE = Path(__file__).resolve().parent
 PUBLIC = ("cli", "datasets", "erp", "evaluation", "simulation", "viz")
 RELEASES = tomllib.loads((HERE / "releases.toml").read_text("utf-8"))
+NEW_WARNINGS = RELEASES["all"]["new_warnings"]
 SHARED = RELEASES.pop("all")["differences"]
 
 
@@ -100,6 +101,7 @@ def run(commit, arguments):
         with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
             tar.extractall(folder, filter="data")
         command = [sys.executable, "-m", "pytest", "-q", "-p", "releases", *ignored]
+        command += [f"-Wignore:{start}" for start in NEW_WARNINGS]
         return subprocess.call([*command, *arguments], cwd=folder, env=environment)
 
 
