@@ -21,8 +21,8 @@ class Alignment:
     Attributes
     ----------
     method : "events" | "signal" | "none"
-        What the clocks were matched by, in the longest piece. It is ``"none"`` too
-        where the file says how they are related.
+        What set the offset of the longest piece. It is ``"none"`` too where the file
+        says how the clocks are related.
     offset : float
         The time in the Raw of the first gaze sample; negative if the tracker started
         first.
@@ -60,7 +60,8 @@ class Alignment:
         sfreq: float,
     ) -> None:
         spans = np.clip([piece.span for piece in pieces], 0, lost.size / sfreq)
-        self.method = pieces[np.diff(spans).argmax()].method
+        longest = pieces[np.diff(spans).argmax()]
+        self.method = longest.method if longest.latency is None else "events"
         lines = [[p.line.offset, 1e6 * (1 / p.line.rate - 1)] for p in pieces]
         self.pieces = np.hstack([spans, lines])
         self.offset, self.drift_ppm = self.pieces[0, 2:].tolist()

@@ -77,19 +77,20 @@ class Signals:
         return min(seen, blinks) >= _MANY_BLINKS or (has_gaze and seen >= _MANY_EVENTS)
 
     def _learn(self, pieces: list[Piece]) -> tuple[SignalModel, list[Piece]]:
-        """Learn along rough pieces, or along a third of them if that times them better.
+        """Learn along rough pieces, or along a third of them if that fits far better.
 
         Across a small jump, the side lobes of both sides can outdo either one's peak.
         """
         end = min(pieces[-1].span[1], self._electrodes.clear.size / RATE)
-        borders = np.linspace(pieces[0].span[0], end, 4)
+        borders = np.linspace(min(pieces[0].span[0], end), end, 4)
         found: list[tuple[float, SignalModel, list[Piece]]] = []
         for start, stop in [(borders[0], end), *pairwise(borders)]:
             part = [p.within(max(p.start, start), min(p.stop, stop)) for p in pieces]
             model = SignalModel(self._electrodes, self._tracker, part)
             moved = [piece.later(model.lag) for piece in pieces]
-            odds = sum(_pairs(model, piece)[:, 2].sum() for piece in moved)
-            score = odds * model.is_sharp / (_PART if found else 1)
+            _, times, odds = np.vstack([_pairs(model, piece) for piece in moved]).T
+            best = np.histogram(times, borders, weights=odds)[0].max()
+            score = best * model.is_sharp / (_PART if found else 1)
             found.append((score, model, moved))
         return max(found, key=lambda own: own[0])[1:]
 
