@@ -33,8 +33,9 @@ print(gaze)
 # Synchronise
 # -----------
 # Triggers are matched if both recordings have them, and checked against the signals.
-# Without triggers, the eye movements in the EEG are enough. ``fill=True`` marks lost
-# track in a channel of its own, in place of NaN, which MNE's projectors would spread.
+# Without triggers, the eye movements in the EEG are enough. The bar in the plot's last
+# panel shows which stretches were confirmed. ``fill=True`` marks lost track in a
+# channel of its own, in place of NaN, which MNE's projectors would spread.
 
 alignment = mo.add_gaze(raw, gaze, fill=True)
 print(alignment)

@@ -1,26 +1,24 @@
 """Measure reading and synchronising gaze: accuracy, refusals, time and memory."""
 
-import os
 import tempfile
 import time
 import tracemalloc
 from functools import partial
-from itertools import product
 from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
+from _suite import clocks
+from _suite.real import data_folder, load
 from _tables import write
 
 from mne_ocular import Gaze, SynchronizationError, add_gaze, read_gaze
-from mne_ocular.simulation import Tracker, simulate_recording
+from mne_ocular.simulation import Tracker, add_eye_activity, simulate_recording
 
-SEEDS = range(100, 110)
+SEEDS = range(500, 510)
 SITES = ["Fp1", "Fp2", "F7", "F8", "Fz", "Cz"]
 LATENCY = Tracker().latency
-DATA = Path(__file__).parents[3] / "shared" / "data"
-DATA = Path(os.environ.get("MNE_OCULAR_TEST_DATA", DATA))
 
 
 def clock(times):
@@ -44,12 +42,16 @@ def error(raw, gaze, sync, truth, latency=0.0, **options):
     except SynchronizationError:
         return np.nan
     truth = np.asarray(truth)
-    return 1e3 * np.abs(alignment.to_raw_times(clock(truth + latency)) - truth).max()
+    elapsed = clock(truth + latency) - gaze.times[0]
+    found = alignment.offset + elapsed / (1 + 1e-6 * alignment.drift_ppm)
+    return 1e3 * np.abs(found - truth).max()
 
 
 def summary(errors):
     """Give the median, the worst and the number of refusals."""
     refused = f"{np.isnan(errors).sum()} of {len(errors)}"
+    if np.isnan(errors).all():
+        return ["", "", refused]
     return [f"{np.nanmedian(errors):.1f}", f"{np.nanmax(errors):.1f}", refused]
 
 
@@ -90,6 +92,23 @@ def by_events():
     write("gaze_events", header, rows)
 
 
+def other_people(people):
+    """Count what becomes of 30 to 300 s of the gaze of five others, for each EEG."""
+    rng, refused, found = np.random.default_rng(500), [], []
+    for number, (raw, _) in enumerate(people):
+        for step, stop in enumerate((300, 300, 120, 60, 30), 1):
+            gaze = part(people[number - step][1], 0, stop)
+            refused.append(np.isnan(error(raw, gaze, "signal", [0])))
+            gaze.times = (gaze.times - clock(0)) / (clock(1) - clock(0))
+            events = rng.uniform(1.5, 4, 100).cumsum(), np.ones(100, int)
+            own = raw.copy().pick(["eeg", "eog"])
+            found.append(clocks.outcome(clocks.make_pair(own, gaze, events)))
+    accepted = [own.said for own in found if own.alignment]
+    warned = sum("cannot confirm" in said for said in accepted)
+    counts = sum(refused), len(found) - len(accepted), warned, len(accepted) - warned
+    return [f"{count} of {len(found)}" for count in counts]
+
+
 def by_signal():
     """Match five minutes by signal, and try each person's EEG with others' gaze."""
     rows, strangers = [], []
@@ -115,68 +134,76 @@ def by_signal():
             for name, value in cases.items():
                 errors.setdefault(name, []).append(value)
         rows += [[label, name, *summary(values)] for name, values in errors.items()]
-        wrong = [
-            error(raw, part(people[number - step][1], 0, stop), "signal", [0])
-            for number, (raw, _) in enumerate(people)
-            for step, stop in enumerate((300, 300, 120, 60, 30), 1)
-        ]
-        strangers.append([label, f"{np.isnan(wrong).sum()} of {len(wrong)}"])
+        strangers.append([label, *other_people(people)])
 
-    table = pd.read_csv(DATA / "eog-gaze" / "eog_gaze.csv")
-    info = mne.create_info(["ear"], 1 / 0.012, "eeg")
-    raw = mne.io.RawArray(table.eog_mV.to_numpy()[None] / 1000, info)
-    real = error(raw, Gaze(clock(raw.times), table.gaze_deg), "signal", raw.times)
+    raw, gaze = in_ear()
+    real = error(raw, Gaze(clock(gaze.times), gaze.x), "signal", raw.times)
     rows.append(["Real, 10 minutes at 83 Hz", "One in the ear", *summary([real])])
     header = ["Task", "Electrodes", "Median (ms)", "Worst (ms)", "Refused"]
     write("gaze_signal", header, rows)
-    write("gaze_strangers", ["Task", "Another person's gaze refused"], strangers)
+    header = ["Same triggers: refused", "Warned", "Accepted in silence"]
+    write("gaze_strangers", ["Task", "No triggers: refused", *header], strangers)
 
 
-def in_pieces():
-    """Cut two stretches out of five minutes, and match what is left."""
-    rows = {}
-    for seed in range(200, 210):
-        raw, gaze = simulate("free_viewing", seed)
-        stranger = simulate("free_viewing", seed + 10)[1]
-        rng = np.random.default_rng(seed)
-        cuts = np.array([100, 200]) + rng.uniform(-30, 30, 2)
-        gone = (raw.times[:, None] - cuts) // rng.uniform(0.5, 10, 2) == 0
-        truth = raw.times[~gone.any(axis=1)]
-        onsets = rng.uniform(1.5, 4, 100).cumsum()
-        joins = truth.searchsorted(cuts) / raw.info["sfreq"]
-        kept = onsets[np.interp(onsets, raw.times, gone.any(axis=1)) == 0]
-        marks = np.interp(kept[kept < 300], truth, raw.times[: truth.size])
-        gaze.pupil = (gaze.times - clock(0)) / (clock(1) - clock(0))  # the true time
-        gaze.events = [(time, 1) for time in clock(onsets)]
-        data = raw.get_data()[:, ~gone.any(axis=1)]
-        for sync, marked in product(("events", "signal"), (True, False)):
-            cut = mne.io.RawArray(data, raw.info)
-            cut.annotations.append(marks, 0, "1")
-            cut.annotations.append(joins[: 2 * marked], 0, "boundary")
-            try:
-                add_gaze(cut, gaze, sync=sync)
-                found = cut.get_data("pupil")[0] - LATENCY * (sync == "signal")
-            except SynchronizationError:
-                found = np.full(truth.size, np.nan)
-            placed = ~np.isnan(found)
-            worst = 1e3 * np.abs(found - truth)[placed].max(initial=0)
-            refused = sync == "signal" and np.isnan(error(cut, stranger, sync, [0]))
-            row = rows.setdefault((sync, marked), [])
-            row.append([100 * placed.mean(), worst, refused])
-    table = []
-    for (sync, marked), values in rows.items():
-        shares, worst, refused = np.transpose(values)
-        table.append(
-            [
-                {"events": "Triggers", "signal": "Signals"}[sync],
-                "Annotated" if marked else "Unmarked",
-                f"{np.median(shares):.0f}, {shares.min():.0f}",
-                f"{worst.max():.1f}",
-                f"{refused.sum():.0f} of {refused.size}" if sync == "signal" else "",
-            ]
-        )
-    header = ["Matched by", "Cuts", "Given gaze: median, least (%)", "Worst (ms)"]
-    write("gaze_pieces", [*header, "Another person's gaze refused"], table)
+def with_cuts():
+    """Cut one to three stretches out of recordings, and see where the gaze is put."""
+    slow = Tracker(sfreq=60, noise=0.5, latency=0.06, lost=0.08)
+    background = load("eeglab").copy().pick("eeg")
+    makers = {
+        "Free viewing, EOG": lambda seed: unattached("free_viewing", seed),
+        "Free viewing": lambda seed: unattached("free_viewing", seed, n_eog=0),
+        "Free viewing, noisy tracker at 60 Hz": lambda seed: unattached(
+            "free_viewing", seed, n_eog=0, tracker=slow
+        ),
+        "Free viewing, added to real EEG": lambda seed: add_eye_activity(
+            background, gaze=False, rng=seed
+        ),
+        "Reading": lambda seed: unattached("reading", seed, n_eog=0),
+        "Fixation with blinks, EOG": lambda seed: unattached("fixation", seed),
+        "Fixation with blinks": lambda seed: unattached("fixation", seed, n_eog=0),
+    }
+    rows = []
+    for label, make in makers.items():
+        people = [(sim.raw, sim.gaze) for sim in map(make, SEEDS)]
+        latency = slow.latency if "60 Hz" in label else LATENCY
+        rows.append([label, *cut_and_placed(people, latency)])
+    rows.append(["Real, one electrode in the ear", *cut_and_placed([in_ear()], 0)])
+    header = ["Recording", "Over 2 s misplaced", "Most (s)", "Under 70% placed"]
+    header += ["Placed: median, least (%)", "Sound pairs that lose gaze"]
+    write("gaze_cuts", header, rows)
+
+
+def unattached(scenario, seed, n_eog=4, **options):
+    """Simulate five minutes, with the gaze not attached."""
+    return simulate_recording(
+        scenario, duration=300, eeg=SITES, n_eog=n_eog, gaze=False, rng=seed, **options
+    )
+
+
+def in_ear():
+    """Give the real recording of one electrode, and its gaze."""
+    table = pd.read_csv(data_folder() / "eog-gaze" / "eog_gaze.csv")
+    info = mne.create_info(["ear"], 1 / 0.012, "eeg")
+    raw = mne.io.RawArray(table.eog_mV.to_numpy()[None] / 1000, info)
+    return raw, Gaze(raw.times, table.gaze_deg)
+
+
+def cut_and_placed(people, latency):
+    """Summarise 100 pairs with cuts and 20 without, over the patterns of triggers."""
+    rng, found = np.random.default_rng(500), []
+    for number in range(120):
+        person, pattern = people[number // 4 % len(people)], clocks.PATTERNS[number % 4]
+        n_cuts = rng.integers(1, 4) * (number < 100)
+        pair = clocks.random_pair(*person, pattern, n_cuts, rng)
+        found.append(clocks.outcome(pair, latency))
+    misplaced, placed = np.transpose([own[:2] for own in found[:100]])
+    return [
+        f"{np.sum(misplaced > 2)} of 100",
+        f"{misplaced.max():.1f}",
+        f"{np.sum(placed < 0.7)} of 100",
+        f"{100 * np.median(placed):.0f}, {100 * placed.min():.0f}",
+        f"{sum(own.placed < 0.995 for own in found[100:])} of 20",
+    ]
 
 
 def seconds(function):
@@ -251,5 +278,5 @@ if __name__ == "__main__":
     mne.set_log_level("error")
     by_events()
     by_signal()
-    in_pieces()
+    with_cuts()
     cost()
