@@ -177,6 +177,7 @@ def test_events_are_placed_beside_junk():
 
 
 @pytest.mark.parametrize("name", ["children/02", "lab64/05"])
+@pytest.mark.slow
 def test_the_blinks_go_in_spite_of_accidents(name, data_dir):
     raw, channel, times = person(data_dir, name)
     raw = raw.copy().crop(tmax=40).filter(0.5, 40)

@@ -54,6 +54,7 @@ def test_kierkels_figure_4_3(run):
     assert eye["SNR1"] > frame["SNR1"].drop(["EYE", "SOBI"]).max() + 5
 
 
+@pytest.mark.slow
 def test_auto_beats_the_published_eye(run):
     frame = run("blinks", methods=["EYE", "auto"], rates=[0.1, 1.0])
     snr = frame.pivot(index=["movement", "rate"], columns="method", values="SNR1")

@@ -46,6 +46,7 @@ def figures(name):
     return corpus_cases.recording(name, lambda _: corrected(name), "as loaded")
 
 
+@pytest.mark.slow
 def test_the_eyes_go_and_the_rest_stays():
     for label, (typical, worst) in SUMMARIES.items():
         values = {

@@ -90,6 +90,7 @@ def test_hum_costs_nothing_over_seeds():
     assert max(lost) <= 4
 
 
+@pytest.mark.slow
 def test_weak_blinks_go():
     runs = [brain_cases.weak_blinks("other head", auto, seed) for seed in SEEDS]
     assert np.median([run[BLINK_LEFT].value for run in runs]) <= 20
