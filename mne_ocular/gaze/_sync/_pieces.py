@@ -105,15 +105,16 @@ def split(
         near = [p for p in candidates if p.start <= stop and p.stop >= start]
         lines = list({p.line: p for p in pieces[-1:] + near}.values())
         tried: set[tuple[float, float]] = set()
-        while True:
-            found = _split_run(lines, evidence, start, stop, edges[-1])
+        found = _split_run(lines, evidence, start, stop, edges[-1])
+        while propose:
             gaps = set(_unexplained(found, start, stop, evidence[0])) - tried
             tried |= gaps
-            proposed = [propose(*gap) for gap in sorted(gaps)] if propose else []
             known = {piece.line for piece in lines}
+            proposed = (propose(*gap) for gap in sorted(gaps))
             if not (new := [p for p in proposed if p and p.line not in known]):
                 break
             lines, candidates = lines + new, candidates + new
+            found = _split_run(lines, evidence, start, stop, edges[-1])
         pieces += _to_pauses(found, evidence)
     return pieces, candidates
 

@@ -13,6 +13,7 @@ from ...recording import find_joins
 from ...recording._annotations import SKIP, annotated
 from .._gaze import Gaze
 from .._raw_events import raw_events
+from .._types import Event
 from . import _warnings
 from ._by_events import Triggers, timed
 from ._by_signal import Signals, confirmed
@@ -33,6 +34,10 @@ class Synchronizer:
         # MNE pads a skipped stretch, so that the clock runs on through it.
         joins = np.setdiff1d(find_joins(raw), annotated(raw, SKIP))
         self._edges = (np.r_[0, joins, raw.n_times] / raw.info["sfreq"]).tolist()
+
+    @cached_property
+    def _events(self) -> dict[str, list[Event]]:
+        return raw_events(self._raw)
 
     @cached_property
     def _electrodes(self) -> Electrodes:
@@ -63,7 +68,7 @@ class Synchronizer:
 
     def _place(self, gaze: Gaze, is_alone: bool) -> list[Piece]:
         has_events = gaze.events and self._sync in ("auto", "events")
-        events = raw_events(self._raw) if has_events else {}
+        events = self._events if has_events else {}
         triggers = Triggers(events, gaze, self._raw.info["sfreq"])
         guide, matcher, edges, reason = self._guide(gaze, triggers, is_alone)
         signals = None

@@ -92,9 +92,11 @@ class Matcher:
         best = self._best()
         if best is None or self._may_be_chance(best):
             return None
+        if best.is_whole:
+            return best
         needed = _LEAST_LOG_ODDS + log(self._counts[0] @ self._counts[1])
         odds = best_run(self.evidence(best.line, 0, np.inf)[1])[0]
-        return best if best.is_whole or odds >= needed else None
+        return best if odds >= needed else None
 
     def pairs(self, line: Line, start: float, stop: float) -> Array:
         """Give the times of the triggers that pair along a line, within a span."""
@@ -242,9 +244,8 @@ class Matcher:
         jitter = np.sqrt(np.sum(line.residuals(pairs) ** 2) / max(n - 2, 1))
         jitter = max(jitter, self.resolution / 2)
         ours = self._tracker.count(*line.inverse(self._raw.times[[0, -1]]))
-        possible = max(
-            min(ours, self._raw.count(*line(self._tracker.times[[0, -1]]))), n
-        )
+        theirs = self._raw.count(*line(self._tracker.times[[0, -1]]))
+        possible = max(min(ours, theirs), n)
         # Offset and drift take up two pairs; each other one is a coincidence.
         gain = np.log(self._spacing(indices[:, 0]) / (4 * jitter)).mean()
         evidence = (n - 2) * gain - log(2 * MAX_DRIFT)
