@@ -229,13 +229,9 @@ class Matcher:
     def _spacing(self, rows: Array) -> Array:
         """Give the mean interval between triggers with the code of each of these."""
         codes = self._tracker.codes[rows]
-        tracker, raw = (
-            max(np.ptp(train.times), 1.0) / counts[codes].clip(1)
-            for train, counts in zip(
-                (self._tracker, self._raw), self._counts, strict=True
-            )
-        )
-        return np.minimum(tracker, raw)
+        sides = zip((self._tracker, self._raw), self._counts, strict=True)
+        means = [max(np.ptp(own.times), 1.0) / n[codes].clip(1) for own, n in sides]
+        return np.minimum(*means)
 
     def _score(self, indices: Array) -> Pairing:
         """Weigh pairs against the chance of finding them in unrelated trains."""
